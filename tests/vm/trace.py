@@ -1,0 +1,136 @@
+"""What reached the wires, as the guest's kernel traced it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+from .devices import GpioChip
+from .guest import Guest, GuestError
+
+_TRACEFS = "/sys/kernel/tracing"
+_EVENTS = "smbus:smbus_write smbus:smbus_read smbus:smbus_reply smbus:smbus_result gpio:gpio_value"
+_BUFFER_KIB_PER_CPU = 8192
+
+_COUNTS = re.compile(r"entries-in-buffer/entries-written: (\d+)/(\d+)")
+_LINE = re.compile(r"-(\d+) +\[\d+\] \S+ +(\d+\.\d+): (\w+): (.*)")
+_GPIO = re.compile(r"(\d+) +(get|set) (-?\d+)")
+_SMBUS = re.compile(
+    r"i2c-(?P<adapter>\d+) a=(?P<address>\w+) f=\w+ c=(?P<command>\w+) (?P<protocol>\w+)"
+    r"(?: l=\d+ \[(?P<payload>.*)\]| \w+ res=(?P<result>-?\d+))?"
+)
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """An SMBus transfer. Plain read(), write() and I2C_RDWR on a bus are not traced."""
+
+    time_s: float  # its start, on the guest's CLOCK_MONOTONIC
+    adapter: int
+    address: int
+    data: bytes  # written after the address: a send-byte's byte, or the register and its value
+    read: bool = False
+    reply: bytes = b""
+    errno: int | None = None  # 0 for success, None while it is under way
+
+
+@dataclass(frozen=True)
+class LineWrite:
+    """A level written to a GPIO line, whether or not that changed it."""
+
+    time_s: float
+    offset: int  # within its chip; the kernel's global number if the chip was not given
+    value: int
+    chip: str | None = None  # the label
+
+
+class Trace:
+    """Starts tracing with an empty buffer. A guest has one buffer, shared by all instances."""
+
+    def __init__(self, guest: Guest) -> None:
+        self._guest = guest
+        guest.run(
+            f"cd {_TRACEFS} && echo mono > trace_clock && "
+            f"echo {_BUFFER_KIB_PER_CPU} > buffer_size_kb && "
+            f"echo {_EVENTS} > set_event && echo 1 > tracing_on"
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._guest.run(f"echo > {_TRACEFS}/set_event")
+
+    def clear(self) -> None:
+        self._guest.run(f"echo > {_TRACEFS}/trace")
+
+    def read(self, *chips: GpioChip) -> list[Transfer | LineWrite]:
+        """Everything since the last clear(), oldest first. `chips` give lines their offsets."""
+        text = self._guest.run(f"cat {_TRACEFS}/trace").stdout
+        counts = _COUNTS.search(text)
+        if counts and counts[1] != counts[2]:
+            raise GuestError("the trace buffer has overflowed: call clear() more often")
+        return _parse(text, chips)
+
+    def writes(self, adapter: int | None = None, address: int | None = None) -> list[Transfer]:
+        """The SMBus writes that were acknowledged."""
+        return [
+            event
+            for event in self.read()
+            if isinstance(event, Transfer)
+            and not event.read
+            and event.errno == 0
+            and adapter in (None, event.adapter)
+            and address in (None, event.address)
+        ]
+
+    def line_writes(self, chip: GpioChip) -> list[LineWrite]:
+        events = self.read(chip)
+        return [event for event in events if isinstance(event, LineWrite) and event.chip]
+
+
+def _parse(text: str, chips: tuple[GpioChip, ...]) -> list[Transfer | LineWrite]:
+    events = []
+    # By thread and adapter, since a mux starts a transfer of its own inside another.
+    under_way: dict[tuple[str, str], int] = {}
+    for thread, time_s, name, detail in _LINE.findall(text):
+        if name == "gpio_value":
+            events.extend(_line_write(float(time_s), detail, chips))
+        elif name.startswith("smbus_"):
+            fields = _SMBUS.match(detail).groupdict("")
+            key = (thread, fields["adapter"])
+            if name in ("smbus_write", "smbus_read"):
+                under_way[key] = len(events)
+                events.append(_transfer(float(time_s), fields, read=name == "smbus_read"))
+            elif (index := under_way.get(key)) is None:
+                continue  # it began before the last clear()
+            elif name == "smbus_reply":
+                events[index] = replace(events[index], reply=_payload(fields))
+            else:
+                events[index] = replace(events[index], errno=-int(fields["result"]))
+    return events
+
+
+def _transfer(time_s: float, fields: dict[str, str], *, read: bool) -> Transfer:
+    protocol = fields["protocol"]
+    has_command = protocol != "QUICK" and not (read and protocol == "BYTE")
+    command = bytes([int(fields["command"], 16)]) if has_command else b""
+    address = int(fields["address"], 16)
+    return Transfer(time_s, int(fields["adapter"]), address, command + _payload(fields), read)
+
+
+def _payload(fields: dict[str, str]) -> bytes:
+    payload = bytes.fromhex(fields["payload"].replace("-", ""))
+    # The trace shows a length before an I2C block, but the wire carries none.
+    return payload[1:] if fields["protocol"] == "I2C_BLOCK_DATA" else payload
+
+
+def _line_write(time_s: float, detail: str, chips: tuple[GpioChip, ...]) -> Iterator[LineWrite]:
+    number, action, value = _GPIO.match(detail).groups()
+    if action != "set":
+        return
+    for chip in chips:
+        if 0 <= (offset := int(number) - chip.base) < len(chip.lines):
+            yield LineWrite(time_s, offset, int(value), chip.label)
+            return
+    yield LineWrite(time_s, int(number), int(value))
