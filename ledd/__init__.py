@@ -1,0 +1,3 @@
+"""A D-Bus daemon for LED driver chips on embedded Linux."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,3 @@
+from ledd.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,123 @@
+"""NCP5008 and NCP5009: a boost converter for one LED string, on GPIO (onsemi NCP5008/D).
+
+Currents are the inductor's peak, which the light is taken to follow.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+from ledd import units
+from ledd.chips.base import (
+    PWM,
+    SLACK_MA,
+    SettingError,
+    Setup,
+    Update,
+    Wiring,
+    check_resistor,
+    too_low,
+)
+from ledd.chips.ops import Drive, Duty, Op, Pause
+from ledd.chips.stepped import SteppedChip, nearest_level
+from ledd.errors import InvalidError
+from ledd.light.motion import Traits
+from ledd.light.perception import luminance
+from ledd.light.track import Emissions
+from ledd.text import unknown
+
+CS, CLOCK, LOCAL = "cs", "clock", "local"
+REFERENCE_V = 1.24
+GAIN = 746
+RREF_RANGE_OHM = (19_100, 496_000)  # 65 to 2.5 µA
+TOP_LEVEL = 7
+CS_LOW_S = 250e-9
+PWM_LEVELS = 255  # evenly spaced to the eye
+PWM_FRAME_GAP_S = 0.008
+
+
+def _mode(text: str) -> str:
+    mode = text.strip().lower()
+    if mode not in ("remote", "local"):
+        raise InvalidError(unknown("mode", text, ("remote", "local")))
+    return mode
+
+
+class Ncp5008(SteppedChip[int, int]):
+    """A frame is the number of a level."""
+
+    CHANNELS = ("LED",)
+    SETTINGS: ClassVar[Mapping[str, Callable[[str], Any]]] = {
+        "rref": units.ohms,
+        "mode": _mode,
+        "max_total_current": units.milliamps,
+    }
+    PINS = (CS, CLOCK, LOCAL, PWM)
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        rref_ohm = self.settings.get("rref", 30_000)
+        check_resistor("rref", rref_ohm, *RREF_RANGE_OHM)
+        self._remote = self.settings.get("mode", "remote") == "remote"
+        self._check_pins()
+        self._unit_ma: float = REFERENCE_V / rref_ohm * GAIN * 1000
+        if self._remote:
+            shares = [0.0, *(n + 0.5 for n in range(1, TOP_LEVEL + 1))]
+        elif PWM in setup.pins:
+            shares = [luminance(n / PWM_LEVELS) for n in range(PWM_LEVELS + 1)]
+            self.frame_gap_s = PWM_FRAME_GAP_S
+        else:
+            shares = [0.0, 1.0]
+        self._levels_ma = [share * self._unit_ma for share in shares]
+        self._least_peak_ma = self._levels_ma[1 if self._remote else -1]
+        self.total_ma = self._total_setting_ma(self._least_peak_ma, 400.0)
+
+    def _check_pins(self) -> None:
+        pins = self.setup.pins
+        if self._remote and PWM in pins:
+            raise SettingError(PWM, "a PWM dims only in local mode; add 'mode: local'")
+        if not self._remote and CLOCK in pins:
+            raise SettingError(CLOCK, "local mode has no clock; remove it, or use 'mode: remote'")
+        if PWM in pins and CS in pins:
+            raise SettingError(CS, "the PWM drives CS, so no GPIO line can; remove 'cs'")
+        for pin in (CS, CLOCK) if self._remote else () if PWM in pins else (CS,):
+            if pin not in pins:
+                raise SettingError(pin, f"missing; add '{pin}: {{chip: gpiochip0, line: N}}'")
+
+    @property
+    def dimmest_ma(self) -> float:
+        return self._levels_ma[1]
+
+    def full_scale_ma(self, limit_ma: float | None) -> float:
+        if limit_ma is not None and limit_ma + SLACK_MA < self._least_peak_ma:
+            raise too_low(limit_ma, self._least_peak_ma, " in the inductor; a larger rref lowers it")
+        most_ma = min(self.total_ma, limit_ma or self.total_ma) + SLACK_MA
+        return max(level_ma for level_ma in self._levels_ma if level_ma <= most_ma)
+
+    def traits(self, light: Wiring) -> Traits:
+        return Traits(mono=True, on_off=light.full_scale_ma == self.dimmest_ma)
+
+    def idle_levels(self) -> dict[str, bool]:
+        # CS first: with LOCAL low, a floating CS could light the string.
+        return {CS: True, PWM: True, CLOCK: False, LOCAL: self._remote}
+
+    def settle(self, emissions: Emissions) -> int:
+        (asked_ma,) = self.asked_ma(emissions)
+        if not asked_ma:
+            return 0
+        return max(1, nearest_level(self._levels_ma, asked_ma, self.lights[0].full_scale_ma))
+
+    def currents_ma(self, known: int, age_s: float) -> Sequence[float]:
+        return [self._levels_ma[known]]
+
+    def update(self, known: int | None, age_s: float, frame: int) -> Update:
+        ops: list[Op]
+        if frame == known:
+            ops = []
+        elif self._remote:
+            pulses = [Drive(CLOCK, True), Drive(CLOCK, False)] * frame
+            ops = [Drive(CS, False), *(pulses or [Pause(CS_LOW_S)]), Drive(CS, True)]
+        elif PWM in self.setup.pins:
+            ops = [Duty(1 - self._levels_ma[frame] / self._unit_ma)]  # CS is active low
+        else:
+            ops = [Drive(CS, not frame)]
+        return Update(ops, frame)

@@ -1,0 +1,78 @@
+"""NCP5623, B and C: three current sinks on write-only I2C (onsemi NCP5623/D, NCP5623C/D)."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+from ledd import units
+from ledd.chips.base import ENABLE, SLACK_MA, Chip, Setup, Update, Wiring, check_resistor, too_low
+from ledd.chips.ncp5623 import registers
+from ledd.chips.ncp5623.levels import Levels
+from ledd.chips.ncp5623.registers import TOP_STEP, Frame, Known
+from ledd.chips.ops import Pause
+from ledd.light.motion import Traits
+from ledd.light.track import Emissions, Track
+
+RBIAS_RANGE_OHM = (30_000, 200_000)
+PIN_RATING_MA = 37.0
+TOTAL_RATING_MA = {"ncp5623": 90.0, "ncp5623b": 75.0, "ncp5623c": 75.0}
+POWER_UP_S = 0.002
+
+
+class Ncp5623(Chip[Frame, Known]):
+    CHANNELS = ("LED1", "LED2", "LED3")
+    ADDRESSES: ClassVar[Mapping[str, int]] = {"ncp5623": 0x38, "ncp5623b": 0x38, "ncp5623c": 0x39}
+    SETTINGS: ClassVar[Mapping[str, Callable[[str], Any]]] = {
+        "rbias": units.ohms,
+        "max_total_current": units.milliamps,
+        "hardware_dimming": units.boolean,
+    }
+    COMMAND_GAP_S = 150e-6
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        rbias_ohm = self.settings.get("rbias", 48_000)
+        check_resistor("rbias", rbias_ohm, *RBIAS_RANGE_OHM)
+        self._step_ma: list[float] = [0.0]
+        self._step_ma += [1440e3 / rbias_ohm / (31 - n) for n in range(1, TOP_STEP + 1)]
+        self.total_ma = self._total_setting_ma(self._step_ma[1], TOTAL_RATING_MA[setup.model])
+        self._levels = Levels(self._step_ma, self.lights, self.total_ma)
+
+    def full_scale_ma(self, limit_ma: float | None) -> float:
+        limit_ma = PIN_RATING_MA if limit_ma is None else min(limit_ma, PIN_RATING_MA)
+        if limit_ma + SLACK_MA < self._step_ma[1]:
+            raise too_low(limit_ma, self._step_ma[1], "; a larger rbias lowers it")
+        return self._step_ma[self._levels.step_within(limit_ma)]
+
+    def traits(self, light: Wiring) -> Traits:
+        return super().traits(light)._replace(ramp_floor=self._step_ma[1] / light.full_scale_ma)
+
+    def settle(self, emissions: Emissions) -> Frame:
+        return self._levels.nearest(self._levels.goal(self.asked_ma(emissions)))
+
+    def plan(self, track: Track) -> Iterator[tuple[float, Frame]]:
+        from ledd.chips.ncp5623.fades import plan_fade
+
+        emissions_at = track.sampler()
+        return plan_fade(
+            self._levels,
+            track,
+            lambda time_s: self._levels.goal(self.asked_ma(emissions_at(time_s))),
+            self.settings.get("hardware_dimming", True),
+        )
+
+    def update(self, known: Known | None, age_s: float, frame: Frame) -> Update:
+        update = registers.change(known, age_s, frame)
+        if known is None and ENABLE in self.setup.pins:
+            return update._replace(ops=[Pause(POWER_UP_S), *update.ops])
+        return update
+
+    def refresh(self, known: Known, age_s: float, frame: Frame) -> Update:
+        # Arrive first, so that the rewrite changes nothing on a healthy chip.
+        arrive = registers.change(known, age_s, Frame(frame.step, frame.pwm)).ops
+        lit = sum(map(bool, frame.pwm))
+        safe_step = self._levels.step_within(self.total_ma / max(1, lit))
+        rewrite = registers.rewrite(frame, min(frame.step, safe_step))
+        return rewrite._replace(ops=[*arrive, *rewrite.ops])
+
+    def currents_ma(self, known: Known, age_s: float) -> Sequence[float]:
+        return self._levels.currents_ma(known.frame.step_after(age_s), known.frame.pwm)

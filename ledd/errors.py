@@ -1,0 +1,29 @@
+"""The failures that users see. Each message names its cause and needs no traceback."""
+
+
+class LeddError(Exception):
+    """A failure to report as it is."""
+
+
+class InvalidError(LeddError):
+    """A value that makes no sense. Nothing was changed."""
+
+
+class LimitError(InvalidError):
+    """A value past one of the documented limits."""
+
+
+class OfflineError(LeddError):
+    """The state is kept, but a chip cannot show it now."""
+
+
+class ConfigError(LeddError):
+    """A board or rules file that cannot be used."""
+
+
+class HardwareError(LeddError):
+    """A bus, line or chip that does not work."""
+
+    def __init__(self, message: str, *, transient: bool = False) -> None:
+        super().__init__(message)
+        self.transient = transient  # worth another try within milliseconds

@@ -1,0 +1,1 @@
+"""Colour, curves, patterns and arbitration. Pure: time is an argument."""

@@ -1,0 +1,141 @@
+"""One light's base state, the requests over it, and which of them shows."""
+
+import math
+from typing import NamedTuple
+
+from ledd.errors import InvalidError, LimitError
+from ledd.light.color import WHITE, to_linear
+from ledd.light.curves import LINEAR, Curve
+from ledd.light.motion import DARK, Look, Segment, Traits, fade, hold
+from ledd.light.patterns import Pattern
+from ledd.light.timeline import Timeline, lay_out
+
+MAX_REQUESTS = 64
+MAX_TAG_BYTES = 255
+DEFAULT_PRIORITY = 100
+
+
+class Cue(NamedTuple):
+    """A pattern and the options it is asked for with. None leaves a choice to the pattern."""
+
+    name: str
+    pattern: Pattern
+    color: str | None = None
+    brightness: float = 1.0
+    priority: int = DEFAULT_PRIORITY
+    period_s: float | None = None
+    repeat: int | None = None
+    timeout_s: float | None = None
+
+
+class Request(NamedTuple):
+    tag: str
+    cue: Cue
+    owner: str | None  # the bus client that it ends with
+    timeline: Timeline
+    entry: Look
+    start_s: float
+    finish_s: float
+    timeout_at_s: float
+
+    @property
+    def end_s(self) -> float:
+        return min(self.finish_s, self.timeout_at_s)
+
+
+def check_tag(tag: str) -> None:
+    if not tag:
+        raise InvalidError("the tag is empty; name the request so that it can be stopped")
+    if len(tag.encode()) > MAX_TAG_BYTES:
+        raise LimitError(f"the tag is longer than {MAX_TAG_BYTES} bytes")
+
+
+class Arbiter:
+    def __init__(self, traits: Traits) -> None:
+        self.traits = traits
+        self.color = WHITE
+        self.brightness = 0.0
+        self.requests: dict[str, Request] = {}  # oldest first
+        self._fade: Segment | None = None
+        self._rest = hold(DARK)
+
+    @property
+    def base(self) -> Look:
+        """The base state's target."""
+        return Look(to_linear(self.color), self.brightness)
+
+    @property
+    def fading(self) -> bool:
+        return self._fade is not None
+
+    def ranked(self) -> list[Request]:
+        """The requests, with the one that shows first."""
+        return sorted(reversed(self.requests.values()), key=lambda r: -r.cue.priority)
+
+    def set_base(
+        self,
+        now_s: float,
+        color: str | None,
+        brightness: float,
+        duration_s: float = 0.0,
+        curve: Curve = LINEAR,
+    ) -> None:
+        source = self._base_segment(now_s).look_at(now_s) if duration_s else DARK
+        self.color, self.brightness = color or self.color, brightness
+        target = self.base
+        self._rest = hold(self.traits.adapt(target))
+        self._fade = None
+        if duration_s:
+            move = fade(source, target, duration_s, curve, self.traits)
+            self._fade = Segment(now_s, now_s + duration_s, move)
+
+    def has_room_for(self, tag: str) -> bool:
+        return tag in self.requests or len(self.requests) < MAX_REQUESTS
+
+    def running_since_s(self, tag: str, cue: Cue) -> float | None:
+        """When this very request began, if it is live."""
+        live = self.requests.get(tag)
+        return live.start_s if live and live.cue == cue else None
+
+    def play(self, now_s: float, tag: str, cue: Cue, owner: str | None, start_s: float) -> bool:
+        """Add a request whose phase counts from `start_s`. True if it replaced a different one."""
+        old = self.requests.get(tag)
+        entry = old.entry if old and old.cue == cue else self.segment_at(now_s).look_at(now_s)
+        period_s = cue.period_s or cue.pattern.period_s
+        color = cue.color or self.color
+        timeline = lay_out(
+            cue.pattern, color, bool(cue.color), cue.brightness, period_s, self.traits
+        )
+        repeat = cue.pattern.repeat if cue.repeat is None else cue.repeat
+        finish_s = start_s + repeat * period_s if repeat else math.inf
+        timeout_at_s = now_s + (cue.timeout_s or math.inf)
+        self.requests.pop(tag, None)
+        self.requests[tag] = Request(
+            tag, cue, owner, timeline, entry, start_s, finish_s, timeout_at_s
+        )
+        return old is not None and old.cue != cue
+
+    def expire(self, now_s: float) -> list[tuple[str, str]]:
+        """Drop what has run out, and return each ended request's tag and reason."""
+        if self._fade and self._fade.end_s <= now_s:
+            self._fade = None
+        ended = [request for request in self.requests.values() if request.end_s <= now_s]
+        for request in ended:
+            del self.requests[request.tag]
+        return [(r.tag, "finished" if r.finish_s <= r.timeout_at_s else "timeout") for r in ended]
+
+    def next_expiry_s(self) -> float:
+        fade_end_s = self._fade.end_s if self._fade else math.inf
+        return min([fade_end_s, *(request.end_s for request in self.requests.values())])
+
+    def segment_at(self, now_s: float) -> Segment:
+        """What shows at `now_s`. A request's end may cut the segment short."""
+        for request in self.ranked() if self.requests else ():
+            if request.end_s > now_s:
+                return request.timeline.segment_at(now_s, request.start_s, request.entry)
+        return self._base_segment(now_s)
+
+    def _base_segment(self, now_s: float) -> Segment:
+        if self._fade and now_s < self._fade.end_s:
+            return self._fade
+        return Segment(-math.inf, math.inf, self._rest)

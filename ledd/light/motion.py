@@ -1,0 +1,145 @@
+"""What a light looks like, and how it moves from one look to another."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ledd.errors import InvalidError
+from ledd.light.curves import LINEAR, Curve
+from ledd.light.perception import Rgb, from_oklab, lightness, luminance, luminance_of, to_oklab
+
+
+def checked_fraction(value: float, what: str = "brightness") -> float:
+    if not 0 <= value <= 1:  # NaN fails too
+        raise InvalidError(f"{what} {value} is outside 0 to 1")
+    return abs(float(value))
+
+
+class Look(NamedTuple):
+    color: Rgb  # linear sRGB
+    brightness: float
+
+    @property
+    def dark(self) -> bool:
+        return self.brightness <= 0 or not any(self.color)
+
+    def emission(self, dimmer: float = 1.0) -> Rgb:
+        """Each component's share of the light's full scale."""
+        share = luminance(self.brightness * dimmer)
+        r, g, b = self.color
+        return r * share, g * share, b * share
+
+
+DARK = Look((1.0, 1.0, 1.0), 0.0)
+
+
+class Traits(NamedTuple):
+    """What a light can show."""
+
+    mono: bool = False
+    on_off: bool = False
+    ramp_floor: float = 0.0  # the share of full scale where its chip's ramp starts; 0 without one
+
+    def adapt(self, look: Look) -> Look:
+        if not self.mono:
+            return look
+        level = max(look.color)
+        return Look((level, level, level), look.brightness)
+
+
+class Move(NamedTuple):
+    """A fade, or with equal ends a steady look. It knows nothing of when it happens."""
+
+    source: Look
+    target: Look
+    duration_s: float = 0.0
+    curve: Curve = LINEAR
+    ramp_floor: float = 0.0  # above 0, the move has the shape of the chip's ramp
+
+    @property
+    def steady(self) -> bool:
+        return self.source == self.target
+
+    def sampler(self) -> Callable[[float], Look]:
+        """A function from seconds into the move to the look."""
+        source, target, duration_s, curve, floor = self
+        if self.steady:
+            return lambda _: target
+        progress = _ramp_progress(source, target, floor) if floor else curve.progress
+        blend = (_blend_brightness if source.color == target.color else _blend_color)(
+            source, target
+        )
+
+        def look_at(elapsed_s: float) -> Look:
+            if elapsed_s <= 0:
+                return source
+            return target if elapsed_s >= duration_s else blend(progress(elapsed_s / duration_s))
+
+        return look_at
+
+
+class Segment(NamedTuple):
+    """A move in its place in time."""
+
+    start_s: float
+    end_s: float
+    move: Move
+
+    def look_at(self, now_s: float) -> Look:
+        return self.move.sampler()(now_s - self.start_s)
+
+
+def hold(look: Look) -> Move:
+    return Move(look, look)
+
+
+def fade(source: Look, target: Look, duration_s: float, curve: Curve, traits: Traits) -> Move:
+    source, target = traits.adapt(source), traits.adapt(target)
+    # Darkness has no hue: it takes that of the other end.
+    if source.dark:
+        source = Look(target.color, 0.0)
+    if target.dark:
+        source = DARK if source.dark else source
+        target = Look(source.color, 0.0)
+    if source == target or duration_s <= 0:
+        return hold(target)
+    if not curve.hardware:
+        return Move(source, target, duration_s, curve)
+    low, high = sorted(luminance(end.brightness) for end in (source, target))
+    has_room = high > max(low, traits.ramp_floor)
+    return Move(source, target, duration_s, LINEAR, traits.ramp_floor if has_room else 0.0)
+
+
+def _clamp(value: float) -> float:
+    return 0.0 if value < 0 else 1.0 if value > 1 else value
+
+
+def _blend_brightness(source: Look, target: Look) -> Callable[[float], Look]:
+    color, start = source
+    rise = target.brightness - start
+    return lambda progress: Look(color, _clamp(start + rise * progress))
+
+
+def _blend_color(source: Look, target: Look) -> Callable[[float], Look]:
+    """Hue follows a line in Oklab, while L* moves evenly so that it cannot turn round."""
+    first, last = source.emission(), target.emission()
+    l0, a0, b0 = to_oklab(first)
+    l1, a1, b1 = to_oklab(last)
+    start = lightness(luminance_of(first)) / 100
+    rise = lightness(luminance_of(last)) / 100 - start
+
+    def blend(progress: float) -> Look:
+        p = _clamp(progress)
+        r, g, b = from_oklab(l0 + (l1 - l0) * p, a0 + (a1 - a0) * p, b0 + (b1 - b0) * p)
+        top = max(r, g, b)
+        color = (r / top, g / top, b / top)
+        share = luminance(_clamp(start + rise * progress)) / luminance_of(color)
+        return Look(color, _clamp(lightness(share) / 100))
+
+    return blend
+
+
+def _ramp_progress(source: Look, target: Look, floor: float) -> Callable[[float], float]:
+    """In a chip's ramp it is the reciprocal of the current that changes evenly."""
+    first, last = (1 / max(luminance(end.brightness), floor) for end in (source, target))
+    rise = target.brightness - source.brightness
+    return lambda x: (lightness(1 / (first + (last - first) * x)) / 100 - source.brightness) / rise

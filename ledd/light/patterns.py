@@ -1,0 +1,90 @@
+"""Patterns as they are written: built in, from the board, or in the kernel trigger's text."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ledd.errors import InvalidError, LimitError
+from ledd.light.curves import CURVES, LINEAR, Curve
+from ledd.text import quote, unknown
+from ledd.units import integer
+
+MAX_STEPS = 1024
+MIN_PERIOD_S = 0.001
+FOREVER = 0
+
+
+class Step(NamedTuple):
+    """Fade to a look, then hold it."""
+
+    brightness: float
+    fade_s: float = 0.0
+    hold_s: float = 0.0
+    curve: Curve = LINEAR
+    color: str | None = None  # None: the colour of the step before
+
+
+class Pattern(NamedTuple):
+    steps: tuple[Step, ...]
+    repeat: int = FOREVER
+    fixed_colors: bool = False  # a request's colour does not replace the steps'
+
+    @property
+    def period_s(self) -> float:
+        return sum(step.fade_s + step.hold_s for step in self.steps)
+
+
+def _rainbow() -> Pattern:
+    hues = ("#ffff00", "#00ff00", "#00ffff", "#0000ff", "#ff00ff", "#ff0000")
+    steps = (Step(1, color=hues[-1]), *(Step(1, fade_s=1, color=hue) for hue in hues))
+    return Pattern(steps, fixed_colors=True)
+
+
+_EASE = CURVES["ease-in-out"]
+BUILT_IN: Mapping[str, Pattern] = {
+    "solid": Pattern((Step(1, hold_s=1),)),
+    "blink": Pattern((Step(1, hold_s=0.5), Step(0, hold_s=0.5))),
+    "breathe": Pattern((Step(0), Step(1, 2, curve=_EASE), Step(0, 2, curve=_EASE))),
+    "heartbeat": Pattern(
+        (Step(1, hold_s=0.1), Step(0, hold_s=0.15), Step(1, hold_s=0.1), Step(0, hold_s=0.85))
+    ),
+    "flash": Pattern((Step(1, hold_s=0.15), Step(0, hold_s=0.15)), repeat=1),
+    "rainbow": _rainbow(),
+}
+
+
+def checked(pattern: Pattern) -> Pattern:
+    if not pattern.steps:
+        raise InvalidError("the pattern has no steps")
+    if pattern.period_s < MIN_PERIOD_S:
+        raise InvalidError("the pattern has zero length: its durations must add up to 1 ms or more")
+    return pattern
+
+
+def _from_kernel_text(text: str) -> Pattern:
+    words = text.split(maxsplit=2 * MAX_STEPS)
+    if len(words) > 2 * MAX_STEPS:
+        raise LimitError(f"the pattern has more than {MAX_STEPS} steps")
+    if len(words) % 2:
+        raise InvalidError(
+            f"pattern {quote(text)} needs pairs of a level and a duration, as in '0 500 255 500'"
+        )
+    try:
+        levels = [integer(word, 255) / 255 for word in words[::2]]
+        durations_s = [integer(word) / 1000 for word in words[1::2]]
+    except InvalidError as error:
+        raise InvalidError(f"in the pattern's levels and durations, {error}") from None
+    # A pair's duration leads away from its level, and the last one leads back to the first.
+    ramps = map(Step, levels[1:] + levels[:1], durations_s)
+    return checked(Pattern((Step(levels[0]), *ramps)))
+
+
+def find_pattern(text: str, known: Mapping[str, Pattern]) -> Pattern:
+    word = text.strip()
+    if not word:
+        raise InvalidError("the pattern is empty")
+    if found := known.get(word) or known.get(word.lower()):
+        return found
+    if re.match(r"-?[\d.]+(\s|$)", word):
+        return _from_kernel_text(word)
+    raise InvalidError(unknown("pattern", text, known))
