@@ -96,8 +96,8 @@ class Chip(ABC, Generic[F, K]):
     def currents_ma(self, known: K, age_s: float) -> Sequence[float]:
         """Each channel's mean current."""
 
-    def refresh(self, known: K, age_s: float, frame: F) -> Update:
-        """Like `update`, for a chip that may have lost its registers."""
+    def refresh(self, known: K, age_s: float, frame: F) -> Update | None:
+        """Like `update`, for a chip that may have lost its registers. None means 'not now'."""
         return self.update(None, 0.0, frame)
 
     def unattended(self, frame: F) -> F:

@@ -91,7 +91,9 @@ class Cat3626(SteppedChip[Frame, Known]):
             # A colour too dim for the chip is raised as a whole, which keeps most of its hue.
             lift = max(1.0, self.dimmest_ma / peak_ma) if peak_ma else 0.0
             for channel in light.channels:
-                level = nearest_level(self._levels_ma, asked_ma[channel] * lift, light.full_scale_ma)
+                level = nearest_level(
+                    self._levels_ma, asked_ma[channel] * lift, light.full_scale_ma
+                )
                 given_ma[channel] = self._levels_ma[level]
         codes, slots = [], []
         for pair in range(3):

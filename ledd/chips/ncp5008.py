@@ -67,7 +67,7 @@ class Ncp5008(SteppedChip[int, int]):
             self.frame_gap_s = PWM_FRAME_GAP_S
         else:
             shares = [0.0, 1.0]
-        self._levels_ma = [share * self._unit_ma for share in shares]
+        self._levels_ma: list[float] = [share * self._unit_ma for share in shares]
         self._least_peak_ma = self._levels_ma[1 if self._remote else -1]
         self.total_ma = self._total_setting_ma(self._least_peak_ma, 400.0)
 
@@ -89,7 +89,9 @@ class Ncp5008(SteppedChip[int, int]):
 
     def full_scale_ma(self, limit_ma: float | None) -> float:
         if limit_ma is not None and limit_ma + SLACK_MA < self._least_peak_ma:
-            raise too_low(limit_ma, self._least_peak_ma, " in the inductor; a larger rref lowers it")
+            raise too_low(
+                limit_ma, self._least_peak_ma, " in the inductor; a larger rref lowers it"
+            )
         most_ma = min(self.total_ma, limit_ma or self.total_ma) + SLACK_MA
         return max(level_ma for level_ma in self._levels_ma if level_ma <= most_ma)
 
@@ -114,8 +116,8 @@ class Ncp5008(SteppedChip[int, int]):
         if frame == known:
             ops = []
         elif self._remote:
-            pulses = [Drive(CLOCK, True), Drive(CLOCK, False)] * frame
-            ops = [Drive(CS, False), *(pulses or [Pause(CS_LOW_S)]), Drive(CS, True)]
+            pulse: list[Op] = [Drive(CLOCK, True), Drive(CLOCK, False)]
+            ops = [Drive(CS, False), *(pulse * frame or [Pause(CS_LOW_S)]), Drive(CS, True)]
         elif PWM in self.setup.pins:
             ops = [Duty(1 - self._levels_ma[frame] / self._unit_ma)]  # CS is active low
         else:

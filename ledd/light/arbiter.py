@@ -70,7 +70,7 @@ class Arbiter:
 
     def ranked(self) -> list[Request]:
         """The requests, with the one that shows first."""
-        return sorted(reversed(self.requests.values()), key=lambda r: -r.cue.priority)
+        return sorted(self.requests.values(), key=lambda r: r.cue.priority)[::-1]
 
     def set_base(
         self,
@@ -101,19 +101,28 @@ class Arbiter:
         """Add a request whose phase counts from `start_s`. True if it replaced a different one."""
         old = self.requests.get(tag)
         entry = old.entry if old and old.cue == cue else self.segment_at(now_s).look_at(now_s)
-        period_s = cue.period_s or cue.pattern.period_s
-        color = cue.color or self.color
-        timeline = lay_out(
-            cue.pattern, color, bool(cue.color), cue.brightness, period_s, self.traits
-        )
+        timeline = self._lay_out(cue)
         repeat = cue.pattern.repeat if cue.repeat is None else cue.repeat
-        finish_s = start_s + repeat * period_s if repeat else math.inf
+        finish_s = start_s + repeat * timeline.period_s if repeat else math.inf
         timeout_at_s = now_s + (cue.timeout_s or math.inf)
         self.requests.pop(tag, None)
         self.requests[tag] = Request(
             tag, cue, owner, timeline, entry, start_s, finish_s, timeout_at_s
         )
         return old is not None and old.cue != cue
+
+    def _lay_out(self, cue: Cue) -> Timeline:
+        period_s = cue.period_s or cue.pattern.period_s
+        color = cue.color or self.color
+        return lay_out(cue.pattern, color, bool(cue.color), cue.brightness, period_s, self.traits)
+
+    def rewire(self, now_s: float, traits: Traits) -> None:
+        """Keep the base state and the requests for a light that has become another kind."""
+        if traits != self.traits:
+            self.traits = traits
+            self.set_base(now_s, None, self.brightness)
+            for tag, request in self.requests.items():
+                self.requests[tag] = request._replace(timeline=self._lay_out(request.cue))
 
     def expire(self, now_s: float) -> list[tuple[str, str]]:
         """Drop what has run out, and return each ended request's tag and reason."""

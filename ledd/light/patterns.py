@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ledd.errors import InvalidError, LimitError
 from ledd.light.curves import CURVES, LINEAR, Curve
 from ledd.text import quote, unknown
-from ledd.units import integer
+from ledd.units import integer, seconds
 
 MAX_STEPS = 1024
 MIN_PERIOD_S = 0.001
@@ -51,6 +51,16 @@ BUILT_IN: Mapping[str, Pattern] = {
     "flash": Pattern((Step(1, hold_s=0.15), Step(0, hold_s=0.15)), repeat=1),
     "rainbow": _rainbow(),
 }
+
+
+def parse_repeat(text: str) -> int:
+    return FOREVER if text.strip().lower() == "forever" else integer(text)
+
+
+def parse_period_s(text: str) -> float:
+    if (period_s := seconds(text)) < MIN_PERIOD_S:
+        raise InvalidError(f"a period of {quote(text)} has zero length; it must be 1 ms or more")
+    return period_s
 
 
 def checked(pattern: Pattern) -> Pattern:

@@ -8,9 +8,6 @@ from ledd.light.color import to_linear
 from ledd.light.motion import Look, Move, Segment, Traits, fade, hold
 from ledd.light.patterns import Pattern
 
-# A timer set for a boundary must find the far side of it, whatever the rounding.
-_NUDGE_S = 1e-6
-
 
 class Timeline:
     def __init__(self, pattern: Pattern, looks: list[Look], period_s: float, traits: Traits):
@@ -41,7 +38,7 @@ class Timeline:
 
         Every boundary is counted from the start, so lateness never adds up.
         """
-        cycle, phase_s = divmod(max(0.0, now_s - start_s) + _NUDGE_S, self.period_s)
+        cycle, phase_s = divmod(max(0.0, now_s - start_s), self.period_s)
         target, opening_s, curve = self._opening
         if cycle == 0 and phase_s < opening_s:
             opening = fade(entry, target, opening_s, curve, self._traits)

@@ -66,9 +66,11 @@ class Ncp5623(Chip[Frame, Known]):
             return update._replace(ops=[Pause(POWER_UP_S), *update.ops])
         return update
 
-    def refresh(self, known: Known, age_s: float, frame: Frame) -> Update:
+    def refresh(self, known: Known, age_s: float, frame: Frame) -> Update | None:
+        if frame.ramp_to:
+            return None
         # Arrive first, so that the rewrite changes nothing on a healthy chip.
-        arrive = registers.change(known, age_s, Frame(frame.step, frame.pwm)).ops
+        arrive = registers.change(known, age_s, frame).ops
         lit = sum(map(bool, frame.pwm))
         safe_step = self._levels.step_within(self.total_ma / max(1, lit))
         rewrite = registers.rewrite(frame, min(frame.step, safe_step))

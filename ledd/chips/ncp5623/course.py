@@ -31,7 +31,7 @@ class Pace(NamedTuple):
         """The eye catches a jump more easily in a slow fade, where writes are cheap too."""
         fineness = min(1.0, max(0.33, 4 / duration_s))
         most_jump = 2.45 if duration_s < 10 else 1.95
-        return cls(2.45 * fineness, most_jump, 1.45 * fineness, 0.15 + 0.25 * fineness)
+        return cls(2.45 * fineness, most_jump, 1.47 * fineness, 0.15 + 0.25 * fineness)
 
 
 def level_gap(p: Point, q: Point) -> float:

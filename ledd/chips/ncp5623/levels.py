@@ -68,7 +68,7 @@ class Levels:
     def is_safe(self, step: int, pwm: Pwm) -> bool:
         """Whether every lit channel's peak and the chip's total are within their limits."""
         return (
-            all(step <= top or not any([pwm[c] for c in light]) for light, top in self._lights)
+            all(step <= top or not any(pwm[c] for c in light) for light, top in self._lights)
             and sum(pwm) * self.step_ma[step] / TOP_PWM <= self.total_ma
         )
 
@@ -90,7 +90,7 @@ class Levels:
             pwm = [min(TOP_PWM, int(ma / unit_ma + SLACK_MA)) for ma in currents_ma]
         if 0 in pwm:
             for channels, _ in self._lights:
-                if not any([pwm[c] for c in channels]):
+                if not any(pwm[c] for c in channels):
                     # Too dim to round to anything, yet any brightness must give light.
                     peak_ma = max([currents_ma[c] for c in channels])
                     for channel in channels:

@@ -17,7 +17,7 @@ from ledd.chips.ncp5623.registers import (
     Frame,
 )
 
-LATENESS_S = 0.004  # how late a ramp may start and still be over in time for the next
+LATENESS_S = 0.003  # how late a ramp may start and still be over in time for the next
 _HORIZON = 64  # samples; enough for two ramps, since the clock's error keeps each short
 _FITS_COMPARED = 6
 _WRITING_S = 0.001
@@ -86,7 +86,9 @@ def _fits(treads: list[_Tread], earliest_s: float) -> list[_Fit]:
         for steps, (_, _, _, nominal_s, off_clock_s) in enumerate(treads, 1):
             after_s = steps * ticks * RAMP_TICK_S
             first_s = max(first_s, nominal_s[0] - after_s, off_clock_s[0] - after_s * FASTEST)
-            last_s = min(last_s, nominal_s[1] - after_s - _WRITING_S, off_clock_s[1] - after_s * SLOWEST)
+            last_s = min(
+                last_s, nominal_s[1] - after_s - _WRITING_S, off_clock_s[1] - after_s * SLOWEST
+            )
             if first_s > last_s:
                 break
             if steps >= LEAST_RAMP_STEPS:
@@ -160,7 +162,9 @@ def plain_ramp(levels: Levels, first: Frame, last: Frame, duration_s: float) -> 
     if steps < LEAST_RAMP_STEPS:
         return None
     # The nearest length, unless the fade's end would cut off more than the last step.
-    ticks = min(round(duration_s / RAMP_TICK_S / steps), int(duration_s / RAMP_TICK_S / (steps - 1)))
+    ticks = min(
+        round(duration_s / RAMP_TICK_S / steps), int(duration_s / RAMP_TICK_S / (steps - 1))
+    )
     if ticks not in RAMP_TICKS:
         return None
     if bright is last:

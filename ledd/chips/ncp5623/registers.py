@@ -46,7 +46,7 @@ class Frame(NamedTuple):
     @property
     def surely_over_s(self) -> float:
         """When the ramp has ended even on the slowest clock."""
-        return self.ramp_s * SLOWEST + 0.001
+        return self.ramp_s * SLOWEST + 0.0002
 
     def step_after(self, age_s: float) -> int:
         """The step on a nominal clock."""

@@ -154,6 +154,8 @@ class StepSearch:
                 break
             before, lead_before = after, lead
         share = lead_before / (lead_before - lead) if lead <= 0 and lead_before < inf else 0.0
-        x, y, z, a, b = (p + (q - p) * share for p, q in zip(before.point, after.point, strict=True))
+        x, y, z, a, b = (
+            p + (q - p) * share for p, q in zip(before.point, after.point, strict=True)
+        )
         time_s = before.time_s + (after.time_s - before.time_s) * share
         return time_s, max(level_gap(old, (x, y, z, a, b)), level_gap(new, (x, y, z, a, b)))

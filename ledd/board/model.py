@@ -1,0 +1,104 @@
+"""A checked board."""
+
+from typing import NamedTuple
+
+from ledd.chips import AnyChip
+from ledd.chips.base import Wiring
+from ledd.light.arbiter import Cue
+from ledd.light.patterns import Pattern
+
+
+class BusByPath(NamedTuple):
+    path: str
+
+    def __str__(self) -> str:
+        return self.path
+
+
+class BusByName(NamedTuple):
+    name: str
+    by_name: bool = True  # keeps it unequal to a path
+
+    def __str__(self) -> str:
+        return f'adapter "{self.name}"'
+
+
+class BusBehindMux(NamedTuple):
+    parent: "Bus"
+    mux: int
+    channel: int
+
+    def __str__(self) -> str:
+        return f"{self.parent} mux {self.mux:#04x} channel {self.channel}"
+
+
+Bus = BusByPath | BusByName | BusBehindMux
+
+
+def upstream(bus: Bus) -> list[Bus]:
+    """The bus, then each one that it hangs on."""
+    return [bus, *upstream(bus.parent)] if isinstance(bus, BusBehindMux) else [bus]
+
+
+class Line(NamedTuple):
+    chip: str | None  # a path or a label; None searches every chip for the line's name
+    line: int | str
+    active_low: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.chip} line {self.line}" if self.chip else f"line {self.line}"
+
+
+class Pwm(NamedTuple):
+    chip: str
+    channel: int
+    frequency_hz: float
+
+    def __str__(self) -> str:
+        return f"{self.chip} channel {self.channel}"
+
+
+class Connection(NamedTuple):
+    bus: Bus | None
+    address: int
+    pins: tuple[tuple[str, Line | Pwm], ...]
+
+    def __str__(self) -> str:
+        parts = [f"{self.bus} address {self.address:#04x}"] if self.bus else []
+        return ", ".join(parts + [f"{key} on {pin}" for key, pin in self.pins])
+
+
+class DriverConfig(NamedTuple):
+    name: str
+    chip: AnyChip
+    connection: Connection
+    refresh_s: float | None
+
+
+class BaseState(NamedTuple):
+    color: str | None  # None keeps the light's
+    brightness: float
+
+
+OFF = BaseState(None, 0.0)
+
+
+class LightConfig(NamedTuple):
+    name: str
+    driver: str
+    wiring: Wiring
+    start: BaseState | Cue | None  # None restores
+    exit: BaseState | None  # None keeps
+    lit_in_suspend: bool
+    sysfs: str | None
+
+    @property
+    def kind(self) -> str:
+        return "rgb" if len(self.wiring.components) == 3 else "mono"
+
+
+class Board(NamedTuple):
+    drivers: dict[str, DriverConfig]
+    lights: dict[str, LightConfig]
+    groups: dict[str, tuple[str, ...]]
+    patterns: dict[str, Pattern]  # the built-in ones too
