@@ -1,0 +1,39 @@
+"""The lowest layer, which `--simulate` swaps. Everything here may raise HardwareError."""
+
+from collections.abc import Hashable
+from typing import Protocol
+
+from ledd.board.model import DriverConfig, Line, Pwm
+
+
+class Part(Protocol):
+    def is_present(self) -> bool:
+        """False once the device node has gone. The kernel then waits for `close`."""
+
+    def close(self) -> None: ...
+
+
+class I2cPart(Part, Protocol):
+    def send(self, value: int) -> None: ...
+
+    def write(self, register: int, value: int) -> None: ...
+
+    def read(self, register: int) -> int: ...
+
+
+class PinPart(Part, Protocol):
+    def drive(self, high_share: float) -> None:
+        """0 is low and 1 is high. Only a PWM can do what lies between."""
+
+
+class Backend(Protocol):
+    def queue_key(self, driver: DriverConfig) -> Hashable:
+        """Equal for drivers that share a wire."""
+
+    def open_i2c(self, driver: DriverConfig) -> I2cPart: ...
+
+    def open_pin(self, driver: DriverConfig, key: str, pin: Line | Pwm, high: bool) -> PinPart: ...
+
+    def time(self) -> float: ...
+
+    def sleep(self, duration_s: float) -> None: ...

@@ -1,0 +1,41 @@
+"""The real backend. Each library is imported only if the board needs it."""
+
+import time
+from collections.abc import Hashable
+
+from ledd.board.model import DriverConfig, Line, Pwm, upstream
+from ledd.errors import HardwareError
+from ledd.hardware.adapters import find_adapter
+from ledd.hardware.backend import I2cPart, PinPart
+
+
+class LinuxBackend:
+    def queue_key(self, driver: DriverConfig) -> Hashable:
+        if driver.connection.bus is None:
+            return driver.connection
+        root = upstream(driver.connection.bus)[-1]
+        try:
+            return find_adapter(root)
+        except HardwareError:
+            return root
+
+    def open_i2c(self, driver: DriverConfig) -> I2cPart:
+        from ledd.hardware.i2c import I2cDevice
+
+        assert driver.connection.bus
+        return I2cDevice(find_adapter(driver.connection.bus), driver.connection.address)
+
+    def open_pin(self, driver: DriverConfig, key: str, pin: Line | Pwm, high: bool) -> PinPart:
+        if isinstance(pin, Pwm):
+            from ledd.hardware.pwm import PwmOutput
+
+            return PwmOutput(pin, high)
+        from ledd.hardware.gpio import GpioOutput
+
+        return GpioOutput(pin, high)
+
+    def time(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, duration_s: float) -> None:
+        time.sleep(duration_s)

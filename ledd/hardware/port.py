@@ -1,0 +1,181 @@
+"""Keeps one chip at its newest frame, through failures and recoveries.
+
+The event loop calls everything but `serve`, and only ever assigns single attributes. `serve` runs
+on the queue and works out the ops when their turn comes, so a newer frame simply replaces an
+unsent one.
+"""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from ledd.board.model import DriverConfig
+from ledd.chips import AnyChip
+from ledd.chips.base import Update
+from ledd.errors import HardwareError
+from ledd.hardware.backend import Backend
+from ledd.hardware.link import Link
+from ledd.hardware.queue import Queue
+
+RETRIES_S = (0.002, 0.010)
+FIRST_PROBE_S = 0.1
+LONGEST_PROBE_S = 2.0
+
+log = logging.getLogger(__name__)
+
+
+class Report(NamedTuple):
+    ticket: int  # the frames shown before this ticket was drawn have had their turn
+    error: str | None  # why the chip is offline
+
+
+class Port:
+    def __init__(
+        self, config: DriverConfig, backend: Backend, queue: Queue, report: Callable[[Report], None]
+    ) -> None:
+        self.config = config
+        self.errors = 0
+        self._backend, self._queue, self._report = backend, queue, report
+        self._link = Link(backend)
+        # Asked by the event loop:
+        self._wanted: tuple[AnyChip, Any] | None = None
+        self._ticket = 0
+        self._started = self._closing = self._must_reset = self._must_check = False
+        # The queue's own:
+        self._sent: tuple[AnyChip, Any] | None = None
+        self._state: tuple[AnyChip, Any, float] | None = None  # what is known, and since when
+        self._again_at_s = math.inf
+        self._refreshed_at_s = -math.inf
+        self._put_off = False  # the chip wants its refresh to wait for the next frame
+        self._retry_at_s = -math.inf
+        self._failures = 0
+        self._error: str | None = None
+        self._reported: Report | None = None
+        self._closed = False
+
+    @property
+    def writes(self) -> int:
+        return self._link.writes
+
+    def currents_ma(self) -> Sequence[float]:
+        if (state := self._state) is None:
+            return [0.0] * len(self.config.chip.CHANNELS)
+        chip, known, since_s = state
+        return chip.currents_ma(known, self._backend.time() - since_s)
+
+    def start(self) -> None:
+        self._started = True
+        self._queue.wake(self)
+
+    def show(self, chip: AnyChip, frame: Any) -> None:
+        self._wanted = (chip, frame)
+        self._queue.wake(self)
+
+    def draw_ticket(self) -> int:
+        """Ask for a report once everything asked so far is done."""
+        self._ticket += 1
+        self._queue.wake(self)
+        return self._ticket
+
+    def reset(self) -> None:
+        """Assume nothing of the registers, and rewrite them now."""
+        self._must_reset = True
+        self._queue.wake(self)
+
+    def check_devices(self) -> None:
+        self._must_check = True
+        self._queue.wake(self)
+
+    def close(self) -> None:
+        """Let go of the devices after the newest frame's turn."""
+        self._closing = True
+        self._queue.wake(self)
+
+    def serve(self) -> float:
+        # In this order: what was asked before a ticket must be seen with it.
+        ticket, closing = self._ticket, self._closing
+        if self._started and not self._closed and self._wanted:
+            self._heed_requests()
+            if self._backend.time() >= self._retry_at_s or closing:
+                self._attempt()
+            if self._failures and self._error is None:
+                return self._retry_at_s  # still in the brief retries
+        elif not closing:
+            return math.inf
+        if closing:
+            self._link.close()
+            self._closed = True
+        if (report := Report(ticket, self._error)) != self._reported:
+            self._reported = report
+            self._report(report)
+        if closing:
+            return math.inf
+        if self._failures:
+            return self._retry_at_s
+        return min(self._again_at_s, math.inf if self._put_off else self._refresh_at_s())
+
+    def _heed_requests(self) -> None:
+        if self._must_reset:
+            self._must_reset = False
+            self._link.close_i2c()
+            self._state, self._retry_at_s = None, -math.inf
+        if self._must_check:
+            self._must_check = False
+            if self._link.close_vanished():
+                self._state = None
+            self._retry_at_s = -math.inf
+
+    def _refresh_at_s(self) -> float:
+        refresh_s = self.config.refresh_s
+        return self._refreshed_at_s + refresh_s if refresh_s else math.inf
+
+    def _attempt(self) -> None:
+        wanted = self._wanted
+        assert wanted
+        try:
+            if update := self._next_update(wanted):
+                for op in update.ops:
+                    self._link.run(op)
+                now_s = self._backend.time()
+                self._sent, self._state = wanted, (wanted[0], update.known, now_s)
+                self._again_at_s = now_s + (update.again_s or math.inf)
+            self._failures, self._error = 0, None
+        except HardwareError as error:
+            self._fail(error)
+        except Exception as error:  # one chip's bug must not end the thread that others share
+            if self._error is None:
+                log.exception("%s: unexpected failure", self.config.name)
+            self._fail(HardwareError(f"{type(error).__name__}: {error}"))
+
+    def _next_update(self, wanted: tuple[AnyChip, Any]) -> Update | None:
+        chip, frame = wanted
+        now_s = self._backend.time()
+        if self._state is None:
+            self._link.open(self.config)
+            self._refreshed_at_s, self._put_off = now_s, False
+            return chip.update(None, 0.0, frame)
+        _, known, since_s = self._state
+        if now_s >= self._refresh_at_s():
+            update = chip.refresh(known, now_s - since_s, frame)
+            self._put_off = update is None
+            if update:
+                self._refreshed_at_s = now_s
+                return update
+        if wanted is self._sent and now_s < self._again_at_s:
+            return None
+        return chip.update(known, now_s - since_s, frame)
+
+    def _fail(self, error: HardwareError) -> None:
+        self.errors += 1
+        self._failures += 1
+        self._state = None
+        if error.transient and self._error is None and self._failures <= len(RETRIES_S):
+            wait_s = RETRIES_S[self._failures - 1]
+        else:
+            if self._error is None:
+                self._failures = 1  # from here on it counts the probes
+            self._error = str(error)
+            self._link.close_i2c()  # each probe looks the adapter up afresh
+            wait_s = min(LONGEST_PROBE_S, FIRST_PROBE_S * 2 ** min(8, self._failures - 1))
+        self._retry_at_s = self._backend.time() + wait_s

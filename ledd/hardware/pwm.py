@@ -1,0 +1,55 @@
+"""One kernel PWM, through sysfs."""
+
+import errno
+import os
+
+from ledd.board.model import Pwm
+from ledd.errors import HardwareError
+from ledd.hardware import nodes
+
+
+class PwmOutput:
+    """It stays enabled after `close`: a disabled PWM may rest low, which would light the LEDs."""
+
+    def __init__(self, pwm: Pwm, high: bool) -> None:
+        self._pwm = pwm
+        self._folder = f"{pwm.chip}/pwm{pwm.channel}"
+        self._period_ns = round(1e9 / pwm.frequency_hz)
+        if not os.path.isdir(pwm.chip):
+            raise HardwareError(f"{pwm.chip} does not exist; enable the PWM in the device tree")
+        if not self.is_present():
+            self._write(f"{pwm.chip}/export", pwm.channel)
+        self._inverted = self._read("polarity") == "inversed"
+        if self._read("period") != str(self._period_ns):
+            # The kernel refuses a duty cycle longer than the period at every step.
+            if int(self._read("duty_cycle") or 0) > self._period_ns:
+                self._write(f"{self._folder}/duty_cycle", self._period_ns)
+            self._write(f"{self._folder}/period", self._period_ns)
+        self.drive(high)
+        self._write(f"{self._folder}/enable", 1)
+
+    def drive(self, high_share: float) -> None:
+        active_share = 1 - high_share if self._inverted else high_share
+        self._write(f"{self._folder}/duty_cycle", round(active_share * self._period_ns))
+
+    def is_present(self) -> bool:
+        return os.path.isdir(self._folder)
+
+    def close(self) -> None:
+        pass
+
+    def _read(self, name: str) -> str | None:
+        return nodes.read_attribute(f"{self._folder}/{name}")
+
+    def _write(self, path: str, value: int) -> None:
+        try:
+            with open(path, "wb", buffering=0) as file:
+                file.write(b"%d\n" % value)
+        except PermissionError:
+            raise nodes.no_permission(path) from None
+        except OSError as error:
+            cause = {
+                errno.EBUSY: "a kernel driver holds it; see /sys/kernel/debug/pwm",
+                errno.ENODEV: "the chip has no such channel",
+            }.get(error.errno or 0, error.strerror)
+            raise HardwareError(f"cannot use {self._pwm}: {cause}") from None

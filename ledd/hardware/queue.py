@@ -1,0 +1,48 @@
+"""One serialized queue for each wire, on its own thread."""
+
+import math
+import threading
+import time
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Protocol
+
+
+class Job(Protocol):
+    def serve(self) -> float:
+        """Do one whole update. Returns when to be served again unasked, or infinity."""
+
+
+class Queue(Protocol):
+    def wake(self, job: Job) -> None:
+        """Give the job a turn after those that already wait. It waits once at most."""
+
+
+class ThreadQueue:
+    def __init__(self) -> None:
+        self._line: SimpleQueue[Job] = SimpleQueue()
+        self._waiting: set[Job] = set()
+        # A daemon thread: a stuck bus must not keep the process from ending.
+        threading.Thread(target=self._run, name="ledd-queue", daemon=True).start()
+
+    def wake(self, job: Job) -> None:
+        if job not in self._waiting:
+            self._waiting.add(job)
+            self._line.put(job)
+
+    def _run(self) -> None:
+        alarms_s: dict[Job, float] = {}
+        while True:
+            timeout_s = None
+            if alarms_s:
+                now_s = time.monotonic()
+                for job in [job for job, at_s in alarms_s.items() if at_s <= now_s]:
+                    del alarms_s[job]
+                    self.wake(job)
+                timeout_s = min(alarms_s.values()) - now_s if alarms_s else None
+            with suppress(Empty):
+                job = self._line.get(timeout=timeout_s)
+                self._waiting.discard(job)  # first, so that no later change goes unserved
+                alarms_s[job] = job.serve()
+                if alarms_s[job] == math.inf:
+                    del alarms_s[job]

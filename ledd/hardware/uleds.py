@@ -1,0 +1,51 @@
+"""One LED of the kernel's LED class, made through /dev/uleds."""
+
+import os
+import struct
+from contextlib import suppress
+
+from ledd.errors import HardwareError
+from ledd.hardware import nodes
+
+MAX_LEVEL = 255
+
+
+class UserLed:
+    def __init__(self, name: str) -> None:
+        path = f"{nodes.DEV}/uleds"
+        self._folder = f"{nodes.SYS}/class/leds/{name}"
+        if os.path.exists(self._folder):  # the kernel would silently pick another name
+            raise HardwareError(f"{self._folder} exists already; choose another sysfs name")
+        try:
+            self.fd = os.open(path, os.O_RDWR | os.O_NONBLOCK)
+        except FileNotFoundError:
+            raise HardwareError(f"{path} does not exist; run 'sudo modprobe uleds'") from None
+        except PermissionError:
+            raise nodes.no_permission(path) from None
+        except OSError as error:
+            raise HardwareError(f"cannot open {path}: {error.strerror}") from None
+        try:
+            os.write(self.fd, struct.pack("64si", name.encode(), MAX_LEVEL))
+        except OSError as error:
+            self.close()
+            raise HardwareError(f"the kernel refused the LED {name}: {error.strerror}") from None
+        self._fresh = True
+
+    def read(self) -> int | None:
+        """The level that the kernel asks for, if there is a new one."""
+        try:
+            level: int = struct.unpack("i", os.read(self.fd, 4))[0]
+        except BlockingIOError:
+            return None
+        fresh, self._fresh = self._fresh, False
+        # A new LED reports 0 although nobody asked for it.
+        return None if fresh and level == 0 else max(0, min(MAX_LEVEL, level))
+
+    def tell(self, level: int) -> bool:
+        """Set the level that the kernel shows to its users. False if that is not allowed."""
+        with suppress(OSError), open(f"{self._folder}/brightness", "r+b", buffering=0) as file:
+            return bool(file.write(b"%d\n" % level))
+        return False
+
+    def close(self) -> None:
+        os.close(self.fd)

@@ -1,0 +1,93 @@
+"""The simulated backend: each driver's bus and pins end in a model."""
+
+import time
+from collections.abc import Callable, Hashable
+
+from ledd.board.model import Connection, DriverConfig, Line, Pwm, upstream
+from ledd.chips.cat3626 import Cat3626
+from ledd.chips.ncp5008 import Ncp5008
+from ledd.chips.ncp5623 import Ncp5623
+from ledd.errors import HardwareError
+from ledd.sim.cat3626 import Cat3626Model
+from ledd.sim.model import Model
+from ledd.sim.ncp5008 import Ncp5008Model
+from ledd.sim.ncp5623 import Ncp5623Model
+
+MODEL_OF: dict[type, type[Model]] = {
+    Ncp5623: Ncp5623Model,
+    Cat3626: Cat3626Model,
+    Ncp5008: Ncp5008Model,
+}
+
+
+class SimBackend:
+    def __init__(
+        self,
+        time: Callable[[], float] = time.monotonic,
+        sleep: Callable[[float], None] = time.sleep,
+        bus_hz: float = 100_000,
+        record: bool = False,
+    ) -> None:
+        self._time, self._sleep, self._record = time, sleep, record
+        self._bit_s = 1 / bus_hz
+        self._models: dict[tuple[type, Connection], Model] = {}
+
+    def model(self, driver: DriverConfig) -> Model:
+        family = type(driver.chip)
+        if (model := self._models.get((family, driver.connection))) is None:
+            model = MODEL_OF[family](driver.chip.settings, self._time, self._record)
+            model = self._models.setdefault((family, driver.connection), model)
+        model.settings = driver.chip.settings
+        return model
+
+    def queue_key(self, driver: DriverConfig) -> Hashable:
+        bus = driver.connection.bus
+        return upstream(bus)[-1] if bus else driver.connection
+
+    def open_i2c(self, driver: DriverConfig) -> "SimPart":
+        return SimPart(self, self.model(driver), "")
+
+    def open_pin(self, driver: DriverConfig, key: str, pin: Line | Pwm, high: bool) -> "SimPart":
+        part = SimPart(self, self.model(driver), key)
+        part.drive(high)
+        return part
+
+    def transfer(self, model: Model, byte_count: int) -> None:
+        """Take the time of the bytes with their ACKs, a start and a stop."""
+        self._sleep((9 * byte_count + 2) * self._bit_s)
+        if model.failure:
+            raise model.failure.with_traceback(None)
+
+    def time(self) -> float:
+        return self._time()
+
+    def sleep(self, duration_s: float) -> None:
+        self._sleep(duration_s)
+
+
+class SimPart:
+    def __init__(self, backend: SimBackend, model: Model, pin: str) -> None:
+        if not model.present:
+            raise HardwareError("the simulated device does not exist")
+        self._backend, self._model, self._pin = backend, model, pin
+
+    def send(self, value: int) -> None:
+        self._backend.transfer(self._model, 2)
+        self._model.send(value)
+
+    def write(self, register: int, value: int) -> None:
+        self._backend.transfer(self._model, 3)
+        self._model.write(register, value)
+
+    def read(self, register: int) -> int:
+        self._backend.transfer(self._model, 4)
+        return self._model.read(register)
+
+    def drive(self, high_share: float) -> None:
+        self._model.drive(self._pin, float(high_share))
+
+    def is_present(self) -> bool:
+        return self._model.present
+
+    def close(self) -> None:
+        pass

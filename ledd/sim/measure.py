@@ -1,0 +1,79 @@
+"""Comparing the light that a model gave with the light that was asked for."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ledd.chips.base import Wiring
+from ledd.daemon.entities import Light
+from ledd.light.perception import Rgb, lightness, luminance_of
+from ledd.sim.model import Output
+from ledd.sim.rig import Rig
+
+# The writes of one update follow each other within about one PWM period. The eye sees their sum.
+BLINK_S = 0.0005
+_ASKED_SAMPLES = 600
+
+
+class State(NamedTuple):
+    time_s: float
+    emission: Rgb
+
+
+class Run(NamedTuple):
+    asked: list[State]  # evenly sampled
+    shown: list[State]
+    writes_s: list[float]
+    wakeups: int
+
+
+class Quality(NamedTuple):
+    """In L*."""
+
+    error: float
+    jump: float
+
+
+def lightness_of(emission: Rgb) -> float:
+    return lightness(luminance_of(emission))
+
+
+def shown(history: Sequence[Output], light: Wiring, start_s: float) -> list[State]:
+    """What the light showed from `start_s` on, without the states between an update's writes."""
+    first = max(0, bisect_right(history, start_s, key=lambda output: output.time_s) - 1)
+    lasting = [now for now, then in pairwise(history[first:]) if then.time_s - now.time_s > BLINK_S]
+    return [
+        State(max(0.0, output.time_s - start_s), light.emission(output.mean_ma))
+        for output in (*lasting, history[-1])
+    ]
+
+
+def record(rig: Rig, light: Light, begin: Callable[[], None], length_s: float) -> Run:
+    """Call `begin`, and follow the light for `length_s` and through its last update."""
+    clock, model = rig.clock, rig.model(light.config.driver)
+    start_s, writes, wakeups = clock.time(), len(model.traffic), clock.wakeups
+    begin()
+    asked = []
+    for time_s in (length_s * n / _ASKED_SAMPLES for n in range(_ASKED_SAMPLES + 1)):
+        look = light.arbiter.segment_at(start_s + time_s).look_at(start_s + time_s)
+        asked.append(State(time_s, look.emission(rig.engine.dimmer)))
+    rig.run(length_s + 0.003)
+    return Run(
+        asked,
+        shown(model.history, light.config.wiring, start_s),
+        [time_s - start_s for time_s, _ in model.traffic[writes:]],
+        clock.wakeups - wakeups,
+    )
+
+
+def quality(states: Sequence[State], asked_at: Callable[[float], float], end_s: float) -> Quality:
+    """`asked_at` gives L*, and must move one way: each state is then worst at one of its ends."""
+    levels = [lightness_of(state.emission) for state in states]
+    times_s = [*(state.time_s for state in states), end_s]
+    errors = [
+        abs(level - asked_at(min(end_s, time_s)))
+        for level, span_s in zip(levels, pairwise(times_s), strict=True)
+        for time_s in span_s
+    ]
+    return Quality(max(errors), max((abs(b - a) for a, b in pairwise(levels)), default=0.0))
