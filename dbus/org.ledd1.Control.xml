@@ -1,0 +1,68 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    On every object. It acts on one light, on a driver's or a group's lights, or at /org/ledd1 on
+    all of them. Lights that are reached by one call move in phase.
+
+    A call is checked whole before it changes anything. If one of its chips is offline, the state
+    is still taken, the other chips show it, and the reply is org.ledd1.Error.Offline.
+  -->
+  <interface name="org.ledd1.Control">
+    <!--
+      Sets the base state. The colour is sRGB (#ff8000, ff8000, #f80, rgb(255,128,0) or a CSS
+      name), and an empty one keeps the present colour. The brightness is CIE L* / 100.
+      Replies once the chip has it, or a newer call has overtaken it.
+    -->
+    <method name="Set">
+      <arg name="color" type="s" direction="in"/>
+      <arg name="brightness" type="d" direction="in"/>
+    </method>
+
+    <!--
+      Moves the base state there from wherever it is now, and replies at the start. The curve is
+      linear (or empty), ease, ease-in, ease-out, ease-in-out, cubic-bezier(a,b,c,d) or hardware.
+    -->
+    <method name="Fade">
+      <arg name="color" type="s" direction="in"/>
+      <arg name="brightness" type="d" direction="in"/>
+      <arg name="duration_ms" type="u" direction="in"/>
+      <arg name="curve" type="s" direction="in"/>
+    </method>
+
+    <!-- Ends every request and sets the base brightness to 0. -->
+    <method name="Off"/>
+
+    <!--
+      Lays a request over the base state. The highest priority shows, and the newest on a tie.
+      Hidden requests keep time. A request lives until it finishes, times out, is stopped or is
+      replaced by another with its tag. An identical one keeps the phase and renews the timeout.
+
+      The pattern is a name from Manager.Patterns, or pairs of a level (0 to 255) and a duration
+      in milliseconds. Options, where any integer type serves for a number:
+        color s       default: the pattern's own, or else the light's
+        brightness d  scales the pattern; default 1
+        priority u    default 100
+        period_ms u   stretches one pass to this length
+        repeat u      passes; 0 is forever
+        timeout_ms u  0 is none
+        bound b       ends when the caller leaves the bus; default false
+    -->
+    <method name="Play">
+      <arg name="tag" type="s" direction="in"/>
+      <arg name="pattern" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!-- Ends a request, and what lay below shows again. An unknown tag is no error. -->
+    <method name="Stop">
+      <arg name="tag" type="s" direction="in"/>
+    </method>
+
+    <!-- Sent by the light. The reason is finished, timeout, stopped, replaced or disconnected. -->
+    <signal name="Ended">
+      <arg name="tag" type="s"/>
+      <arg name="reason" type="s"/>
+    </signal>
+  </interface>
+</node>

@@ -1,0 +1,33 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!-- At /org/ledd1/light/NAME. A fade or pattern sends no signal for its frames. -->
+  <interface name="org.ledd1.Light">
+    <!-- As in the board file. In the object path, each - is a _. -->
+    <property name="Name" type="s" access="read"/>
+    <property name="Driver" type="o" access="read"/>
+    <!-- mono or rgb -->
+    <property name="Kind" type="s" access="read"/>
+    <!-- The base state's target. Color reads as #rrggbb. Writing either one ends a fade. -->
+    <property name="Color" type="s" access="readwrite"/>
+    <property name="Brightness" type="d" access="readwrite"/>
+    <!-- Whether the base state is on its way, even if a request hides it. -->
+    <property name="Fading" type="b" access="read"/>
+    <!-- The tag that shows; empty for the base state. -->
+    <property name="Active" type="s" access="read"/>
+    <!-- Tag, pattern and priority, with the one that shows first. -->
+    <property name="Requests" type="a(ssu)" access="read"/>
+    <!-- The chip's channels: red's, then green's, then blue's. -->
+    <property name="Channels" type="as" access="read"/>
+    <!-- A channel's highest current, in mA. -->
+    <property name="FullScale" type="d" access="read"/>
+    <!-- The mean mA in each of Channels, from what was written; 0 while the chip is offline. -->
+    <property name="Currents" type="ad" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+    <!-- Those currents as #rrggbb, for drawing a swatch. -->
+    <property name="Shown" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+  </interface>
+</node>

@@ -1,0 +1,161 @@
+"""A connection to a message bus."""
+
+import asyncio
+import os
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+from ledd.api import STANDARD_ERROR
+from ledd.api.wire import Message, MessageFlag, MessageType, Wire
+from ledd.errors import LeddError
+
+DBUS = ("org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus")
+TIMEOUT_S = 25.0
+_DO_NOT_QUEUE = 4
+_PRIMARY_OWNER = 1
+
+
+class BusError(LeddError):
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(message)
+        self.name = name.removeprefix(STANDARD_ERROR)
+
+    @property
+    def is_absent(self) -> bool:
+        """Whether nobody is there to answer."""
+        return self.name in ("ServiceUnknown", "NameHasNoOwner", "NoServer")
+
+
+def bus_address(session: bool) -> str:
+    if not session:
+        return os.environ.get("DBUS_SYSTEM_BUS_ADDRESS") or "unix:path=/run/dbus/system_bus_socket"
+    runtime_dir = os.environ.get("XDG_RUNTIME_DIR") or f"/run/user/{os.getuid()}"
+    return os.environ.get("DBUS_SESSION_BUS_ADDRESS") or f"unix:path={runtime_dir}/bus"
+
+
+def is_broadcast(message: Message, member: str, signature: str) -> bool:
+    """A broadcast got here by one of our match rules. Anybody can send a signal straight to us."""
+    return (
+        message.message_type is MessageType.SIGNAL
+        and not message.destination
+        and (message.member, message.signature) == (member, signature)
+    )
+
+
+def match_rule(**keys: str) -> str:
+    return ",".join(f"{key}='{value}'" for key, value in keys.items())
+
+
+def name_rule(name: str) -> str:
+    return match_rule(type="signal", sender=DBUS[0], member="NameOwnerChanged", arg0=name)
+
+
+def _ignore(message: Message) -> None:
+    pass
+
+
+class Bus:
+    def __init__(self, address: str, on_message: Callable[[Message], None], unix_fds: bool) -> None:
+        self.on_message = on_message
+        self.closed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self.wire = Wire(address, unix_fds, lambda m: self.on_message(m), self._on_close)
+
+    @classmethod
+    async def open(
+        cls, session: bool, on_message: Callable[[Message], None] = _ignore, unix_fds: bool = False
+    ) -> Self:
+        address, bus = bus_address(session), None
+        try:
+            bus = cls(address, on_message, unix_fds)
+            async with asyncio.timeout(TIMEOUT_S):
+                await bus.wire.connect()
+        except Exception as error:  # dbus-next has no common base for its errors
+            if bus:
+                bus.close()
+            cause = getattr(error, "strerror", None) or str(error) or "it does not answer"
+            kind = "session" if session else "system"
+            raise BusError(
+                "NoServer", f"cannot reach the {kind} bus at {address}: {cause}"
+            ) from None
+        return bus
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.wire.close()
+
+    def _on_close(self) -> None:
+        if not self.closed.done():
+            self.closed.set_result(None)
+
+    async def call(
+        self,
+        destination: str,
+        path: str,
+        interface: str,
+        member: str,
+        signature: str = "",
+        body: Sequence[Any] = (),
+        auto_start: bool = True,
+    ) -> Message:
+        flags = MessageFlag.NONE if auto_start else MessageFlag.NO_AUTOSTART
+        message = Message(
+            destination, path, interface, member, flags=flags, signature=signature, body=list(body)
+        )
+        answer: asyncio.Future[Message | None] = asyncio.get_running_loop().create_future()
+        self.wire.post(message)
+        if self.closed.done():
+            answer.set_result(None)
+        self.wire.expect_reply(
+            message.serial, lambda r, _: None if answer.done() else answer.set_result(r)
+        )
+        try:
+            async with asyncio.timeout(TIMEOUT_S):
+                reply = await answer
+        except TimeoutError:
+            raise BusError("NoReply", f"{destination} gave no reply in {TIMEOUT_S:g} s") from None
+        finally:
+            if not self.closed.done():
+                self.wire.forget_reply(message.serial)
+        if reply is None:
+            raise BusError("Disconnected", "lost the connection to the bus")
+        if reply.message_type is MessageType.ERROR:
+            raise BusError(reply.error_name, str(reply.body[0]) if reply.body else reply.error_name)
+        return reply
+
+    def reply(self, call: Message, signature: str = "", body: Sequence[Any] = ()) -> None:
+        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
+            self.wire.post(Message.new_method_return(call, signature, list(body)))
+
+    def refuse(self, call: Message, error_name: str, text: str) -> None:
+        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
+            self.wire.post(Message.new_error(call, error_name, text))
+
+    def emit(self, path: str, interface: str, member: str, signature: str, *body: Any) -> None:
+        self.wire.post(Message.new_signal(path, interface, member, signature, list(body)))
+
+    async def add_match(self, **keys: str) -> None:
+        await self.call(*DBUS, "AddMatch", "s", [match_rule(type="signal", **keys)])
+
+    async def watch_name(self, name: str) -> None:
+        await self.call(*DBUS, "AddMatch", "s", [name_rule(name)])
+
+    async def name_has_owner(self, name: str) -> bool:
+        return bool((await self.call(*DBUS, "NameHasOwner", "s", [name])).body[0])
+
+    async def own(self, name: str) -> None:
+        try:
+            reply = await self.call(*DBUS, "RequestName", "su", [name, _DO_NOT_QUEUE])
+        except BusError as error:
+            if error.name != "AccessDenied":
+                raise
+            raise LeddError(
+                f"the bus does not let this user own {name}; set the service up with "
+                "'sudo ledd install', or try ledd with --session"
+            ) from None
+        if reply.body[0] != _PRIMARY_OWNER:
+            raise LeddError(f"another process owns {name}")

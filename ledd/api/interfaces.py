@@ -1,0 +1,61 @@
+"""The interfaces, read from their XML so that it is the only definition of them."""
+
+import re
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from ledd.api import CONTROL, DRIVER, GROUP, LIGHT, MANAGER
+from ledd.api.wire import Node
+from ledd.resources import resource
+
+
+class Method(NamedTuple):
+    attribute: str
+    signature: str
+
+
+class Property(NamedTuple):
+    attribute: str
+    signature: str
+    writable: bool
+    signals: bool
+
+
+class Interface(NamedTuple):
+    methods: dict[str, Method]
+    properties: dict[str, Property]
+    xml: str
+
+
+def _snake_case(name: str) -> str:
+    return re.sub(r"(?<=.)([A-Z])", r"_\1", name).lower()
+
+
+def _read(element: ElementTree.Element) -> Interface:
+    methods = {
+        method.attrib["name"]: Method(
+            _snake_case(method.attrib["name"]),
+            "".join(arg.attrib["type"] for arg in method.findall("arg[@direction='in']")),
+        )
+        for method in element.findall("method")
+    }
+    properties = {
+        item.attrib["name"]: Property(
+            _snake_case(item.attrib["name"]),
+            item.attrib["type"],
+            item.attrib["access"] == "readwrite",
+            item.find("annotation[@value='false']") is None,
+        )
+        for item in element.findall("property")
+    }
+    return Interface(methods, properties, ElementTree.tostring(element, "unicode"))
+
+
+def load_interfaces() -> dict[str, Interface]:
+    """ledd's own, and the standard ones."""
+    nodes = [Node.default().to_xml()]
+    for name in (CONTROL, DRIVER, GROUP, LIGHT, MANAGER):
+        nodes.append(ElementTree.parse(resource(f"dbus/{name}.xml")).getroot())
+    return {
+        item.attrib["name"]: _read(item) for node in nodes for item in node.findall("interface")
+    }

@@ -1,0 +1,193 @@
+"""What each D-Bus member does. Members of the XML in dbus/ appear here in snake case."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar, NamedTuple
+
+from ledd import __version__
+from ledd.api import DRIVER, GROUP, LIGHT, MANAGER, ROOT, object_path
+from ledd.api.options import optional_color, read_play
+from ledd.api.owners import Owners
+from ledd.api.wire import Variant
+from ledd.daemon import overrides
+from ledd.daemon.engine import Engine
+from ledd.daemon.entities import Driver, Light
+from ledd.errors import InvalidError, LeddError
+from ledd.light.color import from_linear
+from ledd.light.curves import parse_curve
+from ledd.light.motion import checked_fraction
+
+Reply = Callable[[LeddError | None], None]
+
+MAX_IDENTIFY_MS = 600_000
+
+
+class Call(NamedTuple):
+    sender: str
+    reply: Reply
+
+
+class Context(NamedTuple):
+    engine: Engine
+    owners: Owners
+    reload: Callable[[Reply], None]
+
+
+class Control:
+    INTERFACE: ClassVar[str]  # besides Control
+
+    def __init__(self, context: Context, targets: Sequence[Light]) -> None:
+        self._context, self._engine, self._targets = context, context.engine, targets
+
+    def set(self, call: Call, color: str, brightness: float) -> None:
+        self._engine.set_base(self._targets, optional_color(color), checked_fraction(brightness))
+        self._engine.when_shown(self._targets, call.reply)
+
+    def fade(self, call: Call, color: str, brightness: float, duration_ms: int, curve: str) -> None:
+        state = optional_color(color), checked_fraction(brightness)
+        self._engine.set_base(self._targets, *state, duration_ms / 1000, parse_curve(curve))
+        self._engine.when_shown(self._targets, call.reply)
+
+    def off(self, call: Call) -> None:
+        self._engine.off(self._targets)
+        self._engine.when_shown(self._targets, call.reply)
+
+    def play(self, call: Call, tag: str, pattern: str, options: Mapping[str, Variant]) -> None:
+        cue, bound = read_play(pattern, options, self._engine.board.patterns)
+        self._engine.play(self._targets, tag, cue, call.sender if bound else None)
+        if bound:
+            self._context.owners.watch(call.sender)
+        self._engine.when_shown(self._targets, call.reply)
+
+    def stop(self, call: Call, tag: str) -> None:
+        stopped = [light for light in self._targets if tag in light.arbiter.requests]
+        self._engine.stop(stopped, tag)
+        self._engine.when_shown(stopped, lambda _: call.reply(None))
+
+    @property
+    def lights(self) -> list[str]:
+        return [object_path("light", light.name) for light in self._targets]
+
+
+class LightObject(Control):
+    INTERFACE = LIGHT
+
+    def __init__(self, context: Context, light: Light) -> None:
+        super().__init__(context, [light])
+        config = light.config
+        self._light, self._arbiter = light, light.arbiter
+        self.name, self.kind = config.name, config.kind
+        self.driver = object_path("driver", config.driver)
+        self.channels = [light.driver.config.chip.CHANNELS[n] for n in config.wiring.channels]
+        self.full_scale = config.wiring.full_scale_ma
+
+    @property
+    def color(self) -> str:
+        return self._arbiter.color
+
+    def set_color(self, call: Call, color: str) -> None:
+        self.set(call, color, self.brightness)
+
+    @property
+    def brightness(self) -> float:
+        return self._arbiter.brightness
+
+    def set_brightness(self, call: Call, brightness: float) -> None:
+        self.set(call, "", brightness)
+
+    @property
+    def fading(self) -> bool:
+        return self._arbiter.fading
+
+    @property
+    def active(self) -> str:
+        return self._arbiter.ranked()[0].tag if self._arbiter.requests else ""
+
+    @property
+    def requests(self) -> list[list[str | int]]:
+        return [[r.tag, r.cue.name, r.cue.priority] for r in self._arbiter.ranked()]
+
+    @property
+    def currents(self) -> list[float]:
+        return self._light.currents_ma()
+
+    @property
+    def shown(self) -> str:
+        return from_linear(
+            self._light.config.wiring.emission(self._light.driver.port.currents_ma())
+        )
+
+
+class DriverObject(Control):
+    INTERFACE = DRIVER
+
+    def __init__(self, context: Context, driver: Driver) -> None:
+        super().__init__(context, driver.lights)
+        self._driver = driver
+        self.name, self.chip = driver.name, driver.config.chip.setup.model
+        self.location = str(driver.config.connection)
+
+    @property
+    def online(self) -> bool:
+        return self._driver.online
+
+    @property
+    def last_error(self) -> str:
+        return self._driver.last_error
+
+    @property
+    def writes(self) -> int:
+        return self._driver.port.writes
+
+    @property
+    def errors(self) -> int:
+        return self._driver.port.errors
+
+    def reset(self, call: Call) -> None:
+        self._driver.port.reset()
+        self._driver.when_shown("reset", call.reply, patient=True)
+
+    def identify(self, call: Call, channel: str, duration_ms: int) -> None:
+        if duration_ms > MAX_IDENTIFY_MS:
+            raise InvalidError(f"duration_ms {duration_ms} is outside 0 to {MAX_IDENTIFY_MS}")
+        overrides.identify(self._driver, channel, duration_ms / 1000)
+        self._driver.when_shown("identify", call.reply)
+
+
+class GroupObject(Control):
+    INTERFACE = GROUP
+
+    def __init__(self, context: Context, name: str, members: Sequence[str]) -> None:
+        super().__init__(context, [context.engine.lights[member] for member in members])
+        self.name = name
+
+
+class ManagerObject(Control):
+    INTERFACE = MANAGER
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context, list(context.engine.lights.values()))
+        self.version = __version__
+        self.patterns = list(context.engine.board.patterns)
+
+    @property
+    def dimmer(self) -> float:
+        return self._engine.dimmer
+
+    def set_dimmer(self, call: Call, dimmer: float) -> None:
+        self._engine.set_dimmer(checked_fraction(dimmer, "dimmer"))
+        self._engine.when_shown(self._targets, lambda _: call.reply(None))
+
+    def reload(self, call: Call) -> None:
+        self._context.reload(call.reply)
+
+
+def build_objects(context: Context) -> dict[str, Control]:
+    engine = context.engine
+    objects: dict[str, Control] = {ROOT: ManagerObject(context)}
+    for name, driver in engine.drivers.items():
+        objects[object_path("driver", name)] = DriverObject(context, driver)
+    for name, light in engine.lights.items():
+        objects[object_path("light", name)] = LightObject(context, light)
+    for name, members in engine.board.groups.items():
+        objects[object_path("group", name)] = GroupObject(context, name, members)
+    return objects

@@ -1,0 +1,53 @@
+"""The options of Play."""
+
+from collections.abc import Mapping
+
+from ledd.api import OPTION_TYPES
+from ledd.api.wire import Variant
+from ledd.errors import InvalidError
+from ledd.light.arbiter import DEFAULT_PRIORITY, Cue
+from ledd.light.color import parse_color
+from ledd.light.motion import checked_fraction
+from ledd.light.patterns import Pattern, find_pattern
+from ledd.text import unknown
+from ledd.units import UINT32_MAX
+
+_INTEGERS = frozenset("ynqiuxt")
+
+
+def check_type(name: str, variant: Variant, signature: str) -> None:
+    if variant.signature != signature and not (
+        signature in "du" and variant.signature in _INTEGERS
+    ):
+        raise InvalidError(f"{name} must be of type {signature}, not {variant.signature}")
+    if signature == "u" and not 0 <= variant.value <= UINT32_MAX:
+        raise InvalidError(f"{name} {variant.value} is outside 0 to {UINT32_MAX}")
+
+
+def optional_color(text: str) -> str | None:
+    return parse_color(text) if text else None
+
+
+def read_play(
+    pattern: str, options: Mapping[str, Variant], known: Mapping[str, Pattern]
+) -> tuple[Cue, bool]:
+    """The cue, and whether it is bound to its caller."""
+    for name, variant in options.items():
+        if name not in OPTION_TYPES:
+            raise InvalidError(unknown("option", name, OPTION_TYPES))
+        check_type(name, variant, OPTION_TYPES[name])
+    values = {name: variant.value for name, variant in options.items()}
+    if values.get("period_ms") == 0:
+        raise InvalidError("period_ms 0 gives the pattern zero length")
+    found = find_pattern(pattern, known)
+    cue = Cue(
+        " ".join(pattern.split()),
+        found,
+        optional_color(values.get("color", "")),
+        checked_fraction(values.get("brightness", 1.0)),
+        values.get("priority", DEFAULT_PRIORITY),
+        values.get("period_ms", 0) / 1000 or None,
+        values.get("repeat"),
+        values.get("timeout_ms", 0) / 1000 or None,
+    )
+    return cue, values.get("bound", False)

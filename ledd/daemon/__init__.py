@@ -1,0 +1,1 @@
+"""Runs the lights: the engine, and around it lifecycle, saved state and systemd."""

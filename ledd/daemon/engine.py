@@ -1,0 +1,201 @@
+"""The engine: calls become arbitration, arbitration becomes frames on each chip's queue.
+
+It never blocks and knows nothing of D-Bus, so it runs as well on a virtual clock.
+"""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import partial
+
+from ledd.board.model import BaseState, Board, DriverConfig, LightConfig
+from ledd.clock import NUDGE_S, Clock
+from ledd.daemon.entities import Countdown, Done, Driver, Light, Listener
+from ledd.errors import LimitError
+from ledd.hardware.backend import Backend
+from ledd.hardware.queue import Queue
+from ledd.light.arbiter import MAX_REQUESTS, Cue, check_tag
+from ledd.light.curves import LINEAR, Curve
+
+START_TAG = "start"
+HANDOVER_S = 1.5  # how long a new driver waits for a removed one to let go of its devices
+
+
+def _hardware(config: DriverConfig) -> Hashable:
+    return type(config.chip), config.connection, tuple(config.chip.idle_levels().items())
+
+
+class Engine:
+    def __init__(self, clock: Clock, backend: Backend, new_queue: Callable[[], Queue]) -> None:
+        self.clock = clock
+        self.board = Board({}, {}, {}, {})
+        self.drivers: dict[str, Driver] = {}
+        self.lights: dict[str, Light] = {}
+        self.dimmer = 1.0
+        self.listeners: list[Listener] = []
+        self._backend, self._new_queue = backend, new_queue
+        self._queues: dict[Hashable, Queue] = {}
+
+    # Calls. Each checks first, so a refused one changes nothing.
+
+    def set_base(
+        self,
+        lights: Sequence[Light],
+        color: str | None,
+        brightness: float | None,
+        duration_s: float = 0.0,
+        curve: Curve = LINEAR,
+    ) -> None:
+        """None keeps the colour or the brightness."""
+        now_s = self.clock.time()
+        for light in lights:
+            level = light.arbiter.brightness if brightness is None else brightness
+            light.arbiter.set_base(now_s, color, level, duration_s, curve)
+        self._follow(lights, now_s)
+        for listener in self.listeners:
+            for light in lights:
+                listener.base_changed(light)
+
+    def off(self, lights: Sequence[Light]) -> None:
+        for light in lights:
+            self._end(light, list(light.arbiter.requests), "stopped")
+        self.set_base(lights, None, 0.0)
+
+    def play(self, lights: Sequence[Light], tag: str, cue: Cue, owner: str | None = None) -> None:
+        check_tag(tag)
+        for light in lights:
+            if not light.arbiter.has_room_for(tag):
+                raise LimitError(f"light {light.name} has {MAX_REQUESTS} requests; stop one first")
+        now_s = self.clock.time()
+        # Lights that join a running request take up its phase.
+        running_s = [light.arbiter.running_since_s(tag, cue) for light in lights]
+        start_s = min([since_s for since_s in running_s if since_s is not None], default=now_s)
+        for light in lights:
+            if light.arbiter.play(now_s, tag, cue, owner, start_s):
+                self._announce_end(light, tag, "replaced")
+        self._follow(lights, now_s)
+
+    def stop(self, lights: Sequence[Light], tag: str) -> None:
+        playing = [light for light in lights if tag in light.arbiter.requests]
+        for light in playing:
+            self._end(light, [tag], "stopped")
+        self._follow(playing, self.clock.time())
+
+    def drop_owner(self, owner: str) -> None:
+        bound = []
+        for light in self.lights.values():
+            if tags := [r.tag for r in light.arbiter.requests.values() if r.owner == owner]:
+                self._end(light, tags, "disconnected")
+                bound.append(light)
+        self._follow(bound, self.clock.time())
+
+    def set_dimmer(self, dimmer: float) -> None:
+        self.dimmer, now_s = dimmer, self.clock.time()
+        for driver in self.drivers.values():
+            driver.player.update(now_s, dimmer)
+        for listener in self.listeners:
+            listener.dimmer_changed()
+
+    @staticmethod
+    def when_shown(lights: Sequence[Light], done: Done) -> None:
+        """Call `done` once the lights' chips have their frames, or newer calls have overtaken."""
+        countdown = Countdown(len(lights), done)
+        for light in lights:
+            light.driver.when_shown(light, countdown)
+
+    def _end(self, light: Light, tags: Iterable[str], reason: str) -> None:
+        for tag in tags:
+            del light.arbiter.requests[tag]
+            self._announce_end(light, tag, reason)
+
+    def _announce_end(self, light: Light, tag: str, reason: str) -> None:
+        for listener in self.listeners:
+            listener.request_ended(light, tag, reason)
+
+    def _follow(self, lights: Sequence[Light], now_s: float) -> None:
+        for driver in dict.fromkeys([light.driver for light in lights]):
+            driver.player.update(now_s, self.dimmer)
+        for light in lights:
+            self._watch_expiry(light)
+            for listener in self.listeners:
+                listener.light_changed(light)
+
+    def _watch_expiry(self, light: Light) -> None:
+        if light.expiry_timer:
+            light.expiry_timer.cancel()
+        light.expiry_timer = None
+        if (at_s := light.arbiter.next_expiry_s()) < math.inf:
+            light.expiry_timer = self.clock.call_at(at_s, partial(self._expire, light, at_s))
+
+    def _expire(self, light: Light, at_s: float) -> None:
+        now_s = max(self.clock.time(), at_s + NUDGE_S)
+        for tag, reason in light.arbiter.expire(now_s):
+            self._announce_end(light, tag, reason)
+        self._follow([light], now_s)
+
+    # The board.
+
+    def load(self, board: Board, saved: Mapping[str, BaseState] | None = None) -> None:
+        """Run `board`. Chips and lights that the running one has too carry on undisturbed."""
+        now_s = self.clock.time()
+        spare = {_hardware(driver.config): driver for driver in self.drivers.values()}
+        self.board, self.drivers, added = board, {}, []
+        for name, config in board.drivers.items():
+            driver = spare.pop(_hardware(config), None)
+            if driver is None:
+                added.append(driver := self._new_driver(config))
+            driver.port.config, driver.lights = config, []
+            self.drivers[name] = driver
+        old_lights, self.lights = self.lights, {}
+        for name, light_config in board.lights.items():
+            light = self._place(light_config, old_lights.pop(name, None), (saved or {}).get(name))
+            self.lights[name] = light
+            light.driver.lights.append(light)
+        for light in old_lights.values():
+            self._end(light, list(light.arbiter.requests), "stopped")
+            light.arbiter.set_base(now_s, None, 0.0)
+            self._watch_expiry(light)
+        for driver in self.drivers.values():
+            driver.player.wire(driver.config.chip, [light.arbiter for light in driver.lights])
+            driver.player.update(now_s, self.dimmer)
+            driver.port.check_devices()  # also takes up a changed refresh time
+        self._hand_over(list(spare.values()), added)
+        for listener in self.listeners:
+            listener.board_changed()
+
+    def _new_driver(self, config: DriverConfig) -> Driver:
+        key = self._backend.queue_key(config)
+        if key not in self._queues:
+            self._queues[key] = self._new_queue()
+        return Driver(config, self.clock, self._backend, self._queues[key], self._health_changed)
+
+    def _health_changed(self, driver: Driver) -> None:
+        if self.drivers.get(driver.name) is driver:
+            for listener in self.listeners:
+                listener.health_changed(driver)
+
+    def _place(self, config: LightConfig, light: Light | None, saved: BaseState | None) -> Light:
+        now_s, driver = self.clock.time(), self.drivers[config.driver]
+        if light:
+            light.config, light.driver = config, driver
+            light.arbiter.rewire(now_s, driver.config.chip.traits(config.wiring))
+        else:
+            light = Light(config, driver)
+            if base := config.start if isinstance(config.start, BaseState) else saved:
+                light.arbiter.set_base(now_s, *base)
+            if isinstance(config.start, Cue):
+                light.arbiter.play(now_s, START_TAG, config.start, None, now_s)
+        self._watch_expiry(light)
+        return light
+
+    def _hand_over(self, removed: Sequence[Driver], added: Sequence[Driver]) -> None:
+        def start(_: object = None) -> None:
+            patience.cancel()
+            for driver in added:
+                driver.port.start()
+
+        patience = self.clock.call_at(self.clock.time() + HANDOVER_S, start)
+        countdown = Countdown(len(removed), start)
+        for driver in removed:
+            driver.player.hold(tuple((0.0, 0.0, 0.0) for _ in driver.lights))
+            driver.port.close()
+            driver.when_shown(self, countdown, patient=True)

@@ -1,0 +1,135 @@
+"""The drivers and lights of a running board."""
+
+import logging
+from collections.abc import Callable, Hashable
+from functools import partial
+
+from ledd.board.model import DriverConfig, LightConfig
+from ledd.clock import Clock, Timer
+from ledd.daemon.player import Player
+from ledd.errors import OfflineError
+from ledd.hardware.backend import Backend
+from ledd.hardware.port import Port, Report
+from ledd.hardware.queue import Queue
+from ledd.light.arbiter import Arbiter
+
+Done = Callable[[OfflineError | None], None]
+
+log = logging.getLogger(__name__)
+
+
+class Listener:
+    """Told of what the engine does. Frames of a fade or pattern are not changes."""
+
+    def light_changed(self, light: "Light") -> None:
+        pass
+
+    def base_changed(self, light: "Light") -> None:
+        pass
+
+    def request_ended(self, light: "Light", tag: str, reason: str) -> None:
+        pass
+
+    def health_changed(self, driver: "Driver") -> None:
+        pass
+
+    def dimmer_changed(self) -> None:
+        pass
+
+    def board_changed(self) -> None:
+        pass
+
+
+class Countdown:
+    """Calls `done` when every one of several chips has answered, with the first failure."""
+
+    def __init__(self, count: int, done: Done) -> None:
+        self._count, self._done = count, done
+        self._error: OfflineError | None = None
+        if not count:
+            done(None)
+
+    def __call__(self, error: OfflineError | None) -> None:
+        self._error = self._error or error
+        self._count -= 1
+        if not self._count:
+            self._done(self._error)
+
+
+class Driver:
+    def __init__(
+        self,
+        config: DriverConfig,
+        clock: Clock,
+        backend: Backend,
+        queue: Queue,
+        health_changed: Callable[["Driver"], None],
+    ) -> None:
+        self.lights: list[Light] = []
+        self.online = False
+        self.last_error = ""
+        self._clock, self._health_changed = clock, health_changed
+        self._error: str | None = None
+        self._waiters: dict[Hashable, tuple[int, Done]] = {}
+        self.port = Port(config, backend, queue, self._report_from_queue)
+        self.player = Player(clock, self.port)
+
+    @property
+    def config(self) -> DriverConfig:
+        return self.port.config
+
+    @property
+    def name(self) -> str:
+        return self.port.config.name
+
+    def when_shown(self, key: Hashable, done: Done, *, patient: bool = False) -> None:
+        """Call `done` once the chip has all that was asked, or a call with this key overtakes it.
+
+        Unless `patient`, a chip known to be offline answers at once.
+        """
+        if overtaken := self._waiters.pop(key, None):
+            overtaken[1](None)
+        if self._error is not None and not patient:
+            done(self._offline_error())
+        else:
+            self._waiters[key] = (self.port.draw_ticket(), done)
+
+    def _offline_error(self) -> OfflineError:
+        return OfflineError(
+            f"driver {self.name} is offline: {self._error}. "
+            "The state is kept and shows when the chip is back."
+        )
+
+    def _report_from_queue(self, report: Report) -> None:
+        try:
+            self._clock.call_soon_threadsafe(partial(self._on_report, report))
+        except RuntimeError:  # a stuck bus has outlived the event loop
+            return
+
+    def _on_report(self, report: Report) -> None:
+        ticket, error = report
+        if error != self._error or self.online != (error is None):
+            if error is not None:
+                log.warning("%s: offline: %s", self.name, error)
+            elif self._error is not None:
+                log.info("%s: online", self.name)
+            self.online, self._error = error is None, error
+            self.last_error = error or self.last_error
+            self._health_changed(self)
+        for key in [key for key, (drawn, _) in self._waiters.items() if drawn <= ticket]:
+            self._waiters.pop(key)[1](None if error is None else self._offline_error())
+
+
+class Light:
+    def __init__(self, config: LightConfig, driver: Driver) -> None:
+        self.config, self.driver = config, driver
+        self.arbiter = Arbiter(driver.config.chip.traits(config.wiring))
+        self.expiry_timer: Timer | None = None
+
+    @property
+    def name(self) -> str:
+        return self.config.name
+
+    def currents_ma(self) -> list[float]:
+        currents_ma = self.driver.port.currents_ma()
+        return [currents_ma[channel] for channel in self.config.wiring.channels]

@@ -1,0 +1,88 @@
+"""Lets the kernel's LED class drive the base brightness of lights that have `sysfs`."""
+
+import asyncio
+import logging
+
+from ledd.daemon.engine import Engine
+from ledd.daemon.entities import Light, Listener
+from ledd.errors import HardwareError
+from ledd.hardware.uleds import MAX_LEVEL, UserLed
+
+_TELL_DELAY_S = 0.05
+_UDEV_DELAYS_S = (0.5, 2.0, 8.0)  # udev needs a moment to hand a new LED's files over
+
+log = logging.getLogger(__name__)
+
+
+def _level(light: Light) -> int:
+    brightness = light.arbiter.brightness
+    return max(1, round(brightness * MAX_LEVEL)) if brightness else 0
+
+
+class _Export:
+    def __init__(self, engine: Engine, light: Light, name: str) -> None:
+        self._engine, self._light = engine, light
+        self._led = UserLed(name)
+        self._kernel_level = 0
+        self._timer: asyncio.TimerHandle | None = None
+        self._loop = asyncio.get_running_loop()
+        self._loop.add_reader(self._led.fd, self._read)
+        self._retries_s = list(_UDEV_DELAYS_S)
+        self.follow()
+
+    def _read(self) -> None:
+        level = self._led.read()
+        if level is not None:
+            self._kernel_level = level
+            if level != _level(self._light):
+                self._engine.set_base([self._light], None, level / MAX_LEVEL)
+
+    def follow(self) -> None:
+        """Keep the kernel's figure true, since it passes on only what it takes for a change."""
+        if not self._timer and _level(self._light) != self._kernel_level:
+            self._timer = self._loop.call_later(_TELL_DELAY_S, self._tell)
+
+    def _tell(self) -> None:
+        self._timer = None
+        self._read()
+        if (level := _level(self._light)) == self._kernel_level:
+            return
+        if self._led.tell(level):
+            self._kernel_level = level
+            self._led.read()  # our own echo
+        elif self._retries_s:
+            self._timer = self._loop.call_later(self._retries_s.pop(0), self._tell)
+
+    def close(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._loop.remove_reader(self._led.fd)
+        self._led.close()
+
+
+class LedClass(Listener):
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._exports: dict[tuple[Light, str | None], _Export] = {}
+        self._warned: set[str] = set()
+
+    def board_changed(self) -> None:
+        wanted = {(light, light.config.sysfs): None for light in self._engine.lights.values()}
+        for key in self._exports.keys() - wanted.keys():
+            self._exports.pop(key).close()
+        for light, name in wanted:
+            try:
+                if name and (light, name) not in self._exports:
+                    self._exports[light, name] = _Export(self._engine, light, name)
+            except HardwareError as error:
+                if str(error) not in self._warned:
+                    log.warning("going on without /sys/class/leds: %s", error)
+                self._warned.add(str(error))
+
+    def base_changed(self, light: Light) -> None:
+        if export := self._exports.get((light, light.config.sysfs)):
+            export.follow()
+
+    def close(self) -> None:
+        while self._exports:
+            self._exports.popitem()[1].close()

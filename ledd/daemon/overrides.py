@@ -1,0 +1,65 @@
+"""The times when the lights do not decide what shows: exit, suspend, and finding the wiring."""
+
+from functools import partial
+
+from ledd.board.model import OFF, BaseState
+from ledd.chips import make_chip
+from ledd.chips.base import Wiring
+from ledd.daemon.engine import Engine
+from ledd.daemon.entities import Countdown, Done, Driver, Light
+from ledd.errors import InvalidError
+from ledd.light.color import to_linear
+from ledd.light.motion import Look
+from ledd.light.perception import Rgb
+from ledd.text import unknown
+
+IDENTIFY_SHARE = 0.2  # of the light's full scale
+
+
+def _emission(light: Light, state: BaseState | None, dimmer: float) -> Rgb:
+    """None keeps the base state: a pattern frozen at some random point would say nothing."""
+    arbiter = light.arbiter
+    look = (
+        Look(to_linear(state.color or arbiter.color), state.brightness) if state else arbiter.base
+    )
+    return arbiter.traits.adapt(look).emission(dimmer)
+
+
+def shut_down(engine: Engine, done: Done) -> None:
+    """Apply each light's `exit`, and let go of the devices."""
+    countdown = Countdown(len(engine.drivers), done)
+    for driver in engine.drivers.values():
+        driver.player.hold(
+            tuple(_emission(light, light.config.exit, engine.dimmer) for light in driver.lights)
+        )
+        driver.port.close()
+        driver.when_shown(shut_down, countdown, patient=True)
+
+
+def suspend(engine: Engine, done: Done) -> None:
+    """Apply each light's `suspend`. Calls are still taken, and show after `resume`."""
+    countdown = Countdown(len(engine.drivers), done)
+    for driver in engine.drivers.values():
+        states = [None if light.config.lit_in_suspend else OFF for light in driver.lights]
+        driver.player.hold(
+            tuple(map(partial(_emission, dimmer=engine.dimmer), driver.lights, states))
+        )
+        driver.when_shown(suspend, countdown)
+
+
+def resume(engine: Engine) -> None:
+    for driver in engine.drivers.values():
+        driver.port.reset()  # the chip may have been without power
+        driver.player.release()
+
+
+def identify(driver: Driver, channel: str, duration_s: float) -> None:
+    """Light one channel alone for a while."""
+    chip = driver.config.chip
+    in_use = {chip.CHANNELS[n]: (n, light) for light in chip.lights for n in light.channels}
+    if channel.upper() not in in_use:
+        raise InvalidError(unknown(f"channel of {driver.name}'s lights", channel, in_use))
+    number, light = in_use[channel.upper()]
+    alone = Wiring(((number,),), (1.0,), light.full_scale_ma)
+    probe = make_chip(chip.setup._replace(lights=(alone,)))
+    driver.player.hold(((IDENTIFY_SHARE,) * 3,), probe, duration_s)

@@ -1,0 +1,146 @@
+"""Plays one chip's lights: sends each frame at its time, and sleeps until the next."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+from weakref import WeakValueDictionary
+
+from ledd.chips import AnyChip
+from ledd.clock import NUDGE_S, Clock, Timer
+from ledd.hardware.port import Port
+from ledd.light.arbiter import Arbiter
+from ledd.light.motion import Segment
+from ledd.light.track import Emissions, Track
+
+_LEAST_SLEEP_S = 0.001  # a pattern faster than this drops steps
+_PLANS_KEPT = 64
+_FRAMES_PER_BATCH = 6
+# Planning holds the interpreter's lock, so it waits until the queue has sent the last frame.
+_PLANNING_DELAY_S = 0.003
+
+
+class Plan:
+    """A track's frames, worked out a few at a time and kept for whoever plays it next."""
+
+    def __init__(self, source: Iterator[tuple[float, Any]]) -> None:
+        self.frames: list[tuple[float, Any]] = []
+        self.complete = False
+        self._source = source
+
+    def extend(self, count: int) -> None:
+        wanted = len(self.frames) + count
+        self.frames += islice(self._source, count)
+        self.complete = len(self.frames) < wanted
+
+
+_shared_plans: WeakValueDictionary[tuple[AnyChip, Track], Plan] = WeakValueDictionary()
+
+
+class Player:
+    def __init__(self, clock: Clock, port: Port) -> None:
+        self._clock, self._port = clock, port
+        self._chip = port.config.chip
+        self._lights: Sequence[Arbiter] = ()
+        self._dimmer = 1.0
+        self._held = False
+        self._segments: list[Segment] | None = None
+        self._plans: dict[Track, Plan] = {}  # the steps of the patterns that now repeat
+        self._plan: Plan | None = None
+        self._next = 0
+        self._origin_s = self._end_s = self._wake_s = 0.0
+        self._timer: Timer | None = None
+
+    def wire(self, chip: AnyChip, lights: Sequence[Arbiter]) -> None:
+        if chip.setup != self._chip.setup:
+            self._chip, self._segments = chip, None
+        self._lights = lights
+
+    def update(self, now_s: float, dimmer: float) -> None:
+        """Follow a change. One that does not show leaves the running plan alone."""
+        dimmed, self._dimmer = dimmer != self._dimmer, dimmer
+        if self._held:
+            return
+        segments = [light.segment_at(now_s) for light in self._lights]
+        if dimmed or segments != self._segments:
+            self._plans = {}
+            self._begin(now_s, now_s, segments)
+
+    def hold(
+        self, emissions: Emissions, chip: AnyChip | None = None, duration_s: float = math.inf
+    ) -> None:
+        """Show this, whatever the lights ask for, until `release` or for a time."""
+        if self._held and self._timer is None and duration_s < math.inf:
+            return  # its end would also end the lasting hold
+        chip = chip or self._chip
+        self._held, self._segments = True, None
+        self._sleep_until(self._clock.time() + duration_s)
+        self._port.show(chip, chip.unattended(chip.settle(emissions)))
+
+    def release(self) -> None:
+        self._held = False
+        self.update(self._clock.time(), self._dimmer)
+
+    def _begin(self, origin_s: float, now_s: float, segments: list[Segment]) -> None:
+        self._segments = segments
+        self._end_s = min([segment.end_s for segment in segments], default=math.inf)
+        moves = tuple([segment.move for segment in segments])
+        if all(move.steady for move in moves):
+            self._plan = None
+            emissions = tuple([move.target.emission(self._dimmer) for move in moves])
+            self._port.show(self._chip, self._chip.settle(emissions))
+            self._sleep_until(max(self._end_s, now_s + _LEAST_SLEEP_S))
+            return
+        # Counting from the boundary rather than from now gives every cycle the same track.
+        self._origin_s = origin_s = max(origin_s, *(segment.start_s for segment in segments))
+        elapsed_s = tuple(
+            0.0 if s.move.steady else round(origin_s - s.start_s, 6) for s in segments
+        )
+        track = Track(moves, elapsed_s, round(self._end_s - origin_s, 6) or NUDGE_S, self._dimmer)
+        self._plan, self._next = self._plan_for(track), 0
+        self._play(self._plan, now_s)
+
+    def _plan_for(self, track: Track) -> Plan:
+        plan = self._plans.get(track) or _shared_plans.get((self._chip, track))
+        if plan is None:
+            plan = _shared_plans[self._chip, track] = Plan(self._chip.plan(track))
+        if len(self._plans) < _PLANS_KEPT:
+            self._plans[track] = plan
+        return plan
+
+    def _play(self, plan: Plan, now_s: float) -> None:
+        frames, first = plan.frames, self._next
+        elapsed_s = now_s - self._origin_s + NUDGE_S
+        while True:
+            if self._next == len(frames) and not plan.complete:
+                plan.extend(1)
+            if self._next == len(frames) or frames[self._next][0] > elapsed_s:
+                break
+            self._next += 1  # when late, only the newest frame is sent
+        wake_s = max(self._end_s, now_s + _LEAST_SLEEP_S)
+        if self._next < len(frames):
+            wake_s = self._origin_s + frames[self._next][0]
+        runs_low = not plan.complete and len(frames) - self._next < 2
+        if self._next > first:
+            self._port.show(self._chip, frames[self._next - 1][1])
+            if runs_low:
+                wake_s = min(wake_s, now_s + _PLANNING_DELAY_S)
+        elif runs_low:
+            plan.extend(_FRAMES_PER_BATCH)
+        self._sleep_until(wake_s)
+
+    def _sleep_until(self, wake_s: float) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._wake_s = wake_s
+        self._timer = self._clock.call_at(wake_s, self._wake) if wake_s < math.inf else None
+
+    def _wake(self) -> None:
+        self._timer = None
+        now_s = max(self._clock.time(), self._wake_s + NUDGE_S)
+        if self._held:
+            self.release()
+        elif self._plan and now_s < self._end_s:
+            self._play(self._plan, now_s)
+        else:
+            self._begin(self._end_s, now_s, [light.segment_at(now_s) for light in self._lights])

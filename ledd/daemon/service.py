@@ -1,0 +1,198 @@
+"""The daemon's life: start, reload, suspend and stop."""
+
+import asyncio
+import fcntl
+import logging
+import os
+import signal
+from collections.abc import Callable, Coroutine, Iterable
+from contextlib import AsyncExitStack, ExitStack, suppress
+from functools import partial
+
+from ledd.api import BUS_NAME
+from ledd.api.bus import Bus
+from ledd.api.server import Server
+from ledd.board import load_board
+from ledd.board.model import Board
+from ledd.daemon import overrides, systemd
+from ledd.daemon.engine import Engine
+from ledd.daemon.entities import Countdown, Done, Driver, Listener
+from ledd.daemon.ledclass import LedClass
+from ledd.daemon.sleep import follow_sleep
+from ledd.daemon.state import Saved, StateSaver, load_state
+from ledd.errors import ConfigError, LeddError
+from ledd.hardware.backend import Backend
+from ledd.hardware.queue import ThreadQueue
+from ledd.text import count
+
+_FIRST_CONTACT_S = 0.5  # a stuck bus must not keep the others from being published
+_LAST_WRITES_S = 3.0  # within logind's default delay of 5 s
+
+log = logging.getLogger(__name__)
+
+
+async def _wait(action: Callable[[Done], None], timeout_s: float) -> None:
+    finished = asyncio.Event()
+    action(lambda _: finished.set())
+    with suppress(TimeoutError):
+        async with asyncio.timeout(timeout_s):
+            await finished.wait()
+
+
+def _when_tried(drivers: Iterable[Driver], done: Done) -> None:
+    countdown = Countdown(len(drivers := list(drivers)), done)
+    for driver in drivers:
+        driver.when_shown(_when_tried, countdown)
+
+
+class Service(Listener):
+    def __init__(
+        self,
+        config_path: str,
+        state_dir: str | None,
+        backend: Backend,
+        *,
+        session: bool,
+        real: bool,
+    ) -> None:
+        """With `real`, the daemon also watches /dev and uses the kernel's LED class."""
+        self.engine = Engine(asyncio.get_running_loop(), backend, ThreadQueue)
+        self.ready = asyncio.Event()
+        self._config_path, self._state_dir = config_path, state_dir
+        self._session, self._real = session, real
+        self._saver: StateSaver | None = None
+        self._stopping = asyncio.Event()
+        self._reloading = asyncio.Lock()
+        self._suspended = False
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def handle_signals(self) -> None:
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(signal.SIGTERM, self.stop)
+        loop.add_signal_handler(signal.SIGINT, self.stop)
+        loop.add_signal_handler(signal.SIGHUP, self.reload, lambda _: None)
+
+    async def run(self) -> None:
+        board = load_board(self._config_path)
+        async with AsyncExitStack() as stack:
+            bus = await stack.enter_async_context(await Bus.open(self._session))
+            if await bus.name_has_owner(BUS_NAME):
+                raise LeddError(f"another ledd is running on this bus: it owns {BUS_NAME}")
+            self._lock_state_dir(stack.enter_context(ExitStack()))
+            stack.push_async_callback(self._wind_down)
+            await self._start(board, stack)
+            stack.callback(Server(bus, self.engine, self.reload).close)
+            await bus.own(BUS_NAME)
+            log.info("ready: %s", self._status())
+            systemd.notify("READY=1", f"STATUS={self._status()}")
+            self.ready.set()
+            self._spawn(systemd.feed_watchdog())
+            self._spawn(follow_sleep(self._session, self._suspend, self._resume))
+            bus.closed.add_done_callback(lambda _: self.stop())
+            await self._stopping.wait()
+            if bus.closed.done():
+                raise LeddError("lost the connection to the bus")
+
+    def _lock_state_dir(self, stack: ExitStack) -> None:
+        """Also stops a second daemon that is on another bus, or starts in the same moment."""
+        if self._state_dir is None:
+            return
+        try:
+            os.makedirs(self._state_dir, exist_ok=True)
+            folder = os.open(self._state_dir, os.O_RDONLY | os.O_DIRECTORY)
+            stack.callback(os.close, folder)
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise LeddError(f"another ledd is running: it uses {self._state_dir}") from None
+        except OSError:
+            pass  # the first save says why
+
+    async def _start(self, board: Board, stack: AsyncExitStack) -> None:
+        engine = self.engine
+        saved = load_state(self._state_dir) if self._state_dir else Saved(1.0, {})
+        if self._state_dir:
+            self._saver = StateSaver(engine, self._state_dir, saved, ThreadQueue())
+            engine.listeners.append(self._saver)
+        if self._real:
+            from ledd.hardware.hotplug import Hotplug
+
+            stack.callback(Hotplug(self._check_devices).close)
+            engine.listeners.append(led_class := LedClass(engine))
+            stack.callback(led_class.close)
+        engine.listeners.append(self)
+        engine.dimmer = saved.dimmer
+        engine.load(board, saved.lights)
+        await _wait(partial(_when_tried, engine.drivers.values()), _FIRST_CONTACT_S)
+
+    async def _wind_down(self) -> None:
+        systemd.notify("STOPPING=1")
+        self._stopping.set()
+        for task in self._tasks:
+            task.cancel()
+        if self._saver:
+            self._saver.save()
+        await _wait(partial(overrides.shut_down, self.engine), _LAST_WRITES_S)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_LAST_WRITES_S):
+                await asyncio.gather(*self._tasks, return_exceptions=True)
+                while self._saver and self._saver.busy:
+                    await asyncio.sleep(0.005)
+
+    def _spawn(self, work: Coroutine[object, object, None]) -> None:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    def _check_devices(self) -> None:
+        for driver in self.engine.drivers.values():
+            driver.port.check_devices()
+
+    def _status(self) -> str:
+        drivers = self.engine.drivers
+        status = f"{count(len(self.engine.lights), 'light')} on {count(len(drivers), 'driver')}"
+        offline = [name for name, driver in drivers.items() if not driver.online]
+        if offline:
+            status += f"; offline: {', '.join(offline[:8])}{', ...' if offline[8:] else ''}"
+        return status
+
+    def health_changed(self, driver: Driver) -> None:
+        if self.ready.is_set():
+            systemd.notify(f"STATUS={self._status()}")
+
+    async def _suspend(self) -> None:
+        self._suspended = True
+        if self._saver:
+            self._saver.save()
+        await _wait(partial(overrides.suspend, self.engine), _LAST_WRITES_S)
+
+    def _resume(self) -> None:
+        self._suspended = False
+        overrides.resume(self.engine)
+
+    def reload(self, done: Callable[[LeddError | None], None]) -> None:
+        if not self._stopping.is_set():
+            self._spawn(self._reload(done))
+
+    async def _reload(self, done: Callable[[LeddError | None], None]) -> None:
+        await self.ready.wait()
+        async with self._reloading:
+            try:
+                board = await asyncio.to_thread(load_board, self._config_path)
+            except ConfigError as error:
+                log.error("the board file is refused, and the old board keeps running")
+                for line in str(error).split("\n"):
+                    log.error("%s", line)
+                systemd.notify(f"STATUS={self._status()}; the last reload failed")
+                return done(error)
+            if self._saver:
+                self._saver.save()  # while the lights that go are still there
+            self.engine.load(board, self._saver.saved.lights if self._saver else None)
+            if self._suspended:
+                await self._suspend()
+            await _wait(partial(_when_tried, self.engine.drivers.values()), _FIRST_CONTACT_S)
+            log.info("reloaded: %s", self._status())
+            systemd.notify(f"STATUS={self._status()}")
+            done(None)

@@ -1,0 +1,63 @@
+"""Follows logind's suspend and resume, with a delay lock so that the lights go off in time."""
+
+import asyncio
+import logging
+import os
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from ledd.api.bus import Bus, BusError, is_broadcast
+from ledd.api.wire import Message
+
+_LOGIND = ("org.freedesktop.login1", "/org/freedesktop/login1", "org.freedesktop.login1.Manager")
+
+log = logging.getLogger(__name__)
+
+
+async def follow_sleep(
+    session: bool, suspend: Callable[[], Awaitable[None]], resume: Callable[[], None]
+) -> None:
+    """Runs until cancelled. Without logind, nothing ever happens."""
+    name, path, interface = _LOGIND
+    events: asyncio.Queue[bool | None] = asyncio.Queue()  # sleeping, awake, or a new logind
+
+    def on_message(message: Message) -> None:
+        if is_broadcast(message, "PrepareForSleep", "b"):
+            events.put_nowait(message.body[0])
+        elif is_broadcast(message, "NameOwnerChanged", "sss") and message.body[2]:
+            events.put_nowait(None)
+
+    lock: int | None = None
+    with suppress(BusError):
+        # A connection of its own: the main one accepts no file descriptors from anybody.
+        async with await Bus.open(session, on_message, unix_fds=True) as bus:
+            await bus.add_match(
+                sender=name, path=path, interface=interface, member="PrepareForSleep"
+            )
+            await bus.watch_name(name)
+            sleeping = False
+            try:
+                while True:
+                    stale, lock = lock, None if sleeping else await _take_lock(bus)
+                    if stale is not None:
+                        os.close(stale)
+                    if (event := await events.get()) is None:
+                        continue
+                    if sleeping := event:
+                        await suspend()
+                    else:
+                        resume()
+            finally:
+                if lock is not None:
+                    os.close(lock)
+
+
+async def _take_lock(bus: Bus) -> int | None:
+    arguments = ("sleep", "ledd", "Switching lights off", "delay")
+    try:
+        reply = await bus.call(*_LOGIND, "Inhibit", "ssss", arguments, auto_start=False)
+    except BusError as error:
+        if not error.is_absent:
+            log.warning("logind gives no delay lock, so suspend may leave lights on: %s", error)
+        return None
+    return reply.unix_fds[0] if reply.unix_fds else None
