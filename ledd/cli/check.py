@@ -1,0 +1,81 @@
+"""`ledd check`."""
+
+import json
+from argparse import Namespace
+from typing import Any
+
+from ledd.board import load_board
+from ledd.board.lights import COLORS
+from ledd.board.model import Board, LightConfig
+from ledd.errors import ConfigError
+from ledd.light.patterns import BUILT_IN
+from ledd.text import count, printable
+from ledd.yamlfile.fields import Problem, ProblemsError
+
+
+def _light(board: Board, light: LightConfig) -> dict[str, Any]:
+    names = board.drivers[light.driver].chip.CHANNELS
+    roles = COLORS if light.kind == "rgb" else ("mono",)
+    components = ([names[n] for n in component] for component in light.wiring.components)
+    return {
+        "name": light.name,
+        "driver": light.driver,
+        "kind": light.kind,
+        "channels": dict(zip(roles, components, strict=True)),
+        "balance": light.wiring.balance,
+        "full_scale_ma": round(light.wiring.full_scale_ma, 4),
+    }
+
+
+def _topology(board: Board) -> dict[str, Any]:
+    return {
+        "drivers": [
+            {
+                "name": name,
+                "chip": driver.chip.setup.model,
+                "location": str(driver.connection),
+                "max_total_current_ma": driver.chip.total_ma,
+            }
+            for name, driver in board.drivers.items()
+        ],
+        "lights": [_light(board, light) for light in board.lights.values()],
+        "groups": [{"name": name, "lights": lights} for name, lights in board.groups.items()],
+        "patterns": [
+            name for name, found in board.patterns.items() if found is not BUILT_IN.get(name)
+        ],
+    }
+
+
+def _print(path: str, topology: dict[str, Any]) -> None:
+    for driver in topology["drivers"]:
+        total = f"{driver['max_total_current_ma']:g} mA in all"
+        print(printable(f"{driver['name']}: {driver['chip']}, {driver['location']}, {total}"))
+        for light in topology["lights"]:
+            if light["driver"] == driver["name"]:
+                wiring = ", ".join(f"{r} {'+'.join(c)}" for r, c in light["channels"].items())
+                print(f"  {light['name']}: {wiring}; full scale {light['full_scale_ma']:.4g} mA")
+    for group in topology["groups"]:
+        print(f"group {group['name']}: {', '.join(group['lights'])}")
+    if topology["patterns"]:
+        print(f"patterns: {', '.join(topology['patterns'])}")
+    sizes = (
+        f"{count(len(topology['lights']), 'light')} on {count(len(topology['drivers']), 'driver')}"
+    )
+    print(printable(f"{path} is valid: {sizes}"))
+
+
+def check(args: Namespace) -> int:
+    try:
+        topology = _topology(load_board(args.file))
+    except ConfigError as error:
+        if not args.json:
+            raise
+        whole_file = [Problem(args.file, 0, "", str(error))]
+        problems = error.problems if isinstance(error, ProblemsError) else whole_file
+        print(json.dumps({"valid": False, "errors": [p._asdict() for p in problems]}, indent=2))
+        return 1
+    if args.json:
+        print(json.dumps({"valid": True, "errors": [], **topology}, indent=2))
+    else:
+        _print(args.file, topology)
+    return 0

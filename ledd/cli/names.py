@@ -1,0 +1,27 @@
+"""`ledd names`, which shell completion calls."""
+
+from argparse import Namespace
+from collections.abc import Iterable
+
+from ledd.api.client import Client
+from ledd.cli.parser import COMMANDS
+from ledd.light.color import color_names
+from ledd.light.curves import CURVES
+
+
+async def _find(kind: str, session: bool) -> Iterable[str]:
+    if kind in ("commands", "curves"):
+        return COMMANDS if kind == "commands" else CURVES
+    if kind == "colors":
+        return color_names()
+    async with await Client.open(session, auto_start=False) as client:
+        snapshot = await client.snapshot()
+    if kind == "tags":
+        return {tag: 0 for light in snapshot.lights.values() for tag, _, _ in light["Requests"]}
+    return snapshot.target_names() if kind == "targets" else list(snapshot.manager["Patterns"])
+
+
+async def names(args: Namespace) -> None:
+    for name in await _find(args.kind, args.session):
+        if name.isprintable():
+            print(name)

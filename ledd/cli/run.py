@@ -1,0 +1,39 @@
+"""`ledd run`."""
+
+import os
+from argparse import Namespace
+
+from ledd.daemon import systemd
+from ledd.daemon.service import Service
+from ledd.hardware.backend import Backend
+
+
+def _state_dir(args: Namespace) -> str | None:
+    if args.state_dir or args.simulate:  # a simulation must not overwrite the real lights' state
+        return str(args.state_dir) if args.state_dir else None
+    if from_systemd := os.environ.get("STATE_DIRECTORY"):
+        return from_systemd.split(":")[0]
+    if args.session:
+        state_home = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
+        return os.path.join(state_home, "ledd")
+    return "/var/lib/ledd"
+
+
+def _backend(simulate: bool) -> Backend:
+    if simulate:
+        from ledd.sim.backend import SimBackend
+
+        return SimBackend()
+    from ledd.hardware.linux import LinuxBackend
+
+    return LinuxBackend()
+
+
+async def run(args: Namespace) -> None:
+    systemd.set_up_logging()
+    backend = _backend(args.simulate)
+    service = Service(
+        args.config, _state_dir(args), backend, session=args.session, real=not args.simulate
+    )
+    service.handle_signals()
+    await service.run()

@@ -1,0 +1,154 @@
+"""`ledd list` and `ledd watch`."""
+
+import asyncio
+import json
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from ledd.api.bus import BusError
+from ledd.api.client import Client, Properties, Snapshot
+from ledd.cli.terminal import Screen, is_terminal, swatch, table
+from ledd.text import printable
+
+Rows = list[tuple[str, str]]  # a swatch, and text
+
+_FRAME_S = 0.04
+_PIPED_FRAME_S = 0.5
+
+
+def _reason(light: Properties, driver: Properties) -> str:
+    if not driver["Online"]:
+        return f"nothing: {driver['Name']} is offline"
+    if not light["Requests"]:
+        return "base, fading" if light["Fading"] else "base"
+    (tag, pattern, priority), *hidden = light["Requests"]
+    details = [] if pattern == tag else [pattern if len(pattern) <= 24 else f"{pattern[:21]}..."]
+    newest = ", newest" if hidden and hidden[0][2] == priority else ""
+    details.append(f"priority {priority}{newest}")
+    below = ", ".join(f"{other} ({rank})" for other, _, rank in hidden)
+    return f"{tag} ({', '.join(details)})" + (f" over {below}" if below else "")
+
+
+def light_rows(snapshot: Snapshot) -> Rows:
+    cells = [("LIGHT", "BASE", "NOW", "CURRENT (mA)", "SHOWING")]
+    for light in snapshot.lights.values():
+        cells.append(
+            (
+                light["Name"],
+                f"{light['Color']} {light['Brightness']:4.0%}",
+                light["Shown"],
+                " ".join(f"{ma:5.2f}" if ma < 99.99 else f"{ma:5.1f}" for ma in light["Currents"]),
+                _reason(light, snapshot.drivers[light["Driver"]]),
+            )
+        )
+    patches = [swatch(None), *(swatch(light["Shown"]) for light in snapshot.lights.values())]
+    rows = list(zip(patches, table(cells), strict=True))
+    if snapshot.manager["Dimmer"] != 1:
+        rows.append(("", f"The dimmer is at {snapshot.manager['Dimmer']:.0%}."))
+    for driver in snapshot.drivers.values():
+        if not driver["Online"]:
+            rows.append(("", printable(f"{driver['Name']} is offline: {driver['LastError']}")))
+    return rows
+
+
+def _as_json(snapshot: Snapshot) -> dict[str, Any]:
+    def names(item: Properties) -> list[str]:
+        return [snapshot.lights[path]["Name"] for path in item["Lights"]]
+
+    return {
+        "version": snapshot.manager["Version"],
+        "dimmer": snapshot.manager["Dimmer"],
+        "patterns": snapshot.manager["Patterns"],
+        "lights": [
+            {
+                "name": light["Name"],
+                "driver": snapshot.drivers[light["Driver"]]["Name"],
+                "kind": light["Kind"],
+                "color": light["Color"],
+                "brightness": light["Brightness"],
+                "fading": light["Fading"],
+                "active": light["Active"],
+                "requests": [
+                    {"tag": tag, "pattern": pattern, "priority": priority}
+                    for tag, pattern, priority in light["Requests"]
+                ],
+                "channels": light["Channels"],
+                "currents_ma": light["Currents"],
+                "full_scale_ma": light["FullScale"],
+                "shown": light["Shown"],
+            }
+            for light in snapshot.lights.values()
+        ],
+        "groups": [{"name": g["Name"], "lights": names(g)} for g in snapshot.groups.values()],
+        "drivers": [
+            {
+                "name": driver["Name"],
+                "chip": driver["Chip"],
+                "location": driver["Location"],
+                "lights": names(driver),
+                "online": driver["Online"],
+                "last_error": driver["LastError"],
+                "writes": driver["Writes"],
+                "errors": driver["Errors"],
+            }
+            for driver in snapshot.drivers.values()
+        ],
+    }
+
+
+async def show_list(args: Namespace) -> None:
+    async with await Client.open(args.session) as client:
+        snapshot = await client.snapshot()
+    state = _as_json(snapshot)
+    if args.json:
+        print(json.dumps(state, indent=2))
+        return
+    print(*(patch + text for patch, text in light_rows(snapshot)), "", sep="\n")
+    drivers = [
+        (d["name"], d["chip"], "online" if d["online"] else "offline", d["location"])
+        for d in state["drivers"]
+    ]
+    print(*table([("DRIVER", "CHIP", "STATE", "LOCATION"), *drivers]), "", sep="\n")
+    for group in state["groups"]:
+        print(f"Group {group['name']}: {', '.join(group['lights'])}")
+    print(f"Patterns: {', '.join(state['patterns'])}")
+
+
+async def follow(client: Client, draw: Callable[[Rows], None], frame_s: float = _FRAME_S) -> None:
+    """Draw until cancelled. Frames send no signals, so it asks, but only while something moves."""
+    await client.listen()
+    loop = asyncio.get_running_loop()
+    while True:
+        client.changed.clear()
+        asked_at_s, moving = loop.time(), False
+        try:
+            snapshot = await client.snapshot()
+            draw(light_rows(snapshot))
+            moving = any(light["Fading"] or light["Active"] for light in snapshot.lights.values())
+        except BusError as error:
+            if client.auto_start or client.bus.closed.done():
+                raise
+            draw([("", printable(f"Waiting: {error}".split("\n")[0]))])
+        client.auto_start = False
+        # On a large board, asking must not take up most of the daemon's time.
+        await asyncio.sleep(max(frame_s, 4 * (loop.time() - asked_at_s)))
+        if not moving:
+            await client.changed.wait()
+
+
+async def watch(args: Namespace) -> None:
+    printed: Rows = []
+
+    def print_changes(rows: Rows) -> None:
+        for _, text in (row for row in rows if row not in printed):
+            print(text, flush=True)
+        printed[:] = rows
+
+    async with await Client.open(args.session) as client:
+        with suppress(asyncio.CancelledError):  # Ctrl-C is the way to end it
+            if not is_terminal():
+                return await follow(client, print_changes, _PIPED_FRAME_S)
+            with Screen() as screen:
+                await follow(client, screen.draw)

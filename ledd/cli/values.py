@@ -1,0 +1,62 @@
+"""Values on the command line."""
+
+import re
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from ledd import units
+from ledd.errors import InvalidError
+from ledd.text import quote
+
+T = TypeVar("T")
+
+
+class Brightness(NamedTuple):
+    value: float
+    relative: bool = False
+
+    def applied_to(self, present: float) -> float:
+        return round(min(1.0, max(0.0, present + self.value)), 6) if self.relative else self.value
+
+
+def typed(parser: Callable[[str], T]) -> Callable[[str], T]:
+    """Let argparse report a parser's own message."""
+
+    def parse(text: str) -> T:
+        try:
+            return parser(text)
+        except InvalidError as error:
+            raise ArgumentTypeError(str(error)) from None
+
+    return parse
+
+
+def plain_text(text: str) -> str:
+    """Text that D-Bus can carry."""
+    if re.search("[\ud800-\udfff]", text):
+        raise InvalidError(f"{quote(text)} is not valid UTF-8")
+    return text
+
+
+def parse_brightness(text: str) -> Brightness:
+    if text.startswith("+") or text.endswith("+"):
+        return Brightness(units.fraction(text.strip("+")), relative=True)
+    if text.endswith("-"):
+        return Brightness(-units.fraction(text[:-1]), relative=True)
+    return Brightness(units.fraction(text))
+
+
+def split_look(words: list[str]) -> tuple[str, Brightness | None]:
+    """A colour and a brightness in either order. Six bare digits are a colour, as in 000080."""
+    numbers = [w for w in words if re.fullmatch(r"(?!\d{6}$)\+?[\d.,]+ ?%?[+-]?|nan|inf", w)]
+    colors = [word for word in words if word not in numbers]
+    if len(words) == 2 and len(numbers) == 2 and re.fullmatch(r"\d{3}", words[0]):
+        colors, numbers = words[:1], words[1:]
+    if not words:
+        raise InvalidError("give a colour, a brightness or both; a colour with # needs quotes")
+    if len(colors) > 1:
+        raise InvalidError(f"{quote(colors[1])} is not a brightness such as 0.4, 40%, +10% or 10%-")
+    if len(numbers) > 1:
+        raise InvalidError("give one brightness only")
+    return "".join(colors), parse_brightness(numbers[0]) if numbers else None

@@ -1,0 +1,1 @@
+"""Turns desktop notifications into requests. Their text never leaves this process."""
