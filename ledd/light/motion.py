@@ -127,11 +127,16 @@ def _blend_color(source: Look, target: Look) -> Callable[[float], Look]:
     start = lightness(luminance_of(first)) / 100
     rise = lightness(luminance_of(last)) / 100 - start
 
+    # That line strays into channels that both ends leave dark, whose coarse steps would flicker.
+    most_r, most_g, most_b = (
+        max(a / max(first), b / max(last)) for a, b in zip(first, last, strict=True)
+    )
+
     def blend(progress: float) -> Look:
         p = _clamp(progress)
         r, g, b = from_oklab(l0 + (l1 - l0) * p, a0 + (a1 - a0) * p, b0 + (b1 - b0) * p)
         top = max(r, g, b)
-        color = (r / top, g / top, b / top)
+        color = (min(r / top, most_r), min(g / top, most_g), min(b / top, most_b))
         share = luminance(_clamp(start + rise * progress)) / luminance_of(color)
         return Look(color, _clamp(lightness(share) / 100))
 

@@ -69,12 +69,8 @@ class Ncp5623(Chip[Frame, Known]):
     def refresh(self, known: Known, age_s: float, frame: Frame) -> Update | None:
         if frame.ramp_to:
             return None
-        # Arrive first, so that the rewrite changes nothing on a healthy chip.
-        arrive = registers.change(known, age_s, frame).ops
-        lit = sum(map(bool, frame.pwm))
-        safe_step = self._levels.step_within(self.total_ma / max(1, lit))
-        rewrite = registers.rewrite(frame, min(frame.step, safe_step))
-        return rewrite._replace(ops=[*arrive, *rewrite.ops])
+        safe_ma = min([self.total_ma / 3, *(light.full_scale_ma for light in self.lights)])
+        return registers.rewrite(known, age_s, frame, self._levels.step_within(safe_ma))
 
     def currents_ma(self, known: Known, age_s: float) -> Sequence[float]:
         return self._levels.currents_ma(known.frame.step_after(age_s), known.frame.pwm)

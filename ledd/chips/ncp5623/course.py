@@ -8,7 +8,6 @@ from ledd.chips.ncp5623.levels import Goal, Levels, Point
 from ledd.chips.ncp5623.registers import Pwm
 
 FRAME_GAP_S = 0.005
-_CHROMA_WEIGHT = 0.3  # the eye follows lightness far more sharply than hue
 _LEAST_SAMPLES = 32
 
 
@@ -73,7 +72,7 @@ class Course:
         self.final = levels.nearest(self.last.goal)
 
     def point(self, step: int, pwm: Pwm) -> Point:
-        return self._weighted(self._levels.currents_ma(step, pwm))
+        return self._levels.point(self._levels.currents_ma(step, pwm))
 
     def ahead(self, count: int) -> list[Sample]:
         """The present sample and those after it; fewer than `count` near the end."""
@@ -85,13 +84,9 @@ class Course:
     def advance(self, count: int) -> None:
         del self._samples[:count]
 
-    def _weighted(self, currents_ma: Sequence[float]) -> Point:
-        x, y, z, a, b = self._levels.point(currents_ma)
-        return x, y, z, a * _CHROMA_WEIGHT, b * _CHROMA_WEIGHT
-
     def _sample(self, time_s: float) -> Sample:
         goal = self._goal_at(time_s)
-        return Sample(time_s, goal, self._weighted(goal.currents_ma))
+        return Sample(time_s, goal, self._levels.point(goal.currents_ma))
 
     def _after(self, previous: Sample) -> Sample:
         """The next sample, about `spacing` on, so that an hour costs no more than a second."""

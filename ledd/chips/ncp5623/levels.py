@@ -13,8 +13,9 @@ from ledd.light.perception import lab, lightness
 # mono lights, or of an RGB light and of its strongest channel (without which blue would be coarse).
 Point = tuple[float, float, float, float, float]
 
+_CHROMA_WEIGHT = 0.3  # the eye follows lightness far more sharply than hue
 _COARSEST_PWM = 8  # under this, a higher step has nothing to offer one light's colour
-_GOOD_ENOUGH = 0.2  # ΔE
+_GOOD_ENOUGH = 0.15  # the distance between two points
 
 
 class Goal(NamedTuple):
@@ -47,7 +48,7 @@ class Levels:
         x, y, z = currents_ma[i] * per_i, currents_ma[j] * per_j, currents_ma[k] * per_k
         if self.rgb:
             light, a, b = lab(x, y, z)
-            return light, lightness(max(x, y, z)), 0.0, a, b
+            return light, lightness(max(x, y, z)), 0.0, a * _CHROMA_WEIGHT, b * _CHROMA_WEIGHT
         return lightness(x), lightness(y), lightness(z), 0.0, 0.0
 
     def goal(self, asked_ma: list[float]) -> Goal:

@@ -70,14 +70,19 @@ _PWM = [_SEND[first : first + 32] for first in (Command.PWM1, Command.PWM2, Comm
 
 
 def change(known: Known | None, age_s: float, frame: Frame) -> Update:
+    # Any command may wake a shut-down chip with unknown registers, so the first one is step 0.
     if known is None:
-        return rewrite(frame, 0)
+        # It may also be in mid-ramp, where a step would not hold, so shut it down before that.
+        ops: list[Op] = [_SHUTDOWN, _STEP[0], _STOP]
+        if frame.dark:
+            return Update([*ops, _SHUTDOWN], Known(DARK))
+        return _finish([*ops, *_fill(frame, 0)], frame, False)
     old, ramped = known
     if frame.dark:
-        ops: list[Op] = [_STOP] if ramped else []
+        ops = [_STOP] if ramped else []
         return Update(ops if old.dark else [*ops, _SHUTDOWN], Known(DARK))
     if old.dark:
-        return _finish(_from_unknown(frame, 0), frame, False)
+        return _finish([_STEP[0], *_fill(frame, 0)], frame, False)
     step: int | None = old.step
     if old.ramp_to:
         step = old.ramp_to if age_s >= old.surely_over_s else None
@@ -98,19 +103,23 @@ def change(known: Known | None, age_s: float, frame: Frame) -> Update:
     return _finish(ops, frame, ramped)
 
 
-def rewrite(frame: Frame, guard_step: int) -> Update:
-    """Set every register of a chip in any state, at `guard_step` until the PWMs are known."""
+def rewrite(known: Known, age_s: float, frame: Frame, safe_step: int) -> Update:
+    """Reach `frame` and set every register again, without going dark on the way.
+
+    After a brown-out the PWMs could hold anything, so they are set at no more than `safe_step`.
+    """
     if frame.dark:
-        return Update([_STOP, _SHUTDOWN], Known(DARK))
-    return _finish([_STOP, *_from_unknown(frame, guard_step)], frame, False)
+        return Update(change(known, age_s, frame).ops or [_SHUTDOWN], Known(DARK))
+    ops, arrived, _ = change(known, age_s, frame)
+    guard_step = min(frame.step, safe_step)
+    stop = [_STOP] if arrived.ramped else []
+    return Update([*ops, *stop, _STEP[guard_step], *_fill(frame, guard_step)], Known(frame))
 
 
-def _from_unknown(frame: Frame, guard_step: int) -> list[Op]:
-    pwms = [commands[pwm] for commands, pwm in zip(_PWM, frame.pwm, strict=True)]
-    # The guard step suits the lit channels only, so the others must be dark before it.
-    first = [op for op, pwm in zip(pwms, frame.pwm, strict=True) if guard_step and not pwm]
-    ops: list[Op] = [*first, _STEP[guard_step], *(op for op in pwms if op not in first)]
-    return ops if guard_step == frame.step else [*ops, _STEP[frame.step]]
+def _fill(frame: Frame, present_step: int) -> list[Op]:
+    """All three PWMs, then the step."""
+    pwms: list[Op] = [commands[pwm] for commands, pwm in zip(_PWM, frame.pwm, strict=True)]
+    return pwms if present_step == frame.step else [*pwms, _STEP[frame.step]]
 
 
 def _finish(ops: list[Op], frame: Frame, ramped: bool) -> Update:

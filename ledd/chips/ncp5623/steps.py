@@ -136,11 +136,17 @@ class StepSearch:
 
     def _backwards(self, old: Point, new: Point, ahead: Point) -> float:
         """How far lights go the wrong way. For a steady light, every way is wrong."""
+        if (
+            self._levels.rgb
+            and abs(ahead[0] - self._points[0][0]) < gap(self._points[0], ahead) / 12
+        ):
+            # Nearly only the hue moves, so rounding must be free to go a little either way.
+            return max(0.0, abs(new[0] - old[0]) - 0.5) / 10
         total = 0.0
         for axis in range(1 if self._levels.rgb else 3):
             change, heading = new[axis] - old[axis], ahead[axis] - self._points[0][axis]
-            if change * heading <= 0:
-                total += abs(change) + 0.1 * (abs(change) > 1e-9 and heading != 0)
+            if change * heading <= 0 and abs(change) > 1e-9:
+                total += abs(change) + 0.1 * (heading != 0)
         return total
 
     def _handover(self, new: Point, passed: int) -> tuple[float, float]:
