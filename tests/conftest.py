@@ -1,0 +1,25 @@
+import pytest
+
+from ledd.api.private import private_bus
+
+
+@pytest.fixture
+def bus(monkeypatch, tmp_path):
+    """A private bus. Every address and folder that ledd might use leads away from the machine's."""
+    with private_bus() as private:
+        monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", private.address)
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-system-bus")
+        for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR"):
+            monkeypatch.setenv(name, str(tmp_path))
+        for name in ("NOTIFY_SOCKET", "STATE_DIRECTORY", "NO_COLOR", "WAYLAND_DISPLAY"):
+            monkeypatch.delenv(name, raising=False)
+        yield private
+
+
+@pytest.fixture
+def daemon(bus, tmp_path):
+    """The real daemon as a process, on the demo's board."""
+    from .live import Daemon
+
+    with Daemon(tmp_path) as running:
+        yield running

@@ -1,0 +1,186 @@
+"""How well fades follow their curves, on the virtual clock."""
+
+import random
+from itertools import pairwise
+from math import atan2, degrees
+
+import pytest
+
+from ledd.light.color import parse_color, to_linear
+from ledd.light.curves import parse_curve
+from ledd.light.motion import Look
+from ledd.light.perception import lightness, to_oklab
+from ledd.sim.measure import lightness_of, quality, record, shown
+
+from .boards import GPIO, Bench, ncp5623, one_chip
+
+CURVES = ("linear", "ease-in", "ease-out", "ease-in-out", "cubic-bezier(0.7,0.1,0.4,0.8)")
+
+
+def fade(bench, start, end, length_s, curve="linear", color="white", end_color=None):
+    bench.set("led", color, start)
+    begin = lambda: bench.fade("led", end_color or color, end, length_s, curve)  # noqa: E731
+    run = record(bench, bench.engine.lights["led"], begin, length_s)
+    rgb, progress = to_linear(parse_color(color)), parse_curve(curve).progress
+
+    def asked_at(time_s):
+        brightness = start + (end - start) * progress(time_s / length_s)
+        return lightness_of(Look(rgb, brightness).emission())
+
+    assert not bench.chip.misuse
+    return run, quality(run.shown, asked_at, length_s)
+
+
+def ramps(bench):
+    return [value for value in bench.sent() if value > 0xE0]
+
+
+@pytest.mark.parametrize("bus_hz", [100e3, 400e3])
+@pytest.mark.parametrize(("end", "length_s", "most_writes"), [(1, 3, 150), (0.4, 2, 25)])
+def test_white_meets_its_targets(end, length_s, most_writes, bus_hz):
+    bench = ncp5623(bus_hz=bus_hz)
+    run, (error, jump) = fade(bench, 0, end, length_s)
+    assert error <= 1.5
+    assert jump <= 2.5
+    assert len(run.writes_s) <= most_writes
+    assert ramps(bench)
+    assert run.wakeups < 60
+    assert bench.clock.idle
+
+
+@pytest.mark.parametrize("hardware_dimming", [True, False])
+@pytest.mark.parametrize("curve", CURVES)
+def test_every_curve_holds_the_error_both_ways(curve, hardware_dimming):
+    bench, rng = ncp5623(f"hardware_dimming: {hardware_dimming}"), random.Random(curve)
+    for start, end in [(0, 1), (1, 0), (0.4, 0), *((rng.random(), rng.random()) for _ in range(4))]:
+        _, (error, jump) = fade(bench, start, end, rng.choice([2, 3, 6]), curve)
+        assert error <= 1.5
+        assert jump <= 2.5
+    assert bool(ramps(bench)) == hardware_dimming
+
+
+@pytest.mark.parametrize(
+    "color", ["red", "lime", "blue", "orange", "teal", "yellow", "magenta", "gold"]
+)
+@pytest.mark.parametrize(("start", "end"), [(0, 1), (1, 0), (0, 0.4)])
+def test_colored_lights_hold_the_error_and_their_hue(color, start, end):
+    run, (error, _) = fade(ncp5623(), start, end, 3, color=color)
+    assert error <= 1.5
+    levels = [lightness_of(state.emission) for state in run.shown]
+    assert levels == sorted(levels, reverse=end < start)
+    visible = [state.emission for state in run.shown if lightness(max(state.emission)) > 15]
+    asked = hue(to_linear(parse_color(color)))
+    assert max(abs(hue(emission) - asked) for emission in visible) < 4
+
+
+def hue(emission):
+    _, a, b = to_oklab(emission)
+    return degrees(atan2(b, a)) % 360
+
+
+@pytest.mark.parametrize(
+    ("color", "end_color"), [("red", "lime"), ("lime", "blue"), ("red", "blue"), ("yellow", "red")]
+)
+@pytest.mark.parametrize("brightness", [0.3, 0.6, 1])
+def test_a_color_fade_neither_wobbles_nor_reverses(color, end_color, brightness):
+    run, _ = fade(ncp5623(), brightness, brightness, 3, color=color, end_color=end_color)
+    levels = [lightness_of(state.emission) for state in run.shown]
+    way = 1 if levels[-1] > levels[0] else -1
+    assert min(way * (b - a) for a, b in pairwise(levels)) > -1
+    turns = [(hue(b.emission) - hue(a.emission) + 180) % 360 - 180 for a, b in pairwise(run.shown)]
+    way = 1 if sum(turns) > 0 else -1
+    assert min(way * turn for turn in turns) > -3
+
+
+def test_from_or_to_darkness_the_hue_does_not_move():
+    up, _ = fade(ncp5623(), 0, 1, 1, color="red", end_color="blue")
+    down, _ = fade(ncp5623(), 1, 0, 1, color="blue", end_color="red")
+    assert not any(any(state.emission[:2]) for state in (*up.shown, *down.shown))
+
+
+@pytest.mark.parametrize("length_s", [10, 60, 86_400])
+@pytest.mark.parametrize(("start", "end"), [(0, 1), (1, 0)])
+def test_long_fades_jump_2_at_most_and_sleep_between_steps(start, end, length_s):
+    run, (error, jump) = fade(ncp5623(), start, end, length_s, "ease-in-out")
+    assert error <= 1.5
+    assert jump <= 2
+    assert run.wakeups < 200
+
+
+@pytest.mark.parametrize("clock_ratio", [0.8, 1.2])
+@pytest.mark.parametrize(("start", "end", "length_s"), [(0, 1, 3), (0, 0.4, 2), (0.45, 0.05, 1)])
+@pytest.mark.parametrize("curve", CURVES)
+def test_a_clock_20_percent_off_stays_within_4_and_ends_exactly(
+    start, end, length_s, curve, clock_ratio
+):
+    bench, direct = ncp5623(), ncp5623()
+    bench.chip.clock_ratio = clock_ratio
+    _, (error, _) = fade(bench, start, end, length_s, curve)
+    direct.set("led", "", end)
+    assert error <= 4
+    assert bench.chip.mean_ma == direct.chip.mean_ma
+
+
+def test_an_overshooting_curve_stays_within_full_scale():
+    run, _ = fade(ncp5623(), 0.2, 0.9, 3, "cubic-bezier(0.3,-1,0.7,2.5)")
+    levels = [lightness_of(state.emission) for state in run.shown]
+    assert (min(levels), max(levels), levels[-1]) == pytest.approx((7, 100, 90), abs=3)
+
+
+def test_the_hardware_curve_is_one_ramp():
+    bench = ncp5623()
+    run, _ = fade(bench, 0, 1, 2.32, "hardware")
+    assert bench.sent()[4:11] == [0x20, 0x5F, 0x7F, 0x9F, 0x21, 0xA0 | 30, 0xE0 | 10]
+    assert len(run.writes_s) <= 9
+    assert bench.chip.mean_ma == pytest.approx((30, 30, 30))
+
+
+def test_the_hardware_curve_keeps_its_shape_in_software():
+    bench = ncp5623("hardware_dimming: false")
+    bench.fade("led", "", 1, 2.9, "hardware")
+    bench.run(1.5)
+    assert bench.chip.mean_ma[0] == pytest.approx(30 / 15, rel=0.1)
+    assert not ramps(bench)
+
+
+def test_a_new_fade_takes_over_from_the_present_level():
+    bench = ncp5623()
+    bench.fade("led", "", 0.4, 2)
+    bench.run(1)
+    start_s = bench.clock.time()
+    bench.fade("led", "", 0, 1)
+    bench.run(1.1)
+    states = shown(bench.chip.history, bench.engine.lights["led"].config.wiring, start_s)
+    error, jump = quality(states, lambda time_s: 20 * (1 - time_s), 1)
+    assert error <= 1.5
+    assert jump <= 2.5
+
+
+@pytest.mark.parametrize("steady", [0.25, 0.5, 0.9])
+def test_a_fade_leaves_another_light_on_the_chip_alone(steady):
+    bench = Bench(one_chip("chip: ncp5623, bus: 1", led="channels: LED1", other="channels: LED2"))
+    bench.set("other", "", steady)
+    start_s = bench.clock.time()
+    fade(bench, 0, 0.4, 2)
+    states = shown(bench.chip.history, bench.engine.lights["other"].config.wiring, start_s)
+    assert all(abs(lightness_of(state.emission) - 100 * steady) < 1 for state in states)
+    assert not ramps(bench)
+
+
+@pytest.mark.parametrize(
+    ("driver", "shares"),
+    [
+        ("chip: cat3626, bus: 1", [n / 40 for n in range(41)]),
+        (f"chip: ncp5008, {GPIO}", [0, *((n + 0.5) / 7.5 for n in range(1, 8))]),
+    ],
+)
+@pytest.mark.parametrize("curve", ["linear", "ease-in-out", "hardware"])
+@pytest.mark.parametrize(("start", "end"), [(0, 1), (1, 0)])
+def test_stepped_chips_are_always_at_the_nearest_level(driver, shares, curve, start, end):
+    run, _ = fade(Bench(one_chip(driver, led="")), start, end, 4, curve)
+    assert len(run.shown) == len(shares)
+    for time_s, emission in run.asked:
+        state = [state for state in run.shown if state.time_s <= time_s][-1]
+        asked = lightness_of(emission)
+        least = min(abs(lightness(share) - asked) for share in shares)
+        assert abs(lightness_of(state.emission) - asked) <= least + 0.1
