@@ -109,13 +109,15 @@ def load_rules(path: str) -> Rules:
 
 
 def _lifetime_s(text: str) -> float:
-    if (value_s := units.seconds(text)) < 0.1:
+    if 0 < (value_s := units.seconds(text)) < 0.1:
         raise InvalidError("too short to see; a bare number is milliseconds, so write as in 30s")
     return value_s
 
 
 def _read_rule(field: Field) -> Rule:
     keys = field.section((*_RULE_KEYS, *(key for key, _, _ in _OPTIONS)))
+    if keys["match"] and keys["match"].value is None:
+        keys["match"].fail("the value is missing; indent what to match, or leave it out for all")
     match = {}
     for key, entry in keys["match"].section(MATCH_KEYS).items():
         parse = one_of("urgency", URGENCIES) if key == "urgency" else _glob
@@ -127,7 +129,7 @@ def _read_rule(field: Field) -> Rule:
         keys["pattern"].parse(str.strip, None),
         tuple((name, keys[key].parse(parse, None)) for key, name, parse in _OPTIONS if keys[key]),
         keys["for"].parse(_lifetime_s, None),
-        keys["after_expiry"].parse(units.seconds, 0.0),
+        keys["after_expiry"].parse(_lifetime_s, 0.0),
     )
 
 
