@@ -18,11 +18,14 @@ _GUEST_PACKAGES = (
     "brightnessctl",
     "dbus",
     "dbus-broker",
+    "dbus-user-session",
     "i2c-tools",
     "iproute2",
     "kmod",
     "libpam-systemd",
     "passwd",
+    # Without it, logind gives delay locks to root alone.
+    "polkitd",
     "procps",
     "python3",
     # Under emulation, a venv takes over a minute to install a pip of its own.

@@ -9,12 +9,13 @@ from .devices import GpioChip
 from .guest import Guest, GuestError
 
 _TRACEFS = "/sys/kernel/tracing"
-_EVENTS = "smbus:smbus_write smbus:smbus_read smbus:smbus_reply smbus:smbus_result gpio:gpio_value"
+_EVENTS = "'smbus:*' gpio:gpio_value pwm:pwm_apply power:suspend_resume"
 _BUFFER_KIB_PER_CPU = 8192
 
 _COUNTS = re.compile(r"entries-in-buffer/entries-written: (\d+)/(\d+)")
 _LINE = re.compile(r"-(\d+) +\[\d+\] \S+ +(\d+\.\d+): (\w+): (.*)")
 _GPIO = re.compile(r"(\d+) +(get|set) (-?\d+)")
+_PWM = re.compile(r"period=(\d+) duty_cycle=(\d+) polarity=\d+ enabled=(\d)")
 _SMBUS = re.compile(
     r"i2c-(?P<adapter>\d+) a=(?P<address>\w+) f=\w+ c=(?P<command>\w+) (?P<protocol>\w+)"
     r"(?: l=\d+ \[(?P<payload>.*)\]| \w+ res=(?P<result>-?\d+))?"
@@ -44,6 +45,24 @@ class LineWrite:
     chip: str | None = None  # the label
 
 
+@dataclass(frozen=True)
+class PwmWrite:
+    time_s: float
+    period_ns: int
+    duty_ns: int
+    enabled: bool
+
+
+@dataclass(frozen=True)
+class Freeze:
+    """The kernel stops every process, on its way into suspend."""
+
+    time_s: float
+
+
+Event = Transfer | LineWrite | PwmWrite | Freeze
+
+
 class Trace:
     """Starts tracing with an empty buffer. A guest has one buffer, shared by all instances."""
 
@@ -64,7 +83,7 @@ class Trace:
     def clear(self) -> None:
         self._guest.run(f"echo > {_TRACEFS}/trace")
 
-    def read(self, *chips: GpioChip) -> list[Transfer | LineWrite]:
+    def read(self, *chips: GpioChip) -> list[Event]:
         """Everything since the last clear(), oldest first. `chips` give lines their offsets."""
         text = self._guest.run(f"cat {_TRACEFS}/trace").stdout
         counts = _COUNTS.search(text)
@@ -84,18 +103,34 @@ class Trace:
             and address in (None, event.address)
         ]
 
+    def sent(self, adapter: int | None = None, address: int | None = None) -> list[str]:
+        """The data of `writes`, in hex."""
+        return [write.data.hex() for write in self.writes(adapter, address)]
+
+    def pwm_writes(self) -> list[PwmWrite]:
+        return [event for event in self.read() if isinstance(event, PwmWrite)]
+
+    def edges(self, chip: GpioChip) -> list[str]:
+        """The chip's line writes, such as "CS=0"."""
+        return [f"{chip.lines[write.offset]}={write.value}" for write in self.line_writes(chip)]
+
     def line_writes(self, chip: GpioChip) -> list[LineWrite]:
         events = self.read(chip)
         return [event for event in events if isinstance(event, LineWrite) and event.chip]
 
 
-def _parse(text: str, chips: tuple[GpioChip, ...]) -> list[Transfer | LineWrite]:
+def _parse(text: str, chips: tuple[GpioChip, ...]) -> list[Event]:
     events = []
     # By thread and adapter, since a mux starts a transfer of its own inside another.
     under_way: dict[tuple[str, str], int] = {}
     for thread, time_s, name, detail in _LINE.findall(text):
         if name == "gpio_value":
             events.extend(_line_write(float(time_s), detail, chips))
+        elif name == "pwm_apply":
+            period_ns, duty_ns, enabled = map(int, _PWM.search(detail).groups())
+            events.append(PwmWrite(float(time_s), period_ns, duty_ns, bool(enabled)))
+        elif name == "suspend_resume" and detail == "freeze_processes[0] begin":
+            events.append(Freeze(float(time_s)))
         elif name.startswith("smbus_"):
             fields = _SMBUS.match(detail).groupdict("")
             key = (thread, fields["adapter"])

@@ -1,0 +1,1 @@
+"""ledd beside its baselines, in one run: `make bench`."""

@@ -1,0 +1,157 @@
+"""Time, memory and CPU, with real processes on a private bus."""
+
+import asyncio
+import random
+import struct
+import subprocess
+import sys
+import time
+from statistics import median
+
+from dbus_next import Variant
+
+from benchmarks.report import ratio, verdict
+from benchmarks.stage import HERE, LEDD, Stage, staged
+from ledd.resources import resource
+
+DEMO = resource("config/demo.yaml").read_text()
+STATUS = "/light/status"
+
+
+def random_look(rng: random.Random) -> tuple[str, float]:
+    return "#" + rng.randbytes(3).hex(), rng.uniform(0.05, 1)
+
+
+@staged
+async def latency(stage: Stage) -> None:
+    tap, rng = stage.folder / "tap", random.Random(1)
+    program = (sys.executable, HERE / "tapped_daemon.py", tap)
+    round_trips_s, first_bytes_s = [], []
+    async with stage.empty_service(), stage.ledd(DEMO, program):
+        with tap.open("rb", buffering=0) as transfers:
+            # In turns and equally rested, so that both meet the same machine.
+            for _ in range(2000):
+                await asyncio.sleep(0.002)
+                start_s = time.monotonic()
+                await stage.nothing()
+                round_trips_s.append(time.monotonic() - start_s)
+                transfers.read()
+                look = random_look(rng)
+                await asyncio.sleep(0.002)
+                start_s = time.monotonic()
+                await stage.control(STATUS, "Set", "sd", *look)
+                if first := transfers.read(8):
+                    first_bytes_s.append(struct.unpack("d", first)[0] - start_s)
+    medians_us = (median(times_s) * 1e6 for times_s in (first_bytes_s, round_trips_s))
+    ratio("Set to first byte, over an empty round trip", *medians_us, "us", 2)
+
+
+@staged
+async def footprint(stage: Stage) -> None:
+    # The real backend loads smbus2 and gpiod, and is then pointed at nodes that do not exist.
+    absent = DEMO.replace("bus: 1", f"bus: {stage.folder}/i2c-1")
+    absent = absent.replace("gpiochip0", f"{stage.folder}/gpiochip0")
+    starters = {
+        "empty": stage.empty_service,
+        "simulated chips": lambda: stage.ledd(DEMO),
+        "real backend": lambda: stage.ledd(absent, simulate=False),
+    }
+    ready_ms, resident_mib = ({name: [] for name in starters} for _ in range(2))
+    for _ in range(15):
+        for name, start in starters.items():
+            async with start() as process:
+                await asyncio.sleep(0.1)
+                ready_ms[name].append(process.ready_s * 1000)
+                resident_mib[name].append(process.resident_mib())
+    empty_ms, empty_mib = median(ready_ms.pop("empty")), median(resident_mib.pop("empty"))
+    for name in ready_ms:
+        ratio(f"time to ready, {name}", median(ready_ms[name]), empty_ms, "ms", 2.5)
+        ratio(f"resident memory, {name}", median(resident_mib[name]), empty_mib, "MiB", 1.4)
+
+    rng = random.Random(1)
+
+    def call(number: int):
+        if number % 50 == 0:
+            return stage.control(STATUS, "Fade", "sdus", *random_look(rng), 500, "ease-in")
+        if number % 50 == 1:
+            options = {"timeout_ms": Variant("u", 1), "color": Variant("s", "teal")}
+            return stage.control("", "Play", "ssa{sv}", f"tag{number}", "breathe", options)
+        return stage.control(STATUS, "Set", "sd", *random_look(rng))
+
+    async with stage.ledd(DEMO) as process:
+        samples_mib = []
+        for first in range(0, 100_000, 100):
+            await asyncio.gather(*map(call, range(first, first + 100)))
+            samples_mib.append(process.resident_mib())
+    ratio("resident memory after 100,000 calls", samples_mib[-1], empty_mib, "MiB", 1.4)
+    ratio("the same, over that after 10,000", samples_mib[-1], samples_mib[99], "MiB", 1.02)
+
+
+@staged
+async def idle(stage: Stage) -> None:
+    async with stage.ledd(DEMO) as process:
+        for name, brightness in (("lit", 0.6), ("dark", 0.0)):
+            await stage.control("", "Fade", "sdus", "orange", brightness, 300, "")
+            await asyncio.sleep(0.5)
+            writes = await stage.writes()
+            await asyncio.sleep(2.5)  # for the save
+            switches = process.switches()
+            await asyncio.sleep(10)
+            switches = process.switches() - switches
+            writes = await stage.writes() - writes
+            print(
+                f"{name} for 10 s: {switches} wake-ups, {writes} writes ({verdict(switches + writes, 0)})"
+            )
+
+
+async def breathing(stage: Stage, chips: int, buses: int, apart: bool) -> tuple[float, float]:
+    """The share of one core in percent, and the writes a second."""
+    bus = "{{parent: {}, mux: 0x70, channel: {}}}"
+    board = "drivers:\n" + "".join(
+        f"  d{n}: {{chip: ncp5623, bus: {bus.format(n % buses, n)}}}\n" for n in range(chips)
+    )
+    board += "lights:\n" + "".join(
+        f"  l{n}: {{driver: d{n}, red: LED1, green: LED2, blue: LED3}}\n" for n in range(chips)
+    )
+    rng = random.Random(1)
+    async with stage.ledd(board) as process:
+        for path in [f"/light/l{n}" for n in range(chips)] if apart else [""]:
+            color = Variant("s", random_look(rng)[0] if apart else "white")
+            await stage.control(path, "Play", "ssa{sv}", "t", "breathe", {"color": color})
+            await asyncio.sleep(4 / chips if apart else 0)
+        await asyncio.sleep(4)  # the first breath is the one that is planned
+        writes, cpu_s, start_s = await stage.writes(), process.cpu_s(), time.monotonic()
+        await asyncio.sleep(8)
+        cpu_s, length_s = process.cpu_s() - cpu_s, time.monotonic() - start_s
+        return 100 * cpu_s / length_s, (await stage.writes() - writes) / length_s
+
+
+@staged
+async def scale(stage: Stage) -> None:
+    for name, buses, apart in (
+        ("white, in phase, one bus", 1, False),
+        ("white, in phase, six buses", 6, False),
+        ("each its own colour and phase, six buses", 6, True),
+    ):
+        few, _ = await breathing(stage, 6, buses, apart)
+        many, writes_hz = await breathing(stage, 60, buses, apart)
+        print(
+            f"60 chips, {name}: {many:.1f} % of a core ({verdict(many, 30)}), {writes_hz:.0f} writes/s"
+        )
+        ratio("  over 6 chips", many, few, "%", 12)
+
+
+@staged
+async def command(stage: Stage) -> None:
+    commands = (
+        [LEDD, "set", "--session", "status", "orange", "50%"],
+        [sys.executable, HERE / "one_call.py"],
+    )
+    times_ms = ([], [])
+    async with stage.empty_service(), stage.ledd(DEMO):
+        for _ in range(40):
+            for words, samples_ms in zip(commands, times_ms, strict=True):
+                start_s = time.monotonic()
+                subprocess.run(words, check=True)
+                samples_ms.append((time.monotonic() - start_s) * 1000)
+    ratio("ledd set, over a bare dbus-next call", *map(median, times_ms), "ms", 1.5)

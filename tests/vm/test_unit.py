@@ -1,0 +1,131 @@
+"""ledd under systemd: the sandbox, the watchdog, stop, reload and restart."""
+
+import re
+
+import pytest
+
+from .boards import REWRITE_RED, SHUT_DOWN, WAKE_RED, rgb, two_buses
+from .installation import CHECKOUT, MEMBER
+from .service import BOARD_FILE, ERROR, INFO, STATE_FILE, until
+
+HOOK = "ledd-failure@.service"
+
+
+@pytest.fixture
+def hook(guest, undo):
+    guest.write(f"/run/systemd/system/{HOOK}", (CHECKOUT / "config/hooks" / HOOK).read_text())
+    undo(f"rm /run/systemd/system/{HOOK}")
+
+
+def test_exposure_is_low(guest):
+    verdict = guest.run("systemd-analyze security ledd").stdout.splitlines()[-1]
+    print(verdict)
+    assert float(re.search(r"ledd.service: (\d+\.\d)", verdict)[1]) <= 1.5
+
+
+def test_systemd_finds_nothing_wrong_with_the_units(guest, hook):
+    system = guest.run("systemd-analyze verify ledd.service ledd-failure@some.service")
+    user = guest.run("XDG_RUNTIME_DIR=~ systemd-analyze --user verify ledd-notify.service", MEMBER)
+    assert system.stdout + system.stderr + user.stdout + user.stderr == ""
+
+
+def test_the_failure_hook_blinks(guest, ledd, hook):
+    ledd.start(rgb())
+    guest.run("systemd-run --unit doomed -p OnFailure=ledd-failure@doomed.service false")
+    until(
+        lambda: ledd.get("light/status", "Requests"),
+        lambda requests: requests == [["failed-doomed", "blink", 200]],
+    )
+
+
+def test_the_user_unit_starts_in_a_session(guest, ledd, undo):
+    undo(f"systemctl stop user@$(id -u {MEMBER})")
+    guest.run(f"systemctl start user@$(id -u {MEMBER})")
+    guest.run("XDG_RUNTIME_DIR=/run/user/$UID systemctl --user enable --now ledd-notify", MEMBER)
+    until(lambda: ledd.log("ledd-notify") == [(INFO, "watching for notifications")])
+
+
+def test_the_devices_belong_to_the_user_and_not_to_the_group(guest, ledd, gpio, bus_a):
+    ledd.start(rgb())
+    assert guest.run(f"ps -o user= {ledd.unit('MainPID')}").stdout == "ledd\n"
+    for node in (f"/dev/i2c-{bus_a}", gpio.path, "/dev/uleds"):
+        guest.run(f": <> {node}", "ledd")
+        for redirection in "<>":
+            refusal = guest.run(f": {redirection} {node}", MEMBER, check=False).stderr
+            assert "Permission denied" in refusal
+    assert guest.run(f"stat -c %G /dev/i2c-{bus_a}").stdout == "i2c\n"
+
+
+def test_the_watchdog_spares_a_healthy_daemon_and_restarts_a_hung_one(guest, ledd, trace):
+    # A stopped process would sit on the watchdog's SIGABRT until this timeout.
+    ledd.override("WatchdogSec=6", "TimeoutAbortSec=1")
+    ledd.start(rgb(light="start: {color: red, brightness: 1}"))
+    guest.run("sleep 8")
+    assert ledd.unit("NRestarts") == "0"
+    trace.clear()
+    guest.run(f"kill -STOP {ledd.unit('MainPID')}")
+    ledd.wait_for_restart()
+    until(trace.sent, lambda sent: sent == REWRITE_RED)
+    assert "ledd.service: Failed with result 'watchdog'." in [
+        line.text for line in ledd.log("systemd")
+    ]
+
+
+def test_stop_applies_each_exit_policy(ledd, trace, bus_a, bus_b):
+    ledd.start(two_buses("exit: keep"))
+    assert ledd.unit("StatusText") == "2 lights on 2 drivers"
+    ledd.call("", "org.ledd1.Control Set sd red 1")
+    trace.clear()
+    ledd.stop()
+    assert (trace.sent(bus_a), trace.sent(bus_b)) == (SHUT_DOWN, [])
+    assert (ledd.unit("Result"), ledd.unit("ExecMainStatus")) == ("success", "0")
+    assert ledd.log() == [(INFO, "ready: 2 lights on 2 drivers")]
+
+
+def test_reload_leaves_unchanged_chips_alone(ledd, trace, bus_a, bus_b):
+    ledd.start(rgb())
+    ledd.set("status", "red", 1)
+    trace.clear()
+    ledd.reload(two_buses("start: {color: red, brightness: 1}"))
+    ledd.wait_online("far")
+    assert (trace.sent(bus_a), trace.sent(bus_b)) == ([], REWRITE_RED)
+    until(lambda: ledd.unit("StatusText"), lambda text: text == "2 lights on 2 drivers")
+
+
+def test_reload_of_a_bad_board_fails_and_the_old_one_runs(ledd, trace):
+    ledd.start(rgb())
+    ledd.wait_online("rgb")
+    pid = ledd.unit("MainPID")
+    trace.clear()
+    assert ledd.reload(rgb().replace("ncp5623", "ncp5632"), check=False).status == 1
+    ledd.set("status", "red", 1)
+    assert trace.sent() == WAKE_RED
+    assert ledd.unit("MainPID") == pid
+    assert ledd.unit("StatusText").endswith("the last reload failed")
+    assert [line for line in ledd.log() if line.priority == ERROR and "ncp5632" in line.text]
+
+
+def test_a_bad_board_at_start_is_an_error_in_the_journal(guest, ledd):
+    guest.write(BOARD_FILE, rgb().replace("ncp5623", "ncp5632"))
+    assert guest.run("systemctl start ledd", check=False).status == 1
+    assert {line.priority for line in ledd.log() if "ncp5632" in line.text} == {ERROR}
+
+
+def test_state_survives_sigkill(guest, ledd, trace):
+    ledd.start(rgb())
+    ledd.set("status", "red", 1)
+    guest.wait_for(f"grep ff0000 {STATE_FILE}")
+    trace.clear()
+    guest.run(f"kill -KILL {ledd.unit('MainPID')}")
+    ledd.wait_for_restart()
+    until(trace.sent, lambda sent: sent == REWRITE_RED)
+
+
+def test_a_second_daemon_refuses_before_it_touches_hardware(guest, ledd, trace):
+    ledd.start(rgb())
+    ledd.set("status", "red", 1)
+    trace.clear()
+    second = guest.run("ledd run", check=False)
+    assert second.status == 1
+    assert "another ledd is running" in second.stderr
+    assert trace.read() == []
