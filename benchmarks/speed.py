@@ -99,9 +99,8 @@ async def idle(stage: Stage) -> None:
             await asyncio.sleep(10)
             switches = process.switches() - switches
             writes = await stage.writes() - writes
-            print(
-                f"{name} for 10 s: {switches} wake-ups, {writes} writes ({verdict(switches + writes, 0)})"
-            )
+            work = f"{switches} wake-ups, {writes} writes"
+            print(f"{name} for 10 s: {work} ({verdict(switches + writes, 0)})")
 
 
 async def breathing(stage: Stage, chips: int, buses: int, apart: bool) -> tuple[float, float]:
@@ -135,9 +134,8 @@ async def scale(stage: Stage) -> None:
     ):
         few, _ = await breathing(stage, 6, buses, apart)
         many, writes_hz = await breathing(stage, 60, buses, apart)
-        print(
-            f"60 chips, {name}: {many:.1f} % of a core ({verdict(many, 30)}), {writes_hz:.0f} writes/s"
-        )
+        load = f"{writes_hz:.0f} writes/s, {many:.1f} % of a core"
+        print(f"60 chips, {name}: {load} ({verdict(many, 30)})")
         ratio("  over 6 chips", many, few, "%", 12)
 
 

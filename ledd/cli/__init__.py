@@ -9,6 +9,7 @@ from ledd.cli.parser import parse
 from ledd.errors import LeddError
 from ledd.text import printable
 
+_SERVICES = ("run", "notify")  # whose failures are errors in the journal
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
@@ -31,7 +32,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             outcome = asyncio.run(outcome)
         sys.stdout.flush()
     except LeddError as error:
-        warn(error)
+        if module in _SERVICES:
+            from ledd.daemon.systemd import log_failure
+
+            log_failure(error)
+        else:
+            warn(error)
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED

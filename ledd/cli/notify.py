@@ -23,6 +23,7 @@ def _describe(rule: Rule, default_target: str) -> str:
 
 
 async def notify(args: Namespace) -> None:
+    systemd.set_up_logging()
     path = args.rules or default_path()
     rules = load_rules(path) if args.rules or os.path.lexists(path) else Rules()
     if args.check:
@@ -32,7 +33,6 @@ async def notify(args: Namespace) -> None:
             printable(f"{count(len(rules.rules), 'rule')}; the rest by urgency on {rules.target}")
         )
         return
-    systemd.set_up_logging()
     loop = asyncio.get_running_loop()
     stop: asyncio.Future[None] = loop.create_future()
     for number in (signal.SIGTERM, signal.SIGINT):

@@ -109,9 +109,10 @@ class Driver:
     def _on_report(self, report: Report) -> None:
         ticket, error = report
         if error != self._error or self.online != (error is None):
-            if error is not None:
+            # An outage is one line, however its cause changes. LastError has the present one.
+            if error is not None and self._error is None:
                 log.warning("%s: offline: %s", self.name, error)
-            elif self._error is not None:
+            elif error is None and self._error is not None:
                 log.info("%s: online", self.name)
             self.online, self._error = error is None, error
             self.last_error = error or self.last_error

@@ -9,7 +9,7 @@ from ledd.errors import HardwareError
 from ledd.hardware.uleds import MAX_LEVEL, UserLed
 
 _TELL_DELAY_S = 0.05
-_UDEV_DELAYS_S = (0.5, 2.0, 8.0)  # udev needs a moment to hand a new LED's files over
+_UDEV_DELAYS_S = (0.5, 2.0, 8.0)  # udev needs a moment to hand new files over
 
 log = logging.getLogger(__name__)
 
@@ -65,8 +65,13 @@ class LedClass(Listener):
         self._engine = engine
         self._exports: dict[tuple[Light, str | None], _Export] = {}
         self._warned: set[str] = set()
+        self._timer: asyncio.TimerHandle | None = None
 
     def board_changed(self) -> None:
+        self._export_all(_UDEV_DELAYS_S)
+
+    def _export_all(self, retries_s: tuple[float, ...]) -> None:
+        self._cancel_retry()
         wanted = {(light, light.config.sysfs): None for light in self._engine.lights.values()}
         for key in self._exports.keys() - wanted.keys():
             self._exports.pop(key).close()
@@ -75,14 +80,24 @@ class LedClass(Listener):
                 if name and (light, name) not in self._exports:
                     self._exports[light, name] = _Export(self._engine, light, name)
             except HardwareError as error:
-                if str(error) not in self._warned:
+                if error.transient and retries_s:
+                    self._timer = self._timer or asyncio.get_running_loop().call_later(
+                        retries_s[0], self._export_all, retries_s[1:]
+                    )
+                elif str(error) not in self._warned:
                     log.warning("going on without /sys/class/leds: %s", error)
-                self._warned.add(str(error))
+                    self._warned.add(str(error))
+
+    def _cancel_retry(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = None
 
     def base_changed(self, light: Light) -> None:
         if export := self._exports.get((light, light.config.sysfs)):
             export.follow()
 
     def close(self) -> None:
+        self._cancel_retry()
         while self._exports:
             self._exports.popitem()[1].close()

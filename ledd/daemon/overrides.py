@@ -49,8 +49,9 @@ def suspend(engine: Engine, done: Done) -> None:
 
 def resume(engine: Engine) -> None:
     for driver in engine.drivers.values():
-        driver.port.reset()  # the chip may have been without power
+        driver.port.forget()  # the chip may have been without power
         driver.player.release()
+        driver.port.check_devices()
 
 
 def identify(driver: Driver, channel: str, duration_s: float) -> None:

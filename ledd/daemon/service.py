@@ -183,8 +183,7 @@ class Service(Listener):
                 board = await asyncio.to_thread(load_board, self._config_path)
             except ConfigError as error:
                 log.error("the board file is refused, and the old board keeps running")
-                for line in str(error).split("\n"):
-                    log.error("%s", line)
+                systemd.log_failure(error)
                 systemd.notify(f"STATUS={self._status()}; the last reload failed")
                 return done(error)
             if self._saver:

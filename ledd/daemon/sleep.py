@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import cache
 
 from ledd.api.bus import Bus, BusError, is_broadcast
 from ledd.api.wire import Message
@@ -52,12 +53,20 @@ async def follow_sleep(
                     os.close(lock)
 
 
+@cache
+def _warn_once(cause: str) -> None:
+    log.warning(
+        "logind gives no delay lock (%s), so suspend may leave lights on; is polkit installed?",
+        cause,
+    )
+
+
 async def _take_lock(bus: Bus) -> int | None:
     arguments = ("sleep", "ledd", "Switching lights off", "delay")
     try:
         reply = await bus.call(*_LOGIND, "Inhibit", "ssss", arguments, auto_start=False)
     except BusError as error:
         if not error.is_absent:
-            log.warning("logind gives no delay lock, so suspend may leave lights on: %s", error)
+            _warn_once(str(error))
         return None
     return reply.unix_fds[0] if reply.unix_fds else None

@@ -48,6 +48,11 @@ class _Formatter(logging.Formatter):
         return "\n".join(prefix + printable(line) for line in lines)
 
 
+def log_failure(error: Exception) -> None:
+    for line in str(error).split("\n"):
+        logging.error("%s", line)
+
+
 def set_up_logging() -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(_stderr_is_journal()))

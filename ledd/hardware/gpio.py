@@ -26,7 +26,7 @@ class GpioOutput:
             with gpiod.Chip(self._path) as chip:
                 self._request = self._take(chip, high)
         except PermissionError as error:
-            raise nodes.no_permission(error.filename or line.chip or "the GPIO chips") from None
+            raise nodes.no_permission(error.filename or str(line), error) from None
         except OSError as error:
             raise HardwareError(f"cannot request {line}: {error.strerror}") from None
 
@@ -62,6 +62,8 @@ class GpioOutput:
 
 def _find(line: Line) -> tuple[str, int]:
     """The chip's path and the line's offset."""
+    if not os.path.isdir(f"{nodes.SYS}/dev"):  # where libgpiod checks that a node is a GPIO chip
+        raise HardwareError(f"using {line} needs /sys; mount it")
     if line.chip and line.chip.startswith("/"):
         if not os.path.exists(line.chip):
             raise HardwareError(f"{line.chip} does not exist; 'gpiodetect' lists the chips")
@@ -87,15 +89,15 @@ def _find(line: Line) -> tuple[str, int]:
                     found.append((path, line.line))
                 else:
                     raise HardwareError(f"{path} has lines 0 to {info.num_lines - 1} only")
-        except PermissionError:
-            denied = path
+        except PermissionError as error:
+            denied = nodes.no_permission(path, error)
     if len(found) == 1:
         return found[0]
     if found:
         places = ", ".join(f"{path} line {offset}" for path, offset in found)
         raise HardwareError(f"{line} is ambiguous ({places}); give its chip's path and its number")
     if denied:
-        raise nodes.no_permission(denied)
+        raise denied
     if line.chip and line.chip not in (*labels, *paths):
         raise HardwareError(unknown("GPIO chip label", line.chip, labels))
     raise HardwareError(unknown("GPIO line", str(line.line), seen, "'gpioinfo' lists the names"))

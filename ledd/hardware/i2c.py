@@ -20,6 +20,7 @@ class I2cDevice:
     def __init__(self, path: str, address: int) -> None:
         self._path, self._address = path, address
         self._where = f"{address:#04x} on {path}"
+        nodes.wait_for_udev(path)
         self._identity = nodes.node_identity(path)
         self._bus = smbus2.SMBus()
         try:
@@ -68,7 +69,7 @@ class I2cDevice:
 
     def _explain_open(self, error: OSError) -> HardwareError:
         if isinstance(error, PermissionError):
-            return nodes.no_permission(self._path)
+            return nodes.no_permission(self._path, error)
         if error.errno == errno.ENOTTY:
             return HardwareError(f"{self._path} is not an I2C adapter")
         if not isinstance(error, FileNotFoundError):

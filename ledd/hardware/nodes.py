@@ -1,11 +1,15 @@
 """Device nodes and sysfs attributes."""
 
+import errno
 import os
+import time
+from contextlib import suppress
 
 from ledd.errors import HardwareError
 
 SYS = "/sys"
 DEV = "/dev"
+UDEV_PATIENCE_S = 3.0
 
 
 def read_attribute(path: str) -> str | None:
@@ -32,7 +36,21 @@ def node_identity(path: str) -> tuple[int, int] | None:
     return status.st_ino, status.st_rdev
 
 
-def no_permission(path: str) -> HardwareError:
+def wait_for_udev(path: str) -> None:
+    """A new file is root's until udev hands it over. This blocks, so it is for queues only."""
+    with suppress(OSError):
+        age_s = abs(time.time() - os.stat(path).st_ctime)
+        deadline_s = time.monotonic() + UDEV_PATIENCE_S - age_s
+        while not os.access(path, os.W_OK) and time.monotonic() < deadline_s:
+            time.sleep(0.01)
+
+
+def no_permission(path: str, error: PermissionError) -> HardwareError:
+    if error.errno == errno.EPERM:  # from DeviceAllow=, where a file's mode gives EACCES
+        return HardwareError(
+            f"the service's sandbox refuses {path}, as it does when the module loads after ledd "
+            "has started; run 'sudo systemctl restart ledd'"
+        )
     return HardwareError(
         f"no permission for {path}; 'sudo ledd install' adds the udev rule that gives it to the "
         "service's user",

@@ -78,9 +78,12 @@ class Port:
         self._queue.wake(self)
         return self._ticket
 
-    def reset(self) -> None:
-        """Assume nothing of the registers, and rewrite them now."""
+    def forget(self) -> None:
+        """Assume nothing of the registers at the next turn."""
         self._must_reset = True
+
+    def reset(self) -> None:
+        self.forget()
         self._queue.wake(self)
 
     def check_devices(self) -> None:

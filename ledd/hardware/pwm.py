@@ -19,8 +19,13 @@ class PwmOutput:
             raise HardwareError(f"{pwm.chip} does not exist; enable the PWM in the device tree")
         if not self.is_present():
             self._write(f"{pwm.chip}/export", pwm.channel)
+            for name in ("period", "duty_cycle", "enable"):
+                nodes.wait_for_udev(f"{self._folder}/{name}")
         self._inverted = self._read("polarity") == "inversed"
         if self._read("period") != str(self._period_ns):
+            # Period and duty cycle change one at a time, and the share between is arbitrary.
+            if self._read("enable") == "1":
+                self._write(f"{self._folder}/enable", 0)
             # The kernel refuses a duty cycle longer than the period at every step.
             if int(self._read("duty_cycle") or 0) > self._period_ns:
                 self._write(f"{self._folder}/duty_cycle", self._period_ns)
@@ -45,8 +50,8 @@ class PwmOutput:
         try:
             with open(path, "wb", buffering=0) as file:
                 file.write(b"%d\n" % value)
-        except PermissionError:
-            raise nodes.no_permission(path) from None
+        except PermissionError as error:
+            raise nodes.no_permission(path, error) from None
         except OSError as error:
             cause = {
                 errno.EBUSY: "a kernel driver holds it; see /sys/kernel/debug/pwm",

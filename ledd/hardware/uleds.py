@@ -19,9 +19,10 @@ class UserLed:
         try:
             self.fd = os.open(path, os.O_RDWR | os.O_NONBLOCK)
         except FileNotFoundError:
-            raise HardwareError(f"{path} does not exist; run 'sudo modprobe uleds'") from None
-        except PermissionError:
-            raise nodes.no_permission(path) from None
+            advice = "run 'sudo modprobe uleds' and restart ledd; not every kernel has that module"
+            raise HardwareError(f"{path} does not exist; {advice}") from None
+        except PermissionError as error:
+            raise nodes.no_permission(path, error) from None
         except OSError as error:
             raise HardwareError(f"cannot open {path}: {error.strerror}") from None
         try:

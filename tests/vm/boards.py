@@ -7,12 +7,12 @@ GPIO_LINES = ("EN", "CS", "CLK", "LOCAL")
 
 BUS_A, BUS_B = f"{{name: {ADAPTER_A}}}", f"{{name: {ADAPTER_B}}}"
 
-# NCP5623: stop any ramp, step 0, the three PWMs, and then step 30.
-REWRITE_RED = ["e0", "20", "40", "60", "9f", "3e"]
-# From shutdown, no ramp can be running.
-WAKE_RED = REWRITE_RED[1:]
+# NCP5623, from shutdown: step 0, the three PWMs, and then step 30.
+WAKE_RED = ["20", "40", "60", "9f", "3e"]
 SHUT_DOWN = ["00"]
-REWRITE_DARK = ["e0", "00"]
+# From an unknown state: shutdown, step 0 and the end of any ramp come first.
+REWRITE_RED = ["00", "20", "e0", *WAKE_RED[1:]]
+REWRITE_DARK = ["00", "20", "e0", *SHUT_DOWN]
 
 
 def rgb(bus: object = BUS_A, light: str = "") -> str:

@@ -27,7 +27,7 @@ def test_ncp5623_gets_one_command_a_frame(ledd, trace, bus_a):
 def test_ncp5623_runs_a_hardware_ramp_by_itself(ledd, trace):
     ledd.start(rgb())
     ledd.set("status", "red", 0.3)
-    ledd.control("status", "Fade sdus red 1 4000 hardware")
+    ledd.control("status", "Fade sdus red 1 3000 hardware")
     until(lambda: not ledd.get("light/status", "Fading"))
     sent = [write.data[0] for write in trace.writes()]
     start = sent.index(0xA0 | 30)

@@ -33,7 +33,7 @@ def test_brightnessctl_and_the_bus_follow_each_other(guest, ledd, trace):
     wait_for_brightness(ledd, 0.6)
 
     ledd.reload(rgb())
-    assert guest.run("ls /sys/class/leds").stdout == ""
+    assert NAME not in guest.run("ls /sys/class/leds").stdout
     assert ledd.complaints() == []
 
 

@@ -44,6 +44,6 @@ def test_without_polkit_one_warning_names_it_and_resume_still_rewrites(guest, le
     until(ledd.complaints)
     trace.clear()
     guest.suspend()
-    until(trace.sent, lambda sent: sent[-6:] == REWRITE_RED)
+    until(trace.sent, lambda sent: sent[-len(REWRITE_RED) :] == REWRITE_RED)
     (warning,) = ledd.complaints()
     assert "polkit" in warning
