@@ -1,7 +1,9 @@
+import compileall
 import os
 import platform
 import sys
 
+import ledd
 from benchmarks import light, speed
 
 SECTIONS = {
@@ -17,6 +19,8 @@ SECTIONS = {
 names = sys.argv[1:] or list(SECTIONS)
 if not set(names) <= SECTIONS.keys():
     sys.exit(f"usage: python -m benchmarks [{' '.join(SECTIONS)}]")
+# As pip does on installing, and has done for the baselines' dbus-next.
+compileall.compile_dir(ledd.__path__[0], quiet=1)
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for name in names:
     print(f"\n## {name}", flush=True)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from statistics import median
+from typing import BinaryIO
 
 from dbus_next import Variant
 
@@ -22,28 +23,35 @@ def random_look(rng: random.Random) -> tuple[str, float]:
     return "#" + rng.randbytes(3).hex(), rng.uniform(0.05, 1)
 
 
+async def take_turns(stage: Stage, transfers: BinaryIO, rest_s: float) -> tuple[float, float]:
+    """The medians in microseconds. In turns, so that both meet the same machine."""
+    rng, round_trips_s, first_bytes_s = random.Random(1), [], []
+    for _ in range(20):
+        for _ in range(100):
+            await asyncio.sleep(rest_s)
+            start_s = time.monotonic()
+            await stage.nothing()
+            round_trips_s.append(time.monotonic() - start_s)
+        for _ in range(100):
+            transfers.read()
+            look = random_look(rng)
+            await asyncio.sleep(rest_s)
+            start_s = time.monotonic()
+            await stage.control(STATUS, "Set", "sd", *look)
+            if first := transfers.read(8):
+                first_bytes_s.append(struct.unpack("d", first)[0] - start_s)
+    return median(first_bytes_s) * 1e6, median(round_trips_s) * 1e6
+
+
 @staged
 async def latency(stage: Stage) -> None:
-    tap, rng = stage.folder / "tap", random.Random(1)
+    tap = stage.folder / "tap"
     program = (sys.executable, HERE / "tapped_daemon.py", tap)
-    round_trips_s, first_bytes_s = [], []
     async with stage.empty_service(), stage.ledd(DEMO, program):
         with tap.open("rb", buffering=0) as transfers:
-            # In turns and equally rested, so that both meet the same machine.
-            for _ in range(2000):
-                await asyncio.sleep(0.002)
-                start_s = time.monotonic()
-                await stage.nothing()
-                round_trips_s.append(time.monotonic() - start_s)
-                transfers.read()
-                look = random_look(rng)
-                await asyncio.sleep(0.002)
-                start_s = time.monotonic()
-                await stage.control(STATUS, "Set", "sd", *look)
-                if first := transfers.read(8):
-                    first_bytes_s.append(struct.unpack("d", first)[0] - start_s)
-    medians_us = (median(times_s) * 1e6 for times_s in (first_bytes_s, round_trips_s))
-    ratio("Set to first byte, over an empty round trip", *medians_us, "us", 2)
+            for name, rest_s in (("back to back", 0), ("2 ms apart", 0.002)):
+                medians_us = await take_turns(stage, transfers, rest_s)
+                ratio(f"Set to first byte over an empty round trip, {name}", *medians_us, "us", 2)
 
 
 @staged
