@@ -145,9 +145,12 @@ class Client:
                 if error.name != "UnknownObject":
                     raise
         snapshot = await self.snapshot()
-        if name != "all":
+        if name == "all":
+            return Target(ROOT, list(snapshot.lights))
+        alike = [other for other in snapshot.target_names() if other.lower() == name.lower()]
+        if len(alike) != 1:
             raise LeddError(unknown("light, group or driver", name, snapshot.target_names()))
-        return Target(ROOT, list(snapshot.lights))
+        return await self.find(alike[0])
 
     async def listen(self, on_signal: Callable[[Message], None] | None = None) -> None:
         def on_message(message: Message) -> None:

@@ -59,6 +59,8 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> TreeError:
         line = lines[index]
         if re.match(r" *\t", line):
             return TreeError(index + 1, "a tab is used for indentation; YAML needs spaces")
+        if line.lstrip().startswith("```"):
+            return TreeError(index + 1, "``` is Markdown, not YAML; remove the line")
         if match := COMMENTED_COLOR.match(line):
             return TreeError(index + 1, comment_advice(match[1], match[2]), match[1])
         if match := re.match(r"\s*(\w+):[^\s:]", line):

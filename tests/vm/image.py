@@ -28,8 +28,6 @@ _GUEST_PACKAGES = (
     "polkitd",
     "procps",
     "python3",
-    # Under emulation, a venv takes over a minute to install a pip of its own.
-    "python3-pip",
     "python3-venv",
     "systemd",
     "systemd-sysv",

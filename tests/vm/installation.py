@@ -29,11 +29,10 @@ def build_wheels(folder: Path) -> None:
 def install(guest: Guest, wheels: Path) -> None:
     shutil.copytree(wheels, guest.share / "wheels")
     shutil.copy(Path(__file__).with_name("pipeline.py"), guest.share)
-    # The system's pip fills the venv: giving the venv a pip of its own takes a minute here.
     guest.run(
-        f"python3 -m venv --without-pip /opt/ledd && pip --python {PYTHON} install "
-        f"--no-index --find-links {SHARE_IN_GUEST}/wheels ledd",
-        timeout_s=400,
+        "python3 -m venv /opt/ledd && /opt/ledd/bin/pip install "
+        f"--no-index --find-links {SHARE_IN_GUEST}/wheels {SHARE_IN_GUEST}/wheels/ledd-*.whl",
+        timeout_s=900,
     )
     guest.run("/opt/ledd/bin/ledd install", timeout_s=120)
     guest.run(f"useradd -m {MEMBER} && useradd -m {STRANGER} && usermod -aG ledd {MEMBER}")
