@@ -4,17 +4,17 @@ import random
 from collections.abc import Iterator
 from itertools import pairwise
 from math import dist
-from statistics import mean, quantiles
+from statistics import mean, median
 
 from benchmarks.report import verdict
 from ledd.board import load_board
 from ledd.chips.base import Wiring
 from ledd.cli.terminal import table
-from ledd.light.color import to_linear
+from ledd.light.color import color_names, to_linear
 from ledd.light.motion import Look
 from ledd.light.perception import lab, luminance
 from ledd.sim.clock import VirtualClock
-from ledd.sim.measure import Run, lightness_of, quality, record, shown
+from ledd.sim.measure import Quality, Run, lightness_of, quality, record, shown
 from ledd.sim.ncp5623 import Ncp5623Model
 from ledd.sim.rig import Rig
 
@@ -83,9 +83,10 @@ def by_script(script: Script, length_s: float) -> Run:
     return Run([], shown(model.history, WIRING, 0.0), [t for t, _ in model.traffic], wakeups)
 
 
-def judge(run: Run, end: float, length_s: float, color: str = WHITE) -> tuple[float, float]:
+def judge(run: Run, end: float, length_s: float, color: str = WHITE, start: float = 0) -> Quality:
     def asked_at(time_s: float) -> float:
-        return lightness_of(Look(to_linear(color), end * time_s / length_s).emission())
+        brightness = start + (end - start) * time_s / length_s
+        return lightness_of(Look(to_linear(color), brightness).emission())
 
     return quality(run.shown, asked_at, length_s)
 
@@ -134,10 +135,18 @@ def colors() -> None:
         print(
             f"mean dE76 at {brightness:g}: {mean(ours):.2f}, PWM only {mean(baseline):.2f}{target}"
         )
-    errors = [judge(by_ledd(new_rig(), 1, 3, color), 1, 3, color)[0] for color in palette[:300]]
-    within = sum(error <= 1.5 for error in errors)
-    print(
-        f"0 to 1 in 3 s, {len(errors)} colours: {within} within 1.5 L*; "
-        f"median {quantiles(errors, n=2)[0]:.2f}, worst {max(errors):.2f} "
-        f"({verdict(max(errors), 1.5)})"
-    )
+    named = sorted(set(color_names().values()) - {"#000000"})
+    for name, chosen in (("CSS", named), ("random", palette[:300])):
+        errors = [max(fade_error(color, *ends) for ends in ((0, 1), (1, 0))) for color in chosen]
+        print(
+            f"up and down in 3 s, {len(errors)} {name} colours: "
+            f"{sum(error <= 1.5 for error in errors)} within 1.5 L*; "
+            f"median {median(errors):.2f}, worst {max(errors):.2f} ({verdict(max(errors), 1.5)})"
+        )
+
+
+def fade_error(color: str, start: float, end: float) -> float:
+    rig = new_rig()
+    rig.engine.set_base([rig.engine.lights["led"]], color, start)
+    rig.run()
+    return judge(by_ledd(rig, end, 3, color), end, 3, color, start)[0]

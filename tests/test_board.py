@@ -126,6 +126,7 @@ def test_names_stay_text(name):
         ("driver: rgb", "driver: rbg", "9: lights.status.driver", "did you mean 'rgb'"),
         ("    bus: 1\n", "", "2: drivers.rgb.bus", "missing"),
         ("    bus", "\tbus", "4", "tab"),
+        ("drivers:", "```yaml\ndrivers:", "1", "Markdown"),
         ("bus: 1", "bus:1", "4: bus", "space after the colon"),
         ("status", "my light", "8: lights.my light", "letters, digits"),
         ("exit: off", "exit: on", "14: lights.status.exit", "keep or off"),

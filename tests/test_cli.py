@@ -47,6 +47,7 @@ def base(light):
 def test_set_takes_colors_and_absolute_and_relative_brightness(daemon):
     for words, expected in [
         ("status 000080", ("#000080", 1)),
+        ("Status 30%", ("#000080", 0.3)),
         ("status 40%", ("#000080", 0.4)),
         ("status red", ("#ff0000", 0.4)),
         ("status +10%", ("#ff0000", 0.5)),

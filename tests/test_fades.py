@@ -73,6 +73,12 @@ def test_colored_lights_hold_the_error_and_their_hue(color, start, end):
     assert max(abs(hue(emission) - asked) for emission in visible) < 4
 
 
+@pytest.mark.parametrize("color", ["blueviolet", "chocolate", "#0c1bcc", "#af22cc"])
+@pytest.mark.parametrize(("start", "end"), [(0, 1), (1, 0)])
+def test_strong_channels_make_up_for_a_coarse_green(color, start, end):
+    assert fade(ncp5623(), start, end, 3, color=color)[1].error <= 1.5
+
+
 def hue(emission):
     _, a, b = to_oklab(emission)
     return degrees(atan2(b, a)) % 360

@@ -1,8 +1,10 @@
 """The NCP5623's levels: choosing the shared step and the three PWMs together."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
-from math import dist, inf
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import product
+from math import ceil, dist, floor, inf
 from typing import NamedTuple
 
 from ledd.chips.base import SLACK_MA, Wiring
@@ -15,6 +17,9 @@ Point = tuple[float, float, float, float, float]
 
 _CHROMA_WEIGHT = 0.3  # the eye follows lightness far more sharply than hue
 _COARSEST_PWM = 8  # under this, a higher step has nothing to offer one light's colour
+_MOST_TRADED_PWM, _MOST_TRADED_SHARE = 2, 0.2
+_MOST_OFF_LEVEL = 1.2  # L*; past this, lightness counts for far more than hue
+_OFF_LEVEL_WEIGHT = 10
 _GOOD_ENOUGH = 0.15  # the distance between two points
 
 
@@ -118,4 +123,27 @@ class Levels:
                     best, least = Frame(step, pwm), error
                     if error < _GOOD_ENOUGH:
                         break
+        miss = partial(self._miss, wanted)
+        if self.rgb and miss(best) > least:
+            return min([best, *self.around(goal, best.step, True)], key=miss)
         return best
+
+    def _miss(self, wanted: Point, frame: Frame) -> float:
+        point = self.point(self.currents_ma(frame.step, frame.pwm))
+        off_level = max(0.0, abs(point[0] - wanted[0]) - _MOST_OFF_LEVEL)
+        return dist(wanted, point) + _OFF_LEVEL_WEIGHT * off_level
+
+    def around(self, goal: Goal, step: int, trading: bool) -> Iterator[Frame]:
+        """Every safe way of rounding the goal. Channels asked for the same current stay together.
+
+        With `trading`, strong channels stray further, to make up for a weak one's coarse steps.
+        """
+        distinct_ma, unit_ma = list(set(goal.currents_ma)), self.step_ma[step] / TOP_PWM
+        roundings = []
+        for exact in (ma / unit_ma for ma in distinct_ma):
+            extra = min(_MOST_TRADED_PWM, int(exact * _MOST_TRADED_SHARE)) if trading else 0
+            roundings.append(range(floor(exact) - extra, ceil(exact - 1e-9) + extra + 1))
+        for choice in product(*roundings):
+            pwm = tuple(min(TOP_PWM, choice[distinct_ma.index(ma)]) for ma in goal.currents_ma)
+            if self.lights_all(goal, pwm) and self.is_safe(step, pwm):
+                yield Frame(step, pwm)

@@ -1,8 +1,8 @@
 """Choosing the next software step of an NCP5623 fade."""
 
 from collections.abc import Iterator
-from itertools import product, repeat
-from math import ceil, dist, floor, inf
+from itertools import repeat
+from math import ceil, dist, inf
 from typing import NamedTuple
 
 from ledd.chips.ncp5623.course import Course, Pace, gap, level_gap, locate
@@ -11,12 +11,14 @@ from ledd.chips.ncp5623.registers import TOP_PWM, TOP_STEP, Frame
 
 _SIGHT = 4.5  # L* of the course that is looked at
 _TOLERANCE = 1.4  # L*
+_STRONGEST_WEIGHT = 0.7  # an RGB light's strongest channel may stray further than its lightness
 
 # Costs, in bus writes.
 _OFF_COURSE_COST = 20  # for each L* squared
 _LONG_STRIDE_COST = 20  # for each L*
 _BREACH_COST = 1000  # for each L* of error or jump past its bound, or of going backwards
 _POOR_COST = 25  # from here on, a wider search is worth its time
+_BAD_COST = 120  # and from here, one that trades a little hue for lightness
 
 
 class Step(NamedTuple):
@@ -57,9 +59,9 @@ class StepSearch:
                 self._consider(candidate)
         if self._least_cost > _POOR_COST:
             self._consider_waiting()
-            for sample in self._window[1 :: max(1, self._last // 6)]:
-                for candidate in self._all_near(sample.goal):
-                    self._consider(candidate)
+            self._search_widely(trading=False)
+        if self._least_cost > _BAD_COST and self._levels.rgb:
+            self._search_widely(trading=True)
         return self._best
 
     def _steps(self, goal: Goal) -> list[int]:
@@ -79,22 +81,17 @@ class StepSearch:
             step = self._levels.step_within(sum(goal.currents_ma) / sum(pwm) * TOP_PWM)
             yield from (Frame(near, pwm) for near in (step, step + 1) if 1 <= near <= TOP_STEP)
 
-    def _all_near(self, goal: Goal) -> Iterator[Frame]:
-        """Every way of rounding the goal. Channels asked for the same current stay together."""
-        distinct_ma = list(set(goal.currents_ma))
-        for step in set(self._steps(goal)):
-            unit_ma = self._levels.step_ma[step] / TOP_PWM
-            roundings = ({floor(ma / unit_ma), ceil(ma / unit_ma - 1e-9)} for ma in distinct_ma)
-            for choice in product(*roundings):
-                pwm = tuple(min(TOP_PWM, choice[distinct_ma.index(ma)]) for ma in goal.currents_ma)
-                if self._levels.lights_all(goal, pwm):
-                    yield Frame(step, pwm)
+    def _search_widely(self, *, trading: bool) -> None:
+        for sample in self._window[1 :: max(1, self._last // 6)]:
+            for step in set(self._steps(sample.goal)):
+                for candidate in self._levels.around(sample.goal, step, trading):
+                    self._consider(candidate)
 
     def _consider_waiting(self) -> None:
         passed = min(self._last, int(self._start) + 1)
         wanted = self._points[passed]
         cost = _POOR_COST + _OFF_COURSE_COST * dist(self._here, wanted) ** 2
-        cost += _BREACH_COST * max(0.0, level_gap(self._here, wanted) - _TOLERANCE)
+        cost += _BREACH_COST * max(0.0, self._error(self._here, wanted) - _TOLERANCE)
         if cost < self._least_cost:
             self._best, self._least_cost = Step(0.0, self._frame, passed), cost
 
@@ -134,6 +131,11 @@ class StepSearch:
         if cost < self._least_cost:
             self._best, self._least_cost = Step(time_s, candidate, passed), cost
 
+    def _error(self, p: Point, q: Point) -> float:
+        if self._levels.rgb:
+            return max(abs(p[0] - q[0]), abs(p[1] - q[1]) * _STRONGEST_WEIGHT)
+        return level_gap(p, q)
+
     def _backwards(self, old: Point, new: Point, ahead: Point) -> float:
         """How far lights go the wrong way. For a steady light, every way is wrong."""
         if (
@@ -164,4 +166,4 @@ class StepSearch:
             p + (q - p) * share for p, q in zip(before.point, after.point, strict=True)
         )
         time_s = before.time_s + (after.time_s - before.time_s) * share
-        return time_s, max(level_gap(old, (x, y, z, a, b)), level_gap(new, (x, y, z, a, b)))
+        return time_s, max(self._error(old, (x, y, z, a, b)), self._error(new, (x, y, z, a, b)))
