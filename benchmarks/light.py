@@ -33,6 +33,13 @@ def new_rig(hardware_dimming: bool = True) -> Rig:
     return Rig(load_board("benchmark", text))
 
 
+def lit_rig(color: str, brightness: float) -> Rig:
+    rig = new_rig()
+    rig.engine.set_base([rig.engine.lights["led"]], color, brightness)
+    rig.run()
+    return rig
+
+
 def by_ledd(rig: Rig, end: float, length_s: float, color: str = WHITE) -> Run:
     light = rig.engine.lights["led"]
     return record(rig, light, lambda: rig.engine.set_base([light], color, end, length_s), length_s)
@@ -121,13 +128,12 @@ def fades() -> None:
 
 
 def colors() -> None:
-    rng, rig = random.Random(1), new_rig()
+    rng = random.Random(1)
     palette = ["#" + rng.randbytes(3).hex() for _ in range(1000)]
     for brightness in (0.1, 0.2, 0.5, 1.0):
         ours, baseline = [], []
         for color in palette:
-            rig.engine.set_base([rig.engine.lights["led"]], color, brightness)
-            rig.run()
+            rig = lit_rig(color, brightness)
             asked = Look(to_linear(color), brightness).emission()
             ours.append(dist(lab(*asked), lab(*WIRING.emission(rig.model("chip").mean_ma))))
             baseline.append(dist(lab(*asked), lab(*(round(share * 31) / 31 for share in asked))))
@@ -143,10 +149,25 @@ def colors() -> None:
             f"{sum(error <= 1.5 for error in errors)} within 1.5 L*; "
             f"median {median(errors):.2f}, worst {max(errors):.2f} ({verdict(max(errors), 1.5)})"
         )
+    for brightness in (0.3, 1.0):
+        pairs = zip(palette[:200], palette[200:400], strict=True)
+        errors, reversals = zip(*(color_fade(*pair, brightness) for pair in pairs), strict=True)
+        print(
+            f"colour to colour at {brightness:g} in 3 s, {len(errors)} pairs: "
+            f"{sum(error <= 1.5 for error in errors)} within 1.5 L*, worst {max(errors):.2f}; "
+            f"{sum(step <= 0 for step in reversals)} never reverse, worst {max(reversals):.2f}"
+        )
+
+
+def color_fade(first: str, last: str, brightness: float) -> tuple[float, float]:
+    """The error, and the largest step in the wrong direction."""
+    run = by_ledd(lit_rig(first, brightness), brightness, 3, last)
+    asked = [lightness_of(state.emission) for state in run.asked]
+    levels = [lightness_of(state.emission) for state in run.shown]
+    error, _ = quality(run.shown, lambda time_s: asked[round(time_s / 3 * (len(asked) - 1))], 3)
+    way = 1 if asked[-1] > asked[0] else -1
+    return error, max((way * (a - b) for a, b in pairwise(levels)), default=0.0)
 
 
 def fade_error(color: str, start: float, end: float) -> float:
-    rig = new_rig()
-    rig.engine.set_base([rig.engine.lights["led"]], color, start)
-    rig.run()
-    return judge(by_ledd(rig, end, 3, color), end, 3, color, start)[0]
+    return judge(by_ledd(lit_rig(color, start), end, 3, color), end, 3, color, start)[0]

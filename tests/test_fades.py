@@ -85,14 +85,15 @@ def hue(emission):
 
 
 @pytest.mark.parametrize(
-    ("color", "end_color"), [("red", "lime"), ("lime", "blue"), ("red", "blue"), ("yellow", "red")]
+    ("color", "end_color"),
+    [("red", "lime"), ("lime", "blue"), ("red", "blue"), ("yellow", "red"), ("green", "blue")],
 )
 @pytest.mark.parametrize("brightness", [0.3, 0.6, 1])
 def test_a_color_fade_neither_wobbles_nor_reverses(color, end_color, brightness):
     run, _ = fade(ncp5623(), brightness, brightness, 3, color=color, end_color=end_color)
     levels = [lightness_of(state.emission) for state in run.shown]
     way = 1 if levels[-1] > levels[0] else -1
-    assert min(way * (b - a) for a, b in pairwise(levels)) > -1
+    assert min(way * (b - a) for a, b in pairwise(levels)) >= 0
     turns = [(hue(b.emission) - hue(a.emission) + 180) % 360 - 180 for a, b in pairwise(run.shown)]
     way = 1 if sum(turns) > 0 else -1
     assert min(way * turn for turn in turns) > -3

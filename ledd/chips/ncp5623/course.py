@@ -24,13 +24,14 @@ class Pace(NamedTuple):
     most_jump: float  # where the chip has no level within a stride
     ramp_tolerance: float
     spacing: float  # between samples
+    hue_moves: bool
 
     @classmethod
-    def of(cls, duration_s: float) -> "Pace":
+    def of(cls, duration_s: float, hue_moves: bool) -> "Pace":
         """The eye catches a jump more easily in a slow fade, where writes are cheap too."""
-        fineness = min(1.0, max(0.33, 4 / duration_s))
+        fineness = min(0.5 if hue_moves else 1.0, max(0.33, 4 / duration_s))
         most_jump = 2.45 if duration_s < 10 else 1.95
-        return cls(2.45 * fineness, most_jump, 1.47 * fineness, 0.15 + 0.25 * fineness)
+        return cls(2.45 * fineness, most_jump, 1.47 * fineness, 0.15 + 0.25 * fineness, hue_moves)
 
 
 def level_gap(p: Point, q: Point) -> float:

@@ -14,7 +14,8 @@ def plan_fade(
     levels: Levels, track: Track, goal_at: Callable[[float], Goal], hardware_dimming: bool
 ) -> Iterator[tuple[float, Frame]]:
     moving = [move for move in track.moves if not move.steady]
-    pace = Pace.of(max(move.duration_s for move in moving))
+    hue_moves = levels.rgb and moving[0].source.color != moving[0].target.color
+    pace = Pace.of(max(move.duration_s for move in moving), hue_moves)
     course = Course(levels, goal_at, track.duration_s, pace.spacing)
     frame = levels.nearest(course.ahead(1)[0].goal)
     final = course.final

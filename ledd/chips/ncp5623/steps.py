@@ -9,9 +9,11 @@ from ledd.chips.ncp5623.course import Course, Pace, gap, level_gap, locate
 from ledd.chips.ncp5623.levels import Goal, Levels, Point
 from ledd.chips.ncp5623.registers import TOP_PWM, TOP_STEP, Frame
 
-_SIGHT = 4.5  # L* of the course that is looked at
 _TOLERANCE = 1.4  # L*
+_SIGHT = 4.5  # L* of the course that is looked at
+_HUE_SIGHT = 12  # between bright hues, the next frame of the right lightness can be far on
 _STRONGEST_WEIGHT = 0.7  # an RGB light's strongest channel may stray further than its lightness
+_LEVEL_SLOPE = 1 / 40  # below this share of a change, lightness counts as standing still
 
 # Costs, in bus writes.
 _OFF_COURSE_COST = 20  # for each L* squared
@@ -33,7 +35,8 @@ class StepSearch:
     def __init__(self, levels: Levels, course: Course, frame: Frame, pace: Pace) -> None:
         self._levels, self._course, self._frame, self._final = levels, course, frame, course.final
         self._here = course.point(frame.step, frame.pwm)
-        self._window = course.ahead(ceil(_SIGHT / pace.spacing) + 1)
+        sight = _HUE_SIGHT if pace.hue_moves else _SIGHT
+        self._window = course.ahead(ceil(sight / pace.spacing) + 1)
         self._points = [sample.point for sample in self._window]
         self._last = len(self._window) - 1
         self._ending = self._window[-1] is course.last
@@ -103,7 +106,7 @@ class StepSearch:
             return
         here, points, last = self._here, self._points, self._last
         there = self._course.point(candidate.step, candidate.pwm)
-        jump = level_gap(here, there)
+        jump = abs(there[0] - here[0]) if self._pace.hue_moves else level_gap(here, there)
         cost = _BREACH_COST / 4 * max(0.0, jump - self._most_jump) + candidate.step / 100
         cost += _LONG_STRIDE_COST * max(0.0, gap(here, there) - self._stride)
         if cost >= self._least_cost:
@@ -132,6 +135,8 @@ class StepSearch:
             self._best, self._least_cost = Step(time_s, candidate, passed), cost
 
     def _error(self, p: Point, q: Point) -> float:
+        if self._pace.hue_moves:
+            return abs(p[0] - q[0])
         if self._levels.rgb:
             return max(abs(p[0] - q[0]), abs(p[1] - q[1]) * _STRONGEST_WEIGHT)
         return level_gap(p, q)
@@ -140,7 +145,7 @@ class StepSearch:
         """How far lights go the wrong way. For a steady light, every way is wrong."""
         if (
             self._levels.rgb
-            and abs(ahead[0] - self._points[0][0]) < gap(self._points[0], ahead) / 12
+            and abs(ahead[0] - self._points[0][0]) < gap(self._points[0], ahead) * _LEVEL_SLOPE
         ):
             # Nearly only the hue moves, so rounding must be free to go a little either way.
             return max(0.0, abs(new[0] - old[0]) - 0.5) / 10
