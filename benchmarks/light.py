@@ -125,6 +125,9 @@ def fades() -> None:
         )
         writes = len(runs["ledd"].writes_s)
         print(f"; writes {verdict(writes, most_writes)}\n" if most_writes else "\n")
+    for length_s in (0.1, 0.3, 0.5):
+        error, jump = judge(by_ledd(new_rig(), 1, length_s), 1, length_s)
+        print(f"white, 0 to 1 in {length_s:g} s: error {error:.2f}, jump {jump:.2f}")
 
 
 def colors() -> None:

@@ -10,8 +10,10 @@ from ledd.chips.ncp5623.levels import Goal, Levels, Point
 from ledd.chips.ncp5623.registers import TOP_PWM, TOP_STEP, Frame
 
 _TOLERANCE = 1.4  # L*
+_FAST_GAP = 1.2  # L* between samples, which only the shortest gap between frames allows
 _SIGHT = 4.5  # L* of the course that is looked at
 _HUE_SIGHT = 12  # between bright hues, the next frame of the right lightness can be far on
+_HUE_WAIT = 4  # samples to let pass before looking for it again
 _STRONGEST_WEIGHT = 0.7  # an RGB light's strongest channel may stray further than its lightness
 _LEVEL_SLOPE = 1 / 40  # below this share of a change, lightness counts as standing still
 
@@ -46,6 +48,7 @@ class StepSearch:
         least_stride = level_gap(self._points[0], self._points[1])
         self._stride = max(pace.stride, least_stride)
         self._most_jump = max(pace.most_jump, least_stride)
+        self._is_fast = gap(self._points[0], self._points[1]) > _FAST_GAP
         self._best = Step(0.0, frame, 1)
         self._least_cost = inf
         self._seen = {frame}
@@ -62,8 +65,10 @@ class StepSearch:
                 self._consider(candidate)
         if self._least_cost > _POOR_COST:
             self._consider_waiting()
+            if self._is_fast:
+                return self._best  # a frame is gone before a better one could be found
             self._search_widely(trading=False)
-        if self._least_cost > _BAD_COST and self._levels.rgb:
+        if self._least_cost > _BAD_COST and self._levels.rgb and not self._pace.hue_moves:
             self._search_widely(trading=True)
         return self._best
 
@@ -91,7 +96,7 @@ class StepSearch:
                     self._consider(candidate)
 
     def _consider_waiting(self) -> None:
-        passed = min(self._last, int(self._start) + 1)
+        passed = min(self._last, int(self._start) + (_HUE_WAIT if self._pace.hue_moves else 1))
         wanted = self._points[passed]
         cost = _POOR_COST + _OFF_COURSE_COST * dist(self._here, wanted) ** 2
         cost += _BREACH_COST * max(0.0, self._error(self._here, wanted) - _TOLERANCE)
