@@ -12,7 +12,7 @@ from ledd.light.motion import Look
 from ledd.light.perception import lightness, to_oklab
 from ledd.sim.measure import lightness_of, quality, record, shown
 
-from .boards import GPIO, Bench, ncp5623, one_chip
+from .boards import GPIO, RGB, Bench, ncp5623, one_chip
 
 CURVES = ("linear", "ease-in", "ease-out", "ease-in-out", "cubic-bezier(0.7,0.1,0.4,0.8)")
 
@@ -132,6 +132,18 @@ def test_an_overshooting_curve_stays_within_full_scale():
     run, _ = fade(ncp5623(), 0.2, 0.9, 3, "cubic-bezier(0.3,-1,0.7,2.5)")
     levels = [lightness_of(state.emission) for state in run.shown]
     assert (min(levels), max(levels), levels[-1]) == pytest.approx((7, 100, 90), abs=3)
+
+
+@pytest.mark.parametrize("keys", [RGB, "channels: LED1", "channels: LED1, max_current: 4mA"])
+@pytest.mark.parametrize("start", [0.01, 0.05, 0.1])
+def test_a_curve_that_dips_through_darkness_shuts_down_and_comes_back(keys, start):
+    bench = Bench(one_chip("chip: ncp5623, bus: 1", led=keys))
+    bench.set("led", "white", start)
+    bench.fade("led", "white", 1, 2, "cubic-bezier(0.2,-1,0.8,2)")
+    bench.run(0.25)
+    assert bench.sent()[-1] == 0x00
+    bench.run(2)
+    assert bench.emission("led")[0] == pytest.approx(1)
 
 
 def test_the_hardware_curve_is_one_ramp():

@@ -138,6 +138,9 @@ class Levels:
 
         With `trading`, strong channels stray further, to make up for a weak one's coarse steps.
         """
+        if not any(goal.currents_ma):
+            yield DARK
+            return
         distinct_ma, unit_ma = list(set(goal.currents_ma)), self.step_ma[step] / TOP_PWM
         roundings = []
         for exact in (ma / unit_ma for ma in distinct_ma):
