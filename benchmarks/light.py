@@ -25,10 +25,10 @@ PWMS = (0x40, 0x60, 0x80)
 Script = Iterator[tuple[float, list[int]]]  # each wake-up's time and commands
 
 
-def new_rig(hardware_dimming: bool = True) -> Rig:
+def new_rig(hardware_dimming: bool = True, most_ma: float = 30) -> Rig:
     text = f"""
     drivers: {{chip: {{chip: ncp5623, bus: 1, hardware_dimming: {hardware_dimming}}}}}
-    lights: {{led: {{driver: chip, red: LED1, green: LED2, blue: LED3}}}}
+    lights: {{led: {{driver: chip, red: LED1, green: LED2, blue: LED3, max_current: {most_ma}}}}}
     """
     return Rig(load_board("benchmark", text))
 
@@ -128,6 +128,9 @@ def fades() -> None:
     for length_s in (0.1, 0.3, 0.5):
         error, jump = judge(by_ledd(new_rig(), 1, length_s), 1, length_s)
         print(f"white, 0 to 1 in {length_s:g} s: error {error:.2f}, jump {jump:.2f}")
+    for most_ma in (15, 10, 5):
+        error, jump = judge(by_ledd(new_rig(most_ma=most_ma), 1, 3), 1, 3)
+        print(f"white, 0 to 1 in 3 s, max_current {most_ma} mA: error {error:.2f}, jump {jump:.2f}")
 
 
 def colors() -> None:
