@@ -27,7 +27,7 @@ _TOUR: tuple[tuple[str, float, tuple[Any, ...]], ...] = (
     ("The NCP5623 fades up.", 1.6, (_STATUS, "Fade", "sdus", "teal", 1.0, 1500, "ease-in-out")),
     ("The NCP5009 climbs its seven levels.", 1.1, (_PANEL, "Fade", "sdus", "", 1.0, 1000, "")),
     ("The CAT3626 breathes.", 1.5, (_KEYS, "Play", "ssa{sv}", "idle", "breathe", {})),
-    ("A pattern covers the base colour.", 1.5, (_STATUS, "Play", "ssa{sv}", "mail", "mail", {})),
+    ("A pattern covers the base colour.", 1.0, (_STATUS, "Play", "ssa{sv}", "mail", "mail", {})),
     ("A higher priority covers that.", 1.1, (_STATUS, "Play", "ssa{sv}", "alarm", "blink", _ALARM)),
     ("Both end, and the base colour is back.", 1.0, (_STATUS, "Stop", "s", "mail")),
 )
