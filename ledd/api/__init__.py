@@ -10,6 +10,8 @@ OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 STANDARD_ERROR = "org.freedesktop.DBus.Error."
 OFFLINE_ERROR = "org.ledd1.Error.Offline"
 CONFIG_ERROR = "org.ledd1.Error.Config"
+MAX_IDENTIFY_MS = 600_000
+
 OPTION_TYPES = {  # of Play
     "color": "s",
     "brightness": "d",

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from ledd import __version__
-from ledd.api import DRIVER, GROUP, LIGHT, MANAGER, ROOT, object_path
+from ledd.api import DRIVER, GROUP, LIGHT, MANAGER, MAX_IDENTIFY_MS, ROOT, object_path
 from ledd.api.options import optional_color, read_play
 from ledd.api.owners import Owners
 from ledd.api.wire import Variant
@@ -17,8 +17,6 @@ from ledd.light.curves import parse_curve
 from ledd.light.motion import checked_fraction
 
 Reply = Callable[[LeddError | None], None]
-
-MAX_IDENTIFY_MS = 600_000
 
 
 class Call(NamedTuple):
@@ -59,8 +57,7 @@ class Control:
         self._engine.when_shown(self._targets, call.reply)
 
     def stop(self, call: Call, tag: str) -> None:
-        stopped = [light for light in self._targets if tag in light.arbiter.requests]
-        self._engine.stop(stopped, tag)
+        stopped = self._engine.stop(self._targets, tag)
         self._engine.when_shown(stopped, lambda _: call.reply(None))
 
     @property

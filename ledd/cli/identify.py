@@ -5,13 +5,12 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 
-from ledd.api import DRIVER
+from ledd.api import DRIVER, MAX_IDENTIFY_MS
 from ledd.api.bus import BusError
 from ledd.api.client import Client, Properties
 
 _COLORS = ("red", "green", "blue")
 _UNASKED_MS = 1500
-_PATIENCE_MS = 600_000
 
 
 async def _ask(question: str) -> str:
@@ -32,7 +31,7 @@ async def _identify_light(client: Client, light: Properties, length_ms: int | No
         call = (light["Driver"], DRIVER, "Identify", "su", channel)
         line = f"{light['Name']}: {channel} is lit."
         try:
-            await client.call(*call, length_ms or _PATIENCE_MS)
+            await client.call(*call, length_ms or MAX_IDENTIFY_MS)
             if length_ms:
                 print(line, flush=True)
                 await asyncio.sleep(length_ms / 1000)

@@ -9,7 +9,7 @@ from functools import partial
 
 from ledd.board.model import BaseState, Board, DriverConfig, LightConfig
 from ledd.clock import NUDGE_S, Clock
-from ledd.daemon.entities import Countdown, Done, Driver, Light, Listener
+from ledd.daemon.entities import Countdown, Done, Driver, Light, Listener, when_all_shown
 from ledd.errors import LimitError
 from ledd.hardware.backend import Backend
 from ledd.hardware.queue import Queue
@@ -41,15 +41,14 @@ class Engine:
         self,
         lights: Sequence[Light],
         color: str | None,
-        brightness: float | None,
+        brightness: float,
         duration_s: float = 0.0,
         curve: Curve = LINEAR,
     ) -> None:
-        """None keeps the colour or the brightness."""
+        """None keeps the colour."""
         now_s = self.clock.time()
         for light in lights:
-            level = light.arbiter.brightness if brightness is None else brightness
-            light.arbiter.set_base(now_s, color, level, duration_s, curve)
+            light.arbiter.set_base(now_s, color, brightness, duration_s, curve)
         self._follow(lights, now_s)
         for listener in self.listeners:
             for light in lights:
@@ -74,11 +73,13 @@ class Engine:
                 self._announce_end(light, tag, "replaced")
         self._follow(lights, now_s)
 
-    def stop(self, lights: Sequence[Light], tag: str) -> None:
+    def stop(self, lights: Sequence[Light], tag: str) -> list[Light]:
+        """Returns the lights that had the request."""
         playing = [light for light in lights if tag in light.arbiter.requests]
         for light in playing:
             self._end(light, [tag], "stopped")
         self._follow(playing, self.clock.time())
+        return playing
 
     def drop_owner(self, owner: str) -> None:
         bound = []
@@ -194,8 +195,7 @@ class Engine:
                 driver.port.start()
 
         patience = self.clock.call_at(self.clock.time() + HANDOVER_S, start)
-        countdown = Countdown(len(removed), start)
         for driver in removed:
             driver.player.hold(tuple((0.0, 0.0, 0.0) for _ in driver.lights))
             driver.port.close()
-            driver.when_shown(self, countdown, patient=True)
+        when_all_shown(removed, self, start, patient=True)

@@ -1,7 +1,7 @@
 """The drivers and lights of a running board."""
 
 import logging
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from functools import partial
 
 from ledd.board.model import DriverConfig, LightConfig
@@ -119,6 +119,15 @@ class Driver:
             self._health_changed(self)
         for key in [key for key, (drawn, _) in self._waiters.items() if drawn <= ticket]:
             self._waiters.pop(key)[1](None if error is None else self._offline_error())
+
+
+def when_all_shown(
+    drivers: Collection[Driver], key: Hashable, done: Done, *, patient: bool = False
+) -> None:
+    """`Driver.when_shown`, for several at once."""
+    countdown = Countdown(len(drivers), done)
+    for driver in drivers:
+        driver.when_shown(key, countdown, patient=patient)
 
 
 class Light:

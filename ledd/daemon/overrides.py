@@ -6,7 +6,7 @@ from ledd.board.model import OFF, BaseState
 from ledd.chips import make_chip
 from ledd.chips.base import Wiring
 from ledd.daemon.engine import Engine
-from ledd.daemon.entities import Countdown, Done, Driver, Light
+from ledd.daemon.entities import Done, Driver, Light, when_all_shown
 from ledd.errors import InvalidError
 from ledd.light.color import to_linear
 from ledd.light.motion import Look
@@ -27,24 +27,22 @@ def _emission(light: Light, state: BaseState | None, dimmer: float) -> Rgb:
 
 def shut_down(engine: Engine, done: Done) -> None:
     """Apply each light's `exit`, and let go of the devices."""
-    countdown = Countdown(len(engine.drivers), done)
     for driver in engine.drivers.values():
         driver.player.hold(
             tuple(_emission(light, light.config.exit, engine.dimmer) for light in driver.lights)
         )
         driver.port.close()
-        driver.when_shown(shut_down, countdown, patient=True)
+    when_all_shown(engine.drivers.values(), shut_down, done, patient=True)
 
 
 def suspend(engine: Engine, done: Done) -> None:
     """Apply each light's `suspend`. Calls are still taken, and show after `resume`."""
-    countdown = Countdown(len(engine.drivers), done)
     for driver in engine.drivers.values():
         states = [None if light.config.lit_in_suspend else OFF for light in driver.lights]
         driver.player.hold(
             tuple(map(partial(_emission, dimmer=engine.dimmer), driver.lights, states))
         )
-        driver.when_shown(suspend, countdown)
+    when_all_shown(engine.drivers.values(), suspend, done)
 
 
 def resume(engine: Engine) -> None:

@@ -5,7 +5,7 @@ import fcntl
 import logging
 import os
 import signal
-from collections.abc import Callable, Coroutine, Iterable
+from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack, suppress
 from functools import partial
 
@@ -16,7 +16,7 @@ from ledd.board import load_board
 from ledd.board.model import Board
 from ledd.daemon import overrides, systemd
 from ledd.daemon.engine import Engine
-from ledd.daemon.entities import Countdown, Done, Driver, Listener
+from ledd.daemon.entities import Done, Driver, Listener, when_all_shown
 from ledd.daemon.ledclass import LedClass
 from ledd.daemon.sleep import follow_sleep
 from ledd.daemon.state import Saved, StateSaver, load_state
@@ -39,10 +39,8 @@ async def _wait(action: Callable[[Done], None], timeout_s: float) -> None:
             await finished.wait()
 
 
-def _when_tried(drivers: Iterable[Driver], done: Done) -> None:
-    countdown = Countdown(len(drivers := list(drivers)), done)
-    for driver in drivers:
-        driver.when_shown(_when_tried, countdown)
+async def _first_contact(engine: Engine) -> None:
+    await _wait(partial(when_all_shown, engine.drivers.values(), _first_contact), _FIRST_CONTACT_S)
 
 
 class Service(Listener):
@@ -125,7 +123,7 @@ class Service(Listener):
         engine.listeners.append(self)
         engine.dimmer = saved.dimmer
         engine.load(board, saved.lights)
-        await _wait(partial(_when_tried, engine.drivers.values()), _FIRST_CONTACT_S)
+        await _first_contact(engine)
 
     async def _wind_down(self) -> None:
         systemd.notify("STOPPING=1")
@@ -191,7 +189,7 @@ class Service(Listener):
             self.engine.load(board, self._saver.saved.lights if self._saver else None)
             if self._suspended:
                 await self._suspend()
-            await _wait(partial(_when_tried, self.engine.drivers.values()), _FIRST_CONTACT_S)
+            await _first_contact(self.engine)
             log.info("reloaded: %s", self._status())
             systemd.notify(f"STATUS={self._status()}")
             done(None)

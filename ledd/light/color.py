@@ -1,6 +1,7 @@
 """sRGB colours: from what people type to `#rrggbb`, and from there to linear light."""
 
 import re
+from functools import cache
 
 from ledd.errors import InvalidError
 from ledd.light.perception import Rgb
@@ -12,16 +13,14 @@ _HEX = re.compile(r"#?([0-9a-f]{6}|[0-9a-f]{3})")
 _COMPONENT = r"(\d{1,5}(?:\.\d{1,8})?%?)"
 _FUNCTION = re.compile(rf"rgb ?\( ?{_COMPONENT}[, ]+{_COMPONENT}[, ]+{_COMPONENT} ?\)", re.A)
 _LINEAR = [v / 3294.6 if v <= 10 else ((v / 255 + 0.055) / 1.055) ** 2.4 for v in range(256)]
-_names: dict[str, str] = {}
 
 
+@cache
 def color_names() -> dict[str, str]:
-    if not _names:
-        import webcolors
+    import webcolors
 
-        _names.update((name, webcolors.name_to_hex(name)) for name in webcolors.names("css3"))
-        _names["rebeccapurple"] = "#663399"  # the one name that CSS 4 added
-    return _names
+    names = {name: webcolors.name_to_hex(name) for name in webcolors.names("css3")}
+    return names | {"rebeccapurple": "#663399"}  # the one name that CSS 4 added
 
 
 def parse_color(text: str) -> str:
