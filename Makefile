@@ -17,6 +17,7 @@ lint: $(VENV)/.develops
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict ledd
+	$(BIN)/lint-imports --no-cache
 
 bench: bus-tools $(VENV)/.runs
 	@$(BIN)/python -m benchmarks

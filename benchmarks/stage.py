@@ -12,7 +12,7 @@ from pathlib import Path
 from dbus_next import Message, MessageType
 from dbus_next.aio import MessageBus
 
-from ledd.api.private import child_process, private_bus
+from ledd.bus.private import child_process, private_bus
 
 HERE = Path(__file__).parent
 EMPTY = "org.example.Empty"

@@ -1,7 +1,7 @@
 """Boards and shortcuts for tests on the virtual clock."""
 
 from ledd.board import load_board
-from ledd.daemon.entities import Listener
+from ledd.engine.entities import Listener
 from ledd.light.arbiter import Cue
 from ledd.light.color import parse_color
 from ledd.light.curves import parse_curve

@@ -1,6 +1,6 @@
 import pytest
 
-from ledd.api.private import private_bus
+from ledd.bus.private import private_bus
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from ledd.api.client import Client
-from ledd.api.private import child_process
+from ledd.bus.client import Client
+from ledd.bus.private import child_process
 from ledd.daemon.service import Service
 from ledd.sim.backend import SimBackend
 

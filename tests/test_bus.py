@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ledd.api import BUS_NAME, CONTROL, DRIVER, LIGHT, MANAGER, OFFLINE_ERROR, PROPERTIES, ROOT
-from ledd.api.bus import BusError
-from ledd.api.client import Client, play_options
-from ledd.api.wire import Message, Variant
+from ledd.bus import BUS_NAME, CONTROL, DRIVER, LIGHT, MANAGER, OFFLINE_ERROR, PROPERTIES, ROOT
+from ledd.bus.client import Client, play_options
+from ledd.bus.connection import BusError
+from ledd.bus.wire import Message, Variant
 from ledd.errors import HardwareError
 
 from .live import DEMO_BOARD, PATIENCE_S, PROJECT, busctl, control, eventually, get, service, until

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ledd.api.private import child_process
+from ledd.bus.private import child_process
 from ledd.cli.parser import COMMANDS, parse
 
 from .live import LEDD, PATIENCE_S, PROJECT, Process, control, get, ledd, run, until

@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ledd.api import OPTION_TYPES
 from ledd.board import load_board
 from ledd.board.drivers import driver_keys
 from ledd.board.lights import LIGHT_KEYS, START_KEYS
+from ledd.bus import OPTION_TYPES
 from ledd.chips import MODELS
 from ledd.cli.parser import COMMANDS, parse
 from ledd.light.curves import CURVES

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from ledd.api.bus import Bus
-from ledd.api.private import child_process, private_bus
-from ledd.api.wire import Variant
+from ledd.bus.connection import Bus
+from ledd.bus.private import child_process, private_bus
+from ledd.bus.wire import Variant
 
 from .live import LEDD, PROJECT, Daemon, Process, busctl, get, has_owner, need, run, until
 

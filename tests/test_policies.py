@@ -3,7 +3,7 @@
 import pytest
 
 from ledd.board.model import BaseState
-from ledd.daemon import overrides
+from ledd.engine import overrides
 
 from .boards import RGB, Bench, board, ncp5623, one_chip
 

@@ -8,7 +8,7 @@ import random
 import pytest
 
 from ledd.board.model import BaseState
-from ledd.daemon.state import Saved, StateSaver, load_state
+from ledd.daemon.saved import Saved, StateSaver, load_state
 from ledd.sim.clock import VirtualQueue
 
 from .boards import ncp5623

@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from ledd.api import CONTROL, DRIVER, GROUP, LIGHT, MANAGER
-from ledd.api.wire import Node
+from ledd.bus import CONTROL, DRIVER, GROUP, LIGHT, MANAGER
+from ledd.bus.wire import Node
 from ledd.resources import resource
 
 

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from ledd import __version__
-from ledd.api import DRIVER, GROUP, LIGHT, MANAGER, MAX_IDENTIFY_MS, ROOT, object_path
 from ledd.api.options import optional_color, read_play
 from ledd.api.owners import Owners
-from ledd.api.wire import Variant
-from ledd.daemon import overrides
-from ledd.daemon.engine import Engine
-from ledd.daemon.entities import Driver, Light
+from ledd.bus import DRIVER, GROUP, LIGHT, MANAGER, MAX_IDENTIFY_MS, ROOT, object_path
+from ledd.bus.wire import Variant
+from ledd.engine import overrides
+from ledd.engine.core import Engine
+from ledd.engine.entities import Driver, Light
 from ledd.errors import InvalidError, LeddError
 from ledd.light.color import from_linear
 from ledd.light.curves import parse_curve

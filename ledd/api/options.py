@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ledd.api import OPTION_TYPES
-from ledd.api.wire import Variant
+from ledd.bus import OPTION_TYPES
+from ledd.bus.wire import Variant
 from ledd.errors import InvalidError
 from ledd.light.arbiter import DEFAULT_PRIORITY, Cue
 from ledd.light.color import parse_color

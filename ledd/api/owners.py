@@ -3,8 +3,8 @@
 import asyncio
 from contextlib import suppress
 
-from ledd.api.bus import DBUS, Bus, BusError, name_rule
-from ledd.daemon.engine import Engine
+from ledd.bus.connection import DBUS, Bus, BusError, name_rule
+from ledd.engine.core import Engine
 
 
 class Owners:

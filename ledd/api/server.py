@@ -4,15 +4,15 @@ import logging
 from collections.abc import Callable
 from functools import partial
 
-from ledd.api import CONFIG_ERROR, OFFLINE_ERROR, ROOT, STANDARD_ERROR
-from ledd.api.bus import Bus, BusError, is_broadcast
 from ledd.api.interfaces import Method, Property
 from ledd.api.objects import Call, Context, Reply
 from ledd.api.options import check_type
 from ledd.api.owners import Owners
 from ledd.api.tree import PEER, Tree
-from ledd.api.wire import Message, MessageType, Variant
-from ledd.daemon.engine import Engine
+from ledd.bus import CONFIG_ERROR, OFFLINE_ERROR, ROOT, STANDARD_ERROR
+from ledd.bus.connection import Bus, BusError, is_broadcast
+from ledd.bus.wire import Message, MessageType, Variant
+from ledd.engine.core import Engine
 from ledd.errors import ConfigError, InvalidError, LeddError, LimitError, OfflineError
 from ledd.hardware.nodes import read_attribute
 from ledd.text import quote, unknown

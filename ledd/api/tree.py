@@ -3,12 +3,12 @@
 import asyncio
 from typing import Any
 
-from ledd.api import CONTROL, OBJECT_MANAGER, PROPERTIES, ROOT, object_path
-from ledd.api.bus import Bus
 from ledd.api.interfaces import load_interfaces
 from ledd.api.objects import Context, Control, build_objects
-from ledd.api.wire import Variant
-from ledd.daemon.entities import Driver, Light, Listener
+from ledd.bus import CONTROL, OBJECT_MANAGER, PROPERTIES, ROOT, object_path
+from ledd.bus.connection import Bus
+from ledd.bus.wire import Variant
+from ledd.engine.entities import Driver, Light, Listener
 
 INTROSPECTABLE = "org.freedesktop.DBus.Introspectable"
 PEER = "org.freedesktop.DBus.Peer"

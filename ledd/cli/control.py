@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
-from ledd.api import MANAGER, PROPERTIES, ROOT
-from ledd.api.bus import BusError
-from ledd.api.client import Client
-from ledd.api.wire import Variant
+from ledd.bus import MANAGER, PROPERTIES, ROOT
+from ledd.bus.client import Client
+from ledd.bus.connection import BusError
+from ledd.bus.wire import Variant
 from ledd.cli import warn
 from ledd.text import quote
 

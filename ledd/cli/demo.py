@@ -11,9 +11,9 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any
 
-from ledd.api import BUS_NAME, CONTROL, object_path
-from ledd.api.client import Client, play_options
-from ledd.api.private import child_process, private_bus
+from ledd.bus import BUS_NAME, CONTROL, object_path
+from ledd.bus.client import Client, play_options
+from ledd.bus.private import child_process, private_bus
 from ledd.cli.status import Rows, follow, light_rows
 from ledd.cli.terminal import Screen, is_terminal
 from ledd.errors import LeddError

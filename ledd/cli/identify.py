@@ -5,9 +5,9 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 
-from ledd.api import DRIVER, MAX_IDENTIFY_MS
-from ledd.api.bus import BusError
-from ledd.api.client import Client, Properties
+from ledd.bus import DRIVER, MAX_IDENTIFY_MS
+from ledd.bus.client import Client, Properties
+from ledd.bus.connection import BusError
 
 _COLORS = ("red", "green", "blue")
 _UNASKED_MS = 1500

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterable
 
-from ledd.api.client import Client
+from ledd.bus.client import Client
 from ledd.cli.parser import COMMANDS
 from ledd.light.color import color_names
 from ledd.light.curves import CURVES

@@ -37,4 +37,4 @@ async def notify(args: Namespace) -> None:
     stop: asyncio.Future[None] = loop.create_future()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stop.cancel)
-    await run_bridge(rules, args.session, stop)
+    await run_bridge(rules, args.session, lambda: systemd.notify("READY=1"), stop)

@@ -6,9 +6,9 @@ import signal
 from argparse import Namespace
 from contextlib import AsyncExitStack, suppress
 
-from ledd.api import OFFLINE_ERROR
-from ledd.api.bus import BusError
-from ledd.api.client import Client, Target, play_options
+from ledd.bus import OFFLINE_ERROR
+from ledd.bus.client import Client, Target, play_options
+from ledd.bus.connection import BusError
 from ledd.cli import warn
 from ledd.text import quote
 

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from ledd.api.bus import BusError
-from ledd.api.client import Client, Properties, Snapshot
+from ledd.bus.client import Client, Properties, Snapshot
+from ledd.bus.connection import BusError
 from ledd.cli.terminal import Screen, is_terminal, swatch, table
 from ledd.text import printable
 

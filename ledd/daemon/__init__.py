@@ -1,1 +1,1 @@
-"""Runs the lights: the engine, and around it lifecycle, saved state and systemd."""
+"""The process: its lifecycle, saved state, systemd and logind."""

@@ -3,8 +3,8 @@
 import asyncio
 import logging
 
-from ledd.daemon.engine import Engine
-from ledd.daemon.entities import Light, Listener
+from ledd.engine.core import Engine
+from ledd.engine.entities import Light, Listener
 from ledd.errors import HardwareError
 from ledd.hardware.uleds import MAX_LEVEL, UserLed
 

@@ -9,17 +9,18 @@ from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack, suppress
 from functools import partial
 
-from ledd.api import BUS_NAME
-from ledd.api.bus import Bus
 from ledd.api.server import Server
 from ledd.board import load_board
 from ledd.board.model import Board
-from ledd.daemon import overrides, systemd
-from ledd.daemon.engine import Engine
-from ledd.daemon.entities import Done, Driver, Listener, when_all_shown
+from ledd.bus import BUS_NAME
+from ledd.bus.connection import Bus
+from ledd.daemon import systemd
 from ledd.daemon.ledclass import LedClass
+from ledd.daemon.saved import Saved, StateSaver, load_state
 from ledd.daemon.sleep import follow_sleep
-from ledd.daemon.state import Saved, StateSaver, load_state
+from ledd.engine import overrides
+from ledd.engine.core import Engine
+from ledd.engine.entities import Done, Driver, Listener, when_all_shown
 from ledd.errors import ConfigError, LeddError
 from ledd.hardware.backend import Backend
 from ledd.hardware.queue import ThreadQueue

@@ -7,8 +7,8 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import cache
 
-from ledd.api.bus import Bus, BusError, is_broadcast
-from ledd.api.wire import Message
+from ledd.bus.connection import Bus, BusError, is_broadcast
+from ledd.bus.wire import Message
 
 _LOGIND = ("org.freedesktop.login1", "/org/freedesktop/login1", "org.freedesktop.login1.Manager")
 

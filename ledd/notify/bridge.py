@@ -4,13 +4,13 @@ import asyncio
 import itertools
 import logging
 import os
+from collections.abc import Callable
 from typing import NamedTuple
 
-from ledd.api import OFFLINE_ERROR
-from ledd.api.bus import Bus, BusError, is_broadcast
-from ledd.api.client import Client, play_options
-from ledd.api.wire import Message
-from ledd.daemon import systemd
+from ledd.bus import OFFLINE_ERROR
+from ledd.bus.client import Client, play_options
+from ledd.bus.connection import Bus, BusError, is_broadcast
+from ledd.bus.wire import Message
 from ledd.errors import LeddError
 from ledd.notify.monitor import Monitor
 from ledd.notify.rules import Effect, Rules
@@ -86,7 +86,9 @@ class Bridge:
             log.warning("cannot show a notification: %s", str(error).replace("\n", " "))
 
 
-async def run_bridge(rules: Rules, session: bool, stop: asyncio.Future[None]) -> None:
+async def run_bridge(
+    rules: Rules, session: bool, ready: Callable[[], None], stop: asyncio.Future[None]
+) -> None:
     """`session` says where the daemon is. Notifications are always on the session bus."""
     # Without auto-start: a daemon that the administrator has stopped stays stopped.
     async with await Client.open(session, auto_start=False) as client, await Bus.open(True) as bus:
@@ -94,7 +96,7 @@ async def run_bridge(rules: Rules, session: bool, stop: asyncio.Future[None]) ->
         await client.listen(bridge.on_signal)
         await Monitor(rules, bridge.tracker).attach(bus)
         log.info("watching for notifications")
-        systemd.notify("READY=1")
+        ready()
         work = asyncio.create_task(bridge.run())
         await asyncio.wait(
             [work, stop, bus.closed, client.bus.closed], return_when=asyncio.FIRST_COMPLETED

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ledd.api.bus import DBUS, Bus, BusError, match_rule, name_rule
-from ledd.api.wire import Message, MessageType
+from ledd.bus.connection import DBUS, Bus, BusError, match_rule, name_rule
+from ledd.bus.wire import Message, MessageType
 from ledd.errors import LeddError
 from ledd.notify.rules import URGENCIES, Notification, Outcome, Rules
 from ledd.notify.tracker import MAX_OPEN, Tracker

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ledd.chips.base import Wiring
-from ledd.daemon.entities import Light
+from ledd.engine.entities import Light
 from ledd.light.perception import Rgb, lightness, luminance_of
 from ledd.sim.model import Output
 from ledd.sim.rig import Rig

@@ -1,7 +1,7 @@
 """The daemon's engine and a simulated board on a virtual clock."""
 
 from ledd.board.model import Board
-from ledd.daemon.engine import Engine
+from ledd.engine.core import Engine
 from ledd.sim.backend import SimBackend
 from ledd.sim.clock import VirtualClock, VirtualQueue
 from ledd.sim.model import Model

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ledd.board.model import BaseState
 from ledd.clock import Timer
-from ledd.daemon.engine import Engine
-from ledd.daemon.entities import Light, Listener
+from ledd.engine.core import Engine
+from ledd.engine.entities import Light, Listener
 from ledd.errors import InvalidError
 from ledd.hardware.queue import Queue
 from ledd.light.color import parse_color

@@ -5,8 +5,8 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
-from ledd.api import STANDARD_ERROR
-from ledd.api.wire import Message, MessageFlag, MessageType, Wire
+from ledd.bus import STANDARD_ERROR
+from ledd.bus.wire import Message, MessageFlag, MessageType, Wire
 from ledd.errors import LeddError
 
 DBUS = ("org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus")

@@ -6,7 +6,7 @@ from functools import partial
 
 from ledd.board.model import DriverConfig, LightConfig
 from ledd.clock import Clock, Timer
-from ledd.daemon.player import Player
+from ledd.engine.player import Player
 from ledd.errors import OfflineError
 from ledd.hardware.backend import Backend
 from ledd.hardware.port import Port, Report

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
-from ledd.api import (
+from ledd.bus import (
     BUS_NAME,
     CONTROL,
     DRIVER,
@@ -19,8 +19,8 @@ from ledd.api import (
     ROOT,
     object_path,
 )
-from ledd.api.bus import Bus, BusError
-from ledd.api.wire import Message, Variant
+from ledd.bus.connection import Bus, BusError
+from ledd.bus.wire import Message, Variant
 from ledd.errors import LeddError
 from ledd.text import unknown
 

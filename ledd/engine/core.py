@@ -9,7 +9,7 @@ from functools import partial
 
 from ledd.board.model import BaseState, Board, DriverConfig, LightConfig
 from ledd.clock import NUDGE_S, Clock
-from ledd.daemon.entities import Countdown, Done, Driver, Light, Listener, when_all_shown
+from ledd.engine.entities import Countdown, Done, Driver, Light, Listener, when_all_shown
 from ledd.errors import LimitError
 from ledd.hardware.backend import Backend
 from ledd.hardware.queue import Queue

@@ -5,8 +5,8 @@ from functools import partial
 from ledd.board.model import OFF, BaseState
 from ledd.chips import make_chip
 from ledd.chips.base import Wiring
-from ledd.daemon.engine import Engine
-from ledd.daemon.entities import Done, Driver, Light, when_all_shown
+from ledd.engine.core import Engine
+from ledd.engine.entities import Done, Driver, Light, when_all_shown
 from ledd.errors import InvalidError
 from ledd.light.color import to_linear
 from ledd.light.motion import Look

@@ -1,0 +1,27 @@
+"""The transport, the client, and the names that ledd has on the bus."""
+
+BUS_NAME = "org.ledd1"
+ROOT = "/org/ledd1"
+CONTROL, DRIVER, GROUP, LIGHT, MANAGER = (
+    f"{BUS_NAME}.{name}" for name in ("Control", "Driver", "Group", "Light", "Manager")
+)
+PROPERTIES = "org.freedesktop.DBus.Properties"
+OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
+STANDARD_ERROR = "org.freedesktop.DBus.Error."
+OFFLINE_ERROR = "org.ledd1.Error.Offline"
+CONFIG_ERROR = "org.ledd1.Error.Config"
+MAX_IDENTIFY_MS = 600_000
+
+OPTION_TYPES = {  # of Play
+    "color": "s",
+    "brightness": "d",
+    "priority": "u",
+    "period_ms": "u",
+    "repeat": "u",
+    "timeout_ms": "u",
+    "bound": "b",
+}
+
+
+def object_path(kind: str, name: str) -> str:
+    return f"{ROOT}/{kind}/{name.replace('-', '_')}"

@@ -1,0 +1,1 @@
+"""From calls to arbitration to frames. It knows nothing of D-Bus or the process."""
