@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-vm lint bench clean bus-tools test-tools
+.PHONY: demo test test-desktop test-vm lint bench clean bus-tools test-tools
 
 demo: bus-tools $(VENV)/.runs
 	@$(BIN)/ledd demo
 
 test: bus-tools test-tools $(VENV)/.develops
 	$(BIN)/pytest
+
+test-desktop: bus-tools test-tools $(VENV)/.develops
+	$(BIN)/pytest tests/desktop
 
 test-vm: $(VENV)/.develops
 	$(BIN)/pytest tests/vm

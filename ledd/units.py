@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
+from ledd.doubts import doubt
 from ledd.errors import InvalidError
 from ledd.text import quote
 
@@ -57,17 +59,25 @@ def milliamps(text: str) -> float:
     return _quantity(text, _MILLIAMPS, "a current such as 20mA or 0.02A")
 
 
-def seconds(text: str) -> float:
-    """A duration in seconds. A bare number is milliseconds."""
+def seconds(text: str, likely_from_ms: float = 100) -> float:
+    """A duration in seconds. A bare number is milliseconds, and a small one a likely slip."""
     value_s = _quantity(text, _SECONDS, "a duration such as 500ms, 1.5s or 2min")
     if value_s * 1000 > UINT32_MAX:
         raise InvalidError(f"{quote(text)} is longer than the limit of 49 days")
+    if 0 < value_s * 1000 < likely_from_ms and not _tidy(text)[-1].isalpha():
+        number = f"{value_s * 1000:g}"
+        doubt(f"a bare number is milliseconds; write {number}s, or {number}ms if that is meant")
     return value_s
 
 
-def milliseconds(text: str) -> int:
+def lifetime_s(text: str) -> float:
+    """How long something lasts or waits, which is seldom meant to be under a second."""
+    return seconds(text, 1000)
+
+
+def milliseconds(text: str, parse_s: Callable[[str], float] = seconds) -> int:
     """A duration for the bus, where 0 often means 'none': a short one does not round to it."""
-    value_s = seconds(text)
+    value_s = parse_s(text)
     return max(1, round(value_s * 1000)) if value_s else 0
 
 

@@ -41,7 +41,7 @@ def wait_for_udev(path: str) -> None:
     with suppress(OSError):
         age_s = abs(time.time() - os.stat(path).st_ctime)
         deadline_s = time.monotonic() + UDEV_PATIENCE_S - age_s
-        while not os.access(path, os.W_OK) and time.monotonic() < deadline_s:
+        while not os.access(path, os.W_OK, effective_ids=True) and time.monotonic() < deadline_s:
             time.sleep(0.01)
 
 

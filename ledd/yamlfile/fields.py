@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple, TypeVar
 
 from ledd import units
+from ledd.doubts import collecting
 from ledd.errors import ConfigError, InvalidError
 from ledd.text import printable, quote, unknown
 from ledd.yamlfile import tree
@@ -37,6 +38,7 @@ class Document:
     def __init__(self, path: str, text: str | None = None) -> None:
         self.path = path
         self.problems: list[Problem] = []
+        self.warnings: list[Problem] = []  # of what is valid but probably not meant
         text = read_text(path) if text is None else text
         self.lines = text.split("\n")
         try:
@@ -78,6 +80,10 @@ class Field:
     def fail(self, message: str) -> None:
         self.document.report(self.line, self.key, message)
 
+    def warn(self, message: str) -> None:
+        if len(warnings := self.document.warnings) < _MOST_PROBLEMS:
+            warnings.append(Problem(self.document.path, self.line, self.key, message))
+
     def child(self, key: str, node: tree.Node | None = None) -> "Field":
         short = key if len(key) <= 64 else key[:64] + "..."
         path = f"{self.key}.{short}" if self.key else short
@@ -87,7 +93,11 @@ class Field:
         """The parsed text; `default` if the key is absent, or wrong and so reported."""
         if isinstance(self.value, str):
             try:
-                return parser(self.value)
+                with collecting() as doubts:
+                    value = parser(self.value)
+                for message in doubts:
+                    self.warn(message)
+                return value
             except InvalidError as error:
                 self.fail(str(error))
         elif self.value is not None:
