@@ -1,7 +1,8 @@
 """Fake hardware in a guest. Creating a helper loads the modules that it needs."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Self
 
 from .guest import Guest
@@ -13,7 +14,7 @@ MUX_CHANNELS = 8
 
 _DRIVER = "/sys/bus/platform/drivers/ledd-test"
 # udev sets a node's owner and mode only after the kernel has made it.
-_SETTLE = "udevadm settle"
+SETTLE = "udevadm settle"
 
 
 class GpioChip:
@@ -47,7 +48,7 @@ class GpioChip:
                 if name
             ),
             "echo 1 > live",
-            _SETTLE,
+            SETTLE,
             "cat dev_name bank/chip_name",
             f"grep -lxF -- {shlex.quote(self.label)} /sys/class/gpio/*/label",
         ]
@@ -61,7 +62,7 @@ class GpioChip:
         """Unplug the chip, if it is there, even while its lines are held."""
         self._guest.run(
             f"cd {self._config} || exit 0; "
-            f"echo 0 > live && rmdir bank/line* bank {self._config} && cd / && {_SETTLE}"
+            f"echo 0 > live && rmdir bank/line* bank {self._config} && cd / && {SETTLE}"
         )
 
     def value(self, line: str | int) -> int:
@@ -73,7 +74,7 @@ class GpioChip:
 class Adapter:
     """One of the two I2C adapters of module/ledd-test.c.
 
-    0x38 and 0x39 take writes, 0x66 has four registers, 0x70 is a mux; the rest give ENXIO.
+    0x38 and 0x39 take writes, 0x62 and 0x66 have registers, 0x70 is a mux; the rest give ENXIO.
     """
 
     def __init__(self, guest: Guest, name: str = ADAPTER_A) -> None:
@@ -81,7 +82,7 @@ class Adapter:
         self.name = name
         self._device = f"/sys/devices/platform/{name}"
         self._unbind_lock = f"/run/{name}.unbind"
-        guest.run(f"modprobe --all i2c-dev ledd-test && test -d {self._device} && {_SETTLE}")
+        guest.run(f"modprobe --all i2c-dev ledd-test && test -d {self._device} && {SETTLE}")
 
     def number(self) -> int:
         """The present bus number; an unbound adapter has none and raises."""
@@ -106,7 +107,7 @@ class Adapter:
         """Plug the adapter in, its chips reset, as bus `number` or the first free one."""
         self._guest.run(
             f"echo {-1 if number is None else number} > {self._device}/bus_number && "
-            f"echo {self.name} > {_DRIVER}/bind && {_SETTLE}"
+            f"echo {self.name} > {_DRIVER}/bind && {SETTLE}"
         )
         return self.number()
 
@@ -140,7 +141,7 @@ class Adapter:
         """
         channels = self._guest.run(
             f"modprobe i2c-mux-pca954x && cd {self._device}/i2c-* && "
-            f"echo pca9548 {MUX_ADDRESS} > new_device && {_SETTLE} && "
+            f"echo pca9548 {MUX_ADDRESS} > new_device && {SETTLE} && "
             f"readlink *-{MUX_ADDRESS:04x}/channel-{{0..{MUX_CHANNELS - 1}}}"
         )
         return [int(link.rpartition("-")[2]) for link in channels.stdout.split()]
@@ -160,6 +161,17 @@ class Adapter:
 
 
 def pwm_chip(guest: Guest) -> str:
-    """The folder of the fake two-channel PWM chip, such as /sys/class/pwm/pwmchip0."""
+    """The folder of the fake four-channel PWM chip, such as /sys/class/pwm/pwmchip0."""
     listing = guest.run("modprobe ledd-test && ls /sys/devices/platform/ledd-test-pwm/pwm")
     return f"/sys/class/pwm/{listing.stdout.strip()}"
+
+
+@contextmanager
+def pwm_refusing_inversion(guest: Guest) -> Iterator[None]:
+    """Meanwhile the PWM chip answers EINVAL to inversed polarity, as many real ones do."""
+    switch = "/sys/module/ledd_test/parameters/pwm_inverts"
+    guest.run(f"modprobe ledd-test && echo 0 > {switch}")
+    try:
+        yield
+    finally:
+        guest.run(f"echo 1 > {switch}")

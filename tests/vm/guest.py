@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import Self
 
 from . import host
-from .image import Image, ensure_image
+from .image import ensure_image
 
 SHARE_IN_GUEST = "/mnt/share"
 
@@ -44,50 +44,85 @@ class Result:
 
 
 class Guest:
-    """Boots on entry and is killed on exit; whatever it wrote to its disk is discarded."""
+    """Boots on entry and is killed on exit; whatever it wrote to its disk is then discarded.
+
+    A `persistent` guest has a copy of the disk to itself, so it can power off and boot again.
+    """
 
     share: Path  # the host folder that the guest sees, read-only, at SHARE_IN_GUEST
 
-    def __init__(self, *, broker: bool = False, cpus: int = 2, memory_mib: int = 1024) -> None:
+    def __init__(
+        self,
+        *,
+        broker: bool = False,
+        persistent: bool = False,
+        kernel_parameters: str = "",
+        cpus: int = 2,
+        memory_mib: int = 1024,
+    ) -> None:
         self.broker = broker
+        self.kernel_parameters = kernel_parameters  # read at each boot
+        self._persistent = persistent
         self._cpus = cpus
         self._memory_mib = memory_mib
         self._lock = threading.Lock()
-        self._out_of_step = False
 
     def __enter__(self) -> Self:
-        image = ensure_image()
+        self._image = ensure_image()
         with contextlib.ExitStack() as stack:
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ledd-vm-")))
             self.share = scratch / "share"
             self.share.mkdir()
             self.share.chmod(0o755)
             self._console = scratch / "console.log"
-
-            self._channel, qemu_end = socket.socketpair()
-            stack.enter_context(self._channel)
-            self._replies = stack.enter_context(self._channel.makefile("rb"))
-            with qemu_end, self._console.open("wb") as console:
-                qemu = subprocess.Popen(
-                    self._qemu_command(image, qemu_end.fileno()),
-                    stdin=subprocess.DEVNULL,
-                    stdout=console,
-                    stderr=console,
-                    pass_fds=[qemu_end.fileno()],
-                )
-            stack.enter_context(qemu)
-            stack.callback(qemu.kill)
-
-            self._exchange(b"", _BOOT_TIMEOUT_S, "the boot")
-            self.run(
-                "systemctl is-system-running --wait || { systemctl --failed; false; }",
-                timeout_s=_BOOT_TIMEOUT_S,
-            )
+            self._disk = scratch / "root.ext4" if self._persistent else self._image.disk
+            if self._persistent:
+                host.run("cp", "--sparse=always", self._image.disk, self._disk)
+            self._running = stack.enter_context(contextlib.ExitStack())
+            self.boot()
             self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, *_exception: object) -> None:
         self._cleanup.close()
+
+    def boot(self, *, wait: bool = True) -> None:
+        """Without `wait`, return once commands can run, which is soon after basic.target."""
+        self._running.close()
+        self._out_of_step = False
+        self._channel, qemu_end = socket.socketpair()
+        self._running.enter_context(self._channel)
+        self._replies = self._running.enter_context(self._channel.makefile("rb"))
+        with qemu_end, self._console.open("wb") as console:
+            self._qemu = subprocess.Popen(
+                self._qemu_command(qemu_end.fileno()),
+                stdin=subprocess.DEVNULL,
+                stdout=console,
+                stderr=console,
+                pass_fds=[qemu_end.fileno()],
+            )
+        self._running.enter_context(self._qemu)
+        self._running.callback(self._qemu.kill)
+
+        self._exchange(b"", _BOOT_TIMEOUT_S, "the boot")
+        if wait:
+            self.run(
+                "systemctl is-system-running --wait || { systemctl --failed; false; }",
+                timeout_s=_BOOT_TIMEOUT_S,
+            )
+
+    def power_off(self, command: str = "systemctl poweroff") -> None:
+        """Shut down in good order. console() has that whole boot, until the next one."""
+        # In the background, so that the agent has answered before it is stopped.
+        self.run(f"{{ sleep 0.1; {command}; }} &> /dev/console &")
+        try:
+            self._qemu.wait(_BOOT_TIMEOUT_S)
+        except subprocess.TimeoutExpired:
+            raise self._error(f"{command!r} did not end the guest") from None
+
+    def reboot(self, *, wait: bool = True) -> None:
+        self.power_off("systemctl reboot")
+        self.boot(wait=wait)
 
     def run(
         self,
@@ -144,7 +179,7 @@ class Guest:
         )
 
     def console(self) -> str:
-        """What the kernel, systemd and QEMU have printed so far."""
+        """What the kernel, systemd and QEMU have printed in this boot."""
         return self._console.read_text(errors="replace")
 
     def _exchange(self, request: bytes, timeout_s: float, subject: str) -> bytes:
@@ -170,8 +205,9 @@ class Guest:
         tails = (f"\n--- {name} ---\n{host.tail(text)}" for name, text in outputs.items() if text)
         return GuestError(message + "".join(tails))
 
-    def _qemu_command(self, image: Image, channel_fd: int) -> list[str]:
+    def _qemu_command(self, channel_fd: int) -> list[str]:
         system_bus = "broker" if self.broker else "daemon"
+        writes = "cache=unsafe" if self._persistent else "snapshot=on"
         return [
             # QEMU dies with the thread that started it, so a killed test run leaves no guest.
             "setpriv", "--pdeathsig", "KILL",
@@ -179,9 +215,9 @@ class Guest:
             # RDRAND spares the boot a wait for entropy.
             "-cpu", "qemu64,+rdrand", "-smp", str(self._cpus), "-m", str(self._memory_mib),
             "-nodefaults", "-no-reboot", "-display", "none", "-nic", "none", "-serial", "stdio",
-            "-kernel", str(image.vmlinuz), "-initrd", str(image.initramfs),
-            "-append", f"{_KERNEL_PARAMETERS} system_bus={system_bus}",
-            "-drive", f"file={image.disk},format=raw,if=virtio,snapshot=on",
+            "-kernel", str(self._image.vmlinuz), "-initrd", str(self._image.initramfs),
+            "-append", f"{_KERNEL_PARAMETERS} system_bus={system_bus} {self.kernel_parameters}",
+            "-drive", f"file={self._disk},format=raw,if=virtio,{writes}",
             "-virtfs", f"local,path={self.share},mount_tag=share,security_model=none,readonly=on",
             "-device", "virtio-serial-pci",
             "-chardev", f"socket,id=agent,fd={channel_fd}",

@@ -11,27 +11,43 @@ from pathlib import Path
 
 from . import host, kernel
 
+VENV = "/opt/ledd"  # empty but for pip
+
 _HERE = Path(__file__).parent
 _INPUTS = ("host.py", "image.py", "kernel.py", "boot/*", "module/*")
 _DISK_SIZE = "2G"
 _GUEST_PACKAGES = (
+    "acl",
     "brightnessctl",
     "dbus",
     "dbus-broker",
     "dbus-user-session",
+    "gpiod",
     "i2c-tools",
     "iproute2",
     "kmod",
     "libpam-systemd",
+    "network-manager",
+    "openssl",
     "passwd",
     # Without it, logind gives delay locks to root alone.
     "polkitd",
     "procps",
     "python3",
+    "python3-dbus-next",
+    "python3-dbusmock",
+    "python3-libgpiod",
+    "python3-smbus2",
     "python3-venv",
+    "python3-yaml",
+    "rauc",
+    "rauc-service",
+    "squashfs-tools",
+    "sudo",
     "systemd",
     "systemd-sysv",
     "udev",
+    "upower",
     "util-linux",
 )
 _UNWANTED_PATHS = ("/usr/share/doc/*", "/usr/share/locale/*", "/usr/share/man/*")
@@ -95,6 +111,8 @@ def _build(work: Path) -> Image:
         f"--include={','.join(_GUEST_PACKAGES)}",
         *(f"--aptopt={option}" for option in host.apt_options()),
         *(f"--dpkgopt=path-exclude={path}" for path in _UNWANTED_PATHS),
+        # Making it takes seconds here, and a minute under emulation.
+        f'--customize-hook=chroot "$1" python3 -m venv {VENV}',
         host.SUITE,
         work / "root.tar",
         *sources,

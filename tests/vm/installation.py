@@ -6,9 +6,10 @@ from pathlib import Path
 
 from . import host
 from .guest import SHARE_IN_GUEST, Guest
+from .image import VENV
 
 CHECKOUT = Path(__file__).parents[2]
-PYTHON = "/opt/ledd/bin/python"
+PYTHON = f"{VENV}/bin/python"
 MEMBER, STRANGER = "member", "stranger"
 
 _GUEST_PYTHON = "3.11"
@@ -30,9 +31,9 @@ def install(guest: Guest, wheels: Path) -> None:
     shutil.copytree(wheels, guest.share / "wheels")
     shutil.copy(Path(__file__).with_name("pipeline.py"), guest.share)
     guest.run(
-        "python3 -m venv /opt/ledd && /opt/ledd/bin/pip install "
+        f"{VENV}/bin/pip install "
         f"--no-index --find-links {SHARE_IN_GUEST}/wheels {SHARE_IN_GUEST}/wheels/ledd-*.whl",
         timeout_s=900,
     )
-    guest.run("/opt/ledd/bin/ledd install", timeout_s=120)
+    guest.run(f"{VENV}/bin/ledd install", timeout_s=120)
     guest.run(f"useradd -m {MEMBER} && useradd -m {STRANGER} && usermod -aG ledd {MEMBER}")

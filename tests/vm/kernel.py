@@ -16,21 +16,57 @@ _BOOT_MODULES = ("virtio_blk", "ext4", "9pnet_virtio", "9p")
 _STOCK_MODULES = (
     "autofs4",
     "configfs",
+    "dm-verity",
     "dummy",
     "i2c-dev",
     "i2c-mux",
+    "i2c-stub",
+    "led-class-multicolor",
+    "leds-gpio",
+    "ledtrig-activity",
+    "ledtrig-default-on",
     "ledtrig-heartbeat",
     "ledtrig-netdev",
+    "ledtrig-oneshot",
     "ledtrig-pattern",
     "ledtrig-timer",
+    "ledtrig-transient",
+    "loop",
+    "squashfs",
+    "veth",
 )
 # Drivers that Debian's configuration leaves out.
 _SOURCES = (
     "drivers/gpio/gpio-sim.c",
     "drivers/gpio/gpiolib.h",
     "drivers/i2c/muxes/i2c-mux-pca954x.c",
+    "drivers/leds/leds-pca963x.c",
+    "drivers/leds/rgb/leds-group-multicolor.c",
+    "drivers/leds/rgb/leds-ncp5623.c",
     "drivers/leds/uleds.c",
+    "drivers/power/supply/test_power.c",
     "kernel/irq/irq_sim.c",
+)
+# File, old text, new text. None of these changes what a driver sends to its hardware.
+_EDITS = (
+    # gpio-sim needs irq_sim, which is written to be built in and uses an unexported call.
+    ("irq_sim.c", "handle_simple_irq(irq_to_desc(irqnum))", "generic_handle_irq(irqnum)"),
+    (
+        "irq_sim.c",
+        "#include <linux/irq_sim.h>",
+        '#include <linux/irq_sim.h>\n#include <linux/module.h>\nMODULE_LICENSE("GPL");',
+    ),
+    # These two find their devices through a device tree alone, and the guest has none.
+    (
+        "leds-ncp5623.c",
+        ".probe = ncp5623_probe,",
+        '.probe = ncp5623_probe, .id_table = (const struct i2c_device_id[]){ { "ncp5623" }, {} },',
+    ),
+    (
+        "leds-group-multicolor.c",
+        "devm_of_led_get_optional(dev, count)",
+        "count < 3 ? devm_led_get(dev, (char[]){ '0' + count, 0 }) : NULL",
+    ),
 )
 
 
@@ -106,7 +142,8 @@ def _compile_modules(tree: Path, release: str, folder: Path) -> list[Path]:
         *(f"linux-source-{SERIES}/{source}" for source in _SOURCES),
         cwd=folder,
     )  # fmt: skip
-    _make_irq_sim_modular(folder / "irq_sim.c")
+    for name, old, new in _EDITS:
+        _edit(folder / name, old, new)
     objects = " ".join(f"{source.stem}.o" for source in sorted(folder.glob("*.c")))
     (folder / "Kbuild").write_text(f"obj-m := {objects}\n")
 
@@ -120,12 +157,11 @@ def _compile_modules(tree: Path, release: str, folder: Path) -> list[Path]:
     return sorted(folder.glob("*.ko"))
 
 
-def _make_irq_sim_modular(source: Path) -> None:
-    """gpio-sim needs irq_sim, which is written to be built in and uses an unexported call."""
-    text = source.read_text().replace(
-        "handle_simple_irq(irq_to_desc(irqnum))", "generic_handle_irq(irqnum)"
-    )
-    source.write_text(f'#include <linux/module.h>\n{text}\nMODULE_LICENSE("GPL");\n')
+def _edit(source: Path, old: str, new: str) -> None:
+    text = source.read_text()
+    if old not in text:
+        raise host.HostError(f"the kernel's {source.name} no longer holds {old!r}")
+    source.write_text(text.replace(old, new))
 
 
 def _pack_initramfs(tree: Path, release: str, folder: Path, archive: Path) -> None:

@@ -8,14 +8,18 @@ from typing import Self
 from .devices import GpioChip
 from .guest import Guest, GuestError
 
+FRAMES_ON_CONSOLE = "tp_printk trace_event=i2c:i2c_write loglevel=5"  # kernel parameters
+
 _TRACEFS = "/sys/kernel/tracing"
-_EVENTS = "'smbus:*' gpio:gpio_value pwm:pwm_apply power:suspend_resume"
+_EVENTS = "'smbus:*' i2c:i2c_write gpio:gpio_value pwm:pwm_apply power:suspend_resume"
 _BUFFER_KIB_PER_CPU = 8192
 
 _COUNTS = re.compile(r"entries-in-buffer/entries-written: (\d+)/(\d+)")
 _LINE = re.compile(r"-(\d+) +\[\d+\] \S+ +(\d+\.\d+): (\w+): (.*)")
 _GPIO = re.compile(r"(\d+) +(get|set) (-?\d+)")
-_PWM = re.compile(r"period=(\d+) duty_cycle=(\d+) polarity=\d+ enabled=(\d)")
+_PWM = re.compile(r"\.(\d+): period=(\d+) duty_cycle=(\d+) polarity=(\d) enabled=(\d) err=(-?\d+)")
+# As in the trace buffer, or on the console with tp_printk.
+_FRAME = re.compile(r"(\d+\.\d+)[]:] i2c_write: i2c-(\d+) #\d+ a=(\w+) f=\w+ l=\d+ \[([\w-]*)\]")
 _SMBUS = re.compile(
     r"i2c-(?P<adapter>\d+) a=(?P<address>\w+) f=\w+ c=(?P<command>\w+) (?P<protocol>\w+)"
     r"(?: l=\d+ \[(?P<payload>.*)\]| \w+ res=(?P<result>-?\d+))?"
@@ -24,7 +28,7 @@ _SMBUS = re.compile(
 
 @dataclass(frozen=True)
 class Transfer:
-    """An SMBus transfer. Plain read(), write() and I2C_RDWR on a bus are not traced."""
+    """An SMBus transfer. For plain I2C writes, see Frame."""
 
     time_s: float  # its start, on the guest's CLOCK_MONOTONIC
     adapter: int
@@ -33,6 +37,16 @@ class Transfer:
     read: bool = False
     reply: bytes = b""
     errno: int | None = None  # 0 for success, None while it is under way
+
+
+@dataclass(frozen=True)
+class Frame:
+    """An I2C write, plain or part of an SMBus transfer, whether or not it was acknowledged."""
+
+    time_s: float
+    adapter: int
+    address: int
+    data: bytes
 
 
 @dataclass(frozen=True)
@@ -47,10 +61,20 @@ class LineWrite:
 
 @dataclass(frozen=True)
 class PwmWrite:
+    """A state that the PWM chip accepted."""
+
     time_s: float
     period_ns: int
     duty_ns: int
     enabled: bool
+    inversed: bool
+    channel: int
+
+    @property
+    def high_share(self) -> float:
+        """Of each period, while it is enabled."""
+        share = self.duty_ns / self.period_ns
+        return 1 - share if self.inversed else share
 
 
 @dataclass(frozen=True)
@@ -85,11 +109,18 @@ class Trace:
 
     def read(self, *chips: GpioChip) -> list[Event]:
         """Everything since the last clear(), oldest first. `chips` give lines their offsets."""
+        return _parse(self._text(), chips)
+
+    def frames(self, adapter: int | None = None, address: int | None = None) -> list[Frame]:
+        """These are not among read()'s events, where they would double each SMBus write."""
+        return frames_in(self._text(), adapter, address)
+
+    def _text(self) -> str:
         text = self._guest.run(f"cat {_TRACEFS}/trace").stdout
         counts = _COUNTS.search(text)
         if counts and counts[1] != counts[2]:
             raise GuestError("the trace buffer has overflowed: call clear() more often")
-        return _parse(text, chips)
+        return text
 
     def writes(self, adapter: int | None = None, address: int | None = None) -> list[Transfer]:
         """The SMBus writes that were acknowledged."""
@@ -119,6 +150,15 @@ class Trace:
         return [event for event in events if isinstance(event, LineWrite) and event.chip]
 
 
+def frames_in(text: str, adapter: int | None = None, address: int | None = None) -> list[Frame]:
+    """Also reads the console of a guest that was booted with FRAMES_ON_CONSOLE."""
+    frames = (
+        Frame(float(time_s), int(bus), int(chip, 16), bytes.fromhex(data.replace("-", "")))
+        for time_s, bus, chip, data in _FRAME.findall(text)
+    )
+    return [f for f in frames if adapter in (None, f.adapter) and address in (None, f.address)]
+
+
 def _parse(text: str, chips: tuple[GpioChip, ...]) -> list[Event]:
     events = []
     # By thread and adapter, since a mux starts a transfer of its own inside another.
@@ -127,8 +167,7 @@ def _parse(text: str, chips: tuple[GpioChip, ...]) -> list[Event]:
         if name == "gpio_value":
             events.extend(_line_write(float(time_s), detail, chips))
         elif name == "pwm_apply":
-            period_ns, duty_ns, enabled = map(int, _PWM.search(detail).groups())
-            events.append(PwmWrite(float(time_s), period_ns, duty_ns, bool(enabled)))
+            events.extend(_pwm_write(float(time_s), detail))
         elif name == "suspend_resume" and detail == "freeze_processes[0] begin":
             events.append(Freeze(float(time_s)))
         elif name.startswith("smbus_"):
@@ -158,6 +197,12 @@ def _payload(fields: dict[str, str]) -> bytes:
     payload = bytes.fromhex(fields["payload"].replace("-", ""))
     # The trace shows a length before an I2C block, but the wire carries none.
     return payload[1:] if fields["protocol"] == "I2C_BLOCK_DATA" else payload
+
+
+def _pwm_write(time_s: float, detail: str) -> Iterator[PwmWrite]:
+    channel, period_ns, duty_ns, polarity, enabled, error = map(int, _PWM.search(detail).groups())
+    if not error:
+        yield PwmWrite(time_s, period_ns, duty_ns, bool(enabled), bool(polarity), channel)
 
 
 def _line_write(time_s: float, detail: str, chips: tuple[GpioChip, ...]) -> Iterator[LineWrite]:

@@ -11,7 +11,7 @@ units=root/etc/systemd/system
 install -D -m 644 boot/agent.py root/usr/local/lib/vm-agent.py
 install -m 644 boot/vm-agent.service $units
 
-# Drop what the packages enabled: timers, gettys, and dbus-broker's claim on dbus.service.
+# Drop what the packages enabled: services, timers, gettys, and dbus-broker's claim on dbus.service.
 rm -r $units/*.wants $units/dbus.service
 mkdir $units/multi-user.target.wants
 ln -s ../vm-agent.service $units/multi-user.target.wants

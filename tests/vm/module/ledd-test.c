@@ -5,6 +5,8 @@
  *   nack, ack    an address that stops answering, or answers again
  *   stall        1 makes every transfer time out
  *   bus_number   the number to take at the next bind, or -1 for the first free one
+ *
+ * The module's parameter pwm_inverts, at 0, makes the PWM chip refuse inversed polarity.
  */
 
 #include <linux/bitops.h>
@@ -15,9 +17,13 @@
 #include <linux/pwm.h>
 
 #define ADDRESS_COUNT 128
-#define REGISTER_COUNT 4
+#define CAT3626_REGISTERS 4
+#define PCA9633_REGISTERS 13
 #define STALL_MS 1000
-#define PWM_CHANNELS 2
+#define PWM_CHANNELS 4
+
+static bool pwm_inverts = true;
+module_param(pwm_inverts, bool, 0644);
 
 struct knobs {
 	DECLARE_BITMAP(nacked, ADDRESS_COUNT);
@@ -25,26 +31,31 @@ struct knobs {
 	int bus_number;
 };
 
+struct registers {
+	u8 values[MAX(CAT3626_REGISTERS, PCA9633_REGISTERS)];
+	u8 selected;
+};
+
 /* Allocated at each bind, so the chips come back reset, as after a power cut. */
 struct fake_bus {
 	struct i2c_adapter adapter;
 	struct knobs *knobs;
-	u8 registers[REGISTER_COUNT];
-	u8 selected_register;
+	struct registers cat3626;
+	struct registers pca9633;
 	u8 mux_channels;
 };
 
-static int transfer_registers(struct fake_bus *bus, struct i2c_msg *msg)
+static int transfer_registers(struct registers *chip, int count, struct i2c_msg *msg)
 {
 	bool reading = msg->flags & I2C_M_RD;
 
 	for (int i = 0; i < msg->len; i++) {
 		if (reading)
-			msg->buf[i] = bus->registers[bus->selected_register];
+			msg->buf[i] = chip->values[chip->selected];
 		else if (i > 0)
-			bus->registers[bus->selected_register] = msg->buf[i];
-		else if (msg->buf[0] < REGISTER_COUNT)
-			bus->selected_register = msg->buf[0];
+			chip->values[chip->selected] = msg->buf[i];
+		else if (msg->buf[0] < count)
+			chip->selected = msg->buf[0];
 		else
 			return -EREMOTEIO;
 	}
@@ -69,8 +80,10 @@ static int transfer_one(struct fake_bus *bus, struct i2c_msg *msg)
 	case 0x38:
 	case 0x39:
 		return msg->flags & I2C_M_RD ? -ENXIO : 0;
+	case 0x62:
+		return transfer_registers(&bus->pca9633, PCA9633_REGISTERS, msg);
 	case 0x66:
-		return transfer_registers(bus, msg);
+		return transfer_registers(&bus->cat3626, CAT3626_REGISTERS, msg);
 	case 0x70:
 		return transfer_mux(bus, msg);
 	default:
@@ -211,7 +224,7 @@ static struct i2c_driver holder_driver = {
 static int fake_pwm_apply(struct pwm_chip *chip, struct pwm_device *pwm,
 			  const struct pwm_state *state)
 {
-	return 0;
+	return state->polarity == PWM_POLARITY_INVERSED && !pwm_inverts ? -EINVAL : 0;
 }
 
 static const struct pwm_ops fake_pwm_ops = { .apply = fake_pwm_apply };
