@@ -3,8 +3,9 @@
 import pytest
 
 from ledd import units
+from ledd.doubts import collecting
 from ledd.errors import InvalidError
-from ledd.light.color import from_linear, parse_color, to_linear
+from ledd.light.color import color_names, from_linear, parse_color, to_linear
 from ledd.light.curves import parse_curve
 from ledd.light.perception import from_oklab, lab, lightness, luminance, to_oklab
 
@@ -21,6 +22,18 @@ from ledd.light.perception import from_oklab, lab, lightness, luminance, to_okla
         ("green", "#008000"),
         ("RebeccaPurple", "#663399"),
         ("000080", "#000080"),
+        ("light sky blue", "#87cefa"),
+        ("255", "#225555"),
+        *((t, "#ff8000") for t in ("0xff8000", "0XFF8000", "255,128,0", " 255, 128 ,0 ")),
+        *((t, "#ff8000") for t in ("255 128 0", "[255, 128, 0]", "(255,128,0)", "[0xff,0x80,0]")),
+        *((t, "#ff8000") for t in ("100 %, 50 %, 0 %", "rgb (255.0, 127.6, .0)")),
+        *((t, "#ff8000") for t in ("hsl(30,100%,50%)", "HSL( 30deg 100% 50% )", "hsl(390,100,50)")),
+        *((t, "#ff8000") for t in ("hsl(30 \xb0, 100 %, 50 %)", "hsl(-330, 100%, 50%)")),
+        ("hsl(0.5turn 100% 50%)", "#00ffff"),
+        ("hsl(200grad 100% 50%)", "#00ffff"),
+        ("hsl(3.14159rad 100% 50%)", "#00ffff"),
+        ("hsl(120, 100%, 25%)", "#008000"),
+        ("hsl(270, 50%, 40%)", "#663399"),
     ],
 )
 def test_colors(text, color):
@@ -29,11 +42,74 @@ def test_colors(text, color):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("ornage", "did you mean 'orange'"), ("#ff80", "#rrggbb"), ("rgb(256,0,0)", "0 to 255")],
+    [
+        ("ornage", "did you mean 'orange'"),
+        ("dark-red", "did you mean 'darkred'"),
+        ("#ff80", "#rrggbb"),
+        ("", "#rrggbb"),
+        ("rgb(256,0,0)", "0 to 255"),
+        ("255,-1,0", "0 to 255"),
+        ("101%,0,0", "0 to 255"),
+        ("255,128", "3 components, not 2"),
+        ("[]", "3 components, not 0"),
+        ("rgba(255,128,0,0.5)", "no alpha"),
+        ("hsl(30 100% 50% / 1)", "no alpha"),
+        ("[255, red, 0]", "'red' is not a number"),
+        ("[255, nan, 0]", "'nan' is not a number"),
+        ("hsl(30%,100%,50%)", "'30%' is not a hue"),
+        ("hsl(30,120%,50%)", "0 to 100%"),
+        ("hsl(30,100%,50%", "closing bracket"),
+        ("0xf80", "six hexadecimal digits"),
+        ("2700", "write 2700K"),
+        ("999K", "1000K to 40000K"),
+        ("40001K", "1000K to 40000K"),
+        ("9" * 5000 + "K", "unknown colour"),
+    ],
+    ids=lambda value: value[:30],
 )
 def test_bad_colors(text, cause):
     with pytest.raises(InvalidError, match=cause):
         parse_color(text)
+
+
+def test_the_names_are_the_148_of_css():
+    assert len(color_names()) == 148
+    assert all(parse_color(name) == parse_color(color) for name, color in color_names().items())
+
+
+@pytest.mark.parametrize(
+    "text", ["2700k", "2700 K", "2700\u212a", "2700 \xb0K", "2700 Kelvin", "2,700K", "2700.0K"]
+)
+def test_spellings_of_a_temperature(text):
+    assert parse_color(text) == parse_color("2700K")
+
+
+@pytest.mark.parametrize(
+    ("kelvin", "xy"),
+    [(2000, (0.5267, 0.4133)), (2856, (0.4476, 0.4074)), (6500, (0.3135, 0.3237))],
+)
+def test_temperatures_lie_on_the_planckian_locus(kelvin, xy):
+    rgb = to_linear(parse_color(f"{kelvin}K"))
+    matrix = ((0.4124, 0.3576, 0.1805), (0.2126, 0.7152, 0.0722), (0.0193, 0.1192, 0.9505))
+    xyz = [sum(m * c for m, c in zip(row, rgb, strict=True)) for row in matrix]
+    assert (xyz[0] / sum(xyz), xyz[1] / sum(xyz)) == pytest.approx(xy, abs=0.002)
+    assert max(rgb) == 1
+
+
+def test_hotter_is_bluer_over_the_whole_range():
+    colors = [to_linear(parse_color(f"{kelvin}K")) for kelvin in range(1000, 40001, 500)]
+    ratios = [blue / red for red, _, blue in colors]
+    assert ratios == sorted(ratios)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [("[1.0, 0.5, 0]", "255,128,0"), ("hsl(30, 1, 0.5)", "50%"), ("2,0,0", ""), ("0,0,0", "")],
+)
+def test_components_from_0_to_1_are_doubted(text, advice):
+    with collecting() as doubts:
+        parse_color(text)
+    assert [advice in message for message in doubts] == [True] * bool(advice)
 
 
 def test_srgb_survives_linear_light():

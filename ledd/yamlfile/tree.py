@@ -76,6 +76,17 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> TreeError:
     )
 
 
+def _was_cut(key: str, value: str, rest: str, touching: bool) -> bool:
+    """In braces, YAML cuts `12,5 mA`, `rgb(1, 2, 3)` and `255, 128, 0` at their commas."""
+    if len(value) >= 100:
+        return False
+    if value.count("(") > value.count(")"):
+        return True
+    if key.lower() == "color" and re.match(r"[-+.\d]", value):
+        return bool(re.match(r"[-+.\d]", rest))
+    return touching and rest[:1].isdigit()
+
+
 class _Builder:
     def __init__(self, text: str) -> None:
         # A tab before nothing, or before a comment, indents nothing.
@@ -144,7 +155,7 @@ class _Builder:
     def _mapping(self, line: int, in_braces: bool, depth: int) -> Node:
         entries: dict[str, Node] = {}
         merged: dict[str, Node] = {}
-        node, previous, previous_end = Node(line, None), None, -1
+        node, previous, previous_key, previous_end = Node(line, None), None, "", -1
         while not isinstance(event := self._next(), yaml.MappingEndEvent):
             key_line = event.start_mark.line + 1
             key = self._node(event, depth).value
@@ -155,15 +166,12 @@ class _Builder:
             value.line = key_line
             node.size += value.size
             if in_braces and value.value is None and previous and isinstance(previous.value, str):
-                # In braces, YAML cuts `12,5 mA` and `rgb(1, 2, 3)` at their commas.
-                touching = event.start_mark.index == previous_end + 1 and key[:1].isdigit()
-                if len(previous.value) < 100 and (
-                    touching or previous.value.count("(") > previous.value.count(")")
-                ):
+                touching = event.start_mark.index == previous_end + 1
+                if _was_cut(previous_key, previous.value, key, touching):
                     previous.value += f",{key}"
                     previous_end = event.end_mark.index
                     continue
-            previous, previous_end = value, self._last.end_mark.index
+            previous, previous_key, previous_end = value, key, self._last.end_mark.index
             if key == "<<":
                 for source in value.value if isinstance(value.value, list) else [value]:
                     if not isinstance(source.value, dict):
