@@ -4,15 +4,27 @@ import errno
 import os
 from contextlib import suppress
 
-import gpiod
-
 from ledd.board.model import Line
 from ledd.errors import HardwareError
 from ledd.hardware import nodes
 from ledd.text import quote, unknown
 
+
+def _lacking(cause: str) -> HardwareError:
+    return HardwareError(
+        f"GPIO lines need gpiod 2.x for Python, but {cause}; install python3-libgpiod "
+        "(Debian 13 or newer) or pip's 'gpiod>=2.1', and restart ledd"
+    )
+
+
+# The backend imports this module as it opens a line, so these take only that driver offline.
+try:
+    import gpiod
+except ImportError as error:
+    absent = isinstance(error, ModuleNotFoundError) and error.name == "gpiod"
+    raise _lacking("it is not installed" if absent else f"it does not load ({error})") from None
 if not hasattr(gpiod, "LineSettings"):
-    raise HardwareError("gpiod 1.x is installed, but ledd needs 2.x: pip install 'gpiod>=2.1'")
+    raise _lacking("1.x is installed")
 
 _LOW, _HIGH = gpiod.line.Value.INACTIVE, gpiod.line.Value.ACTIVE
 
