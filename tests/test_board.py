@@ -8,11 +8,10 @@ import pytest
 import yaml
 
 from ledd.board import load_board
-from ledd.board.drivers import driver_keys
-from ledd.board.lights import LIGHT_KEYS, START_KEYS
+from ledd.board.drivers import any_driver_keys, driver_keys
 from ledd.board.model import OFF, BaseState, BusBehindMux, BusByName, BusByPath, Line
-from ledd.board.patterns import PATTERN_KEYS, STEP_KEYS
-from ledd.chips import MODELS
+from ledd.board.schema import schema_text
+from ledd.chips import all_models
 from ledd.errors import ConfigError
 
 from .boards import board, one_chip
@@ -20,7 +19,7 @@ from .live import PROJECT
 
 FORMAT_1 = (PROJECT / "tests/format-1.yaml").read_text()
 EXAMPLES = sorted(set(PROJECT.glob("config/*.yaml")) - {PROJECT / "config/notify.yaml"})
-SCHEMA = json.loads((PROJECT / "config/board.schema.json").read_text())
+SCHEMA = json.loads(schema_text())
 CLEAN = """\
 drivers:
   rgb:
@@ -219,20 +218,18 @@ def test_examples_pass_the_loader_and_the_schema(path):
     jsonschema.validate(yaml.safe_load(path.read_text()), SCHEMA)
 
 
-def test_the_schema_has_exactly_the_loaders_keys():
-    parts = SCHEMA["definitions"]
-    assert set(parts["light"]["properties"]) == set(LIGHT_KEYS)
-    assert set(parts["light"]["properties"]["start"]["anyOf"][-1]["properties"]) == set(START_KEYS)
-    assert set(parts["pattern"]["properties"]) == set(PATTERN_KEYS)
-    assert set(parts["step"]["properties"]) == set(STEP_KEYS)
-    assert parts["driver"]["properties"]["chip"]["anyOf"][0]["enum"] == list(MODELS)
-    assert set(parts["channel"]["anyOf"][0]["enum"]) == {
-        c for f in MODELS.values() for c in f.CHANNELS
-    }
+def test_the_schema_takes_each_chips_keys_and_no_others():
+    jsonschema.Draft7Validator.check_schema(SCHEMA)
     validator = jsonschema.Draft7Validator(SCHEMA)
-    for model, family in MODELS.items():
+    for model, family in all_models().items():
         base = {"chip": model, "bus": 1} if family.ADDRESSES else {"chip": model}
-        for key in {*parts["driver"]["properties"], *driver_keys(family), "typo"} - set(base):
+        for key in {*any_driver_keys(), "typo"} - set(base):
             value = {"pwm": {"chip": "0"}, "mode": "local"}.get(key, "1")
             accepted = validator.is_valid({"drivers": {"d": {**base, key: value}}})
             assert accepted == (key in driver_keys(family)), (model, key)
+
+
+@pytest.mark.parametrize("key", ["balance", "priority", "steps", "hold", "mux", "active_low"])
+def test_the_schema_refuses_a_misspelt_key_at_any_depth(key):
+    misspelt = yaml.safe_load(FORMAT_1.replace(f"{key}:", f"{key}x:"))
+    assert not jsonschema.Draft7Validator(SCHEMA).is_valid(misspelt)

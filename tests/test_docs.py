@@ -8,10 +8,11 @@ from xml.etree import ElementTree
 import pytest
 
 from ledd.board import load_board
-from ledd.board.drivers import driver_keys
-from ledd.board.lights import LIGHT_KEYS, START_KEYS
+from ledd.board.drivers import any_driver_keys
+from ledd.board.lights import LIGHT_KEYS
+from ledd.board.policies import START_KEYS
 from ledd.bus import OPTION_TYPES
-from ledd.chips import MODELS
+from ledd.chips import all_models
 from ledd.cli.parser import COMMANDS, parse
 from ledd.light.curves import CURVES
 from ledd.light.patterns import BUILT_IN
@@ -61,8 +62,7 @@ def dbus_members():
 
 
 def board_keys():
-    of_drivers = [key for family in MODELS.values() for key in driver_keys(family)]
-    return [*MODELS, *of_drivers, *LIGHT_KEYS, *START_KEYS]
+    return [*all_models(), *any_driver_keys(), *LIGHT_KEYS, *START_KEYS]
 
 
 @pytest.mark.parametrize(

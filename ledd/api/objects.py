@@ -74,7 +74,7 @@ class LightObject(Control):
         self._light, self._arbiter = light, light.arbiter
         self.name, self.kind = config.name, config.kind
         self.driver = object_path("driver", config.driver)
-        self.channels = [light.driver.config.chip.CHANNELS[n] for n in config.wiring.channels]
+        self.channels = [light.driver.config.chip.channels[n] for n in config.wiring.channels]
         self.full_scale = config.wiring.full_scale_ma
 
     @property
@@ -109,9 +109,7 @@ class LightObject(Control):
 
     @property
     def shown(self) -> str:
-        return from_linear(
-            self._light.config.wiring.emission(self._light.driver.port.currents_ma())
-        )
+        return from_linear(self._light.emission())
 
 
 class DriverObject(Control):

@@ -9,6 +9,7 @@ from ledd.board.model import Bus, BusBehindMux, BusByName, BusByPath, Line, Pwm
 from ledd.errors import InvalidError
 from ledd.text import quote
 from ledd.yamlfile.fields import Field
+from ledd.yamlfile.keys import Key
 
 PWM_RANGE_HZ = (50, 100_000)
 _ADDRESS_RANGE = (0x08, 0x77)
@@ -31,17 +32,28 @@ def _bus_path(text: str) -> BusByPath:
     )
 
 
+_BUS_KEYS = {
+    "name": Key("The adapter's name, as in 'i2cdetect -l'.", lambda text: BusByName(_word(text))),
+    "mux": Key(
+        "The mux's address.", lambda text: parse_address(text, {"the mux": 0x70}), example="0x70"
+    ),
+    "channel": Key("The mux's channel.", lambda text: units.integer(text, 255), example="0"),
+}
+BUS = Key("An I2C bus: a number, a path, a name, or a channel of a mux.", _bus_path, _BUS_KEYS)
+_BUS_KEYS["parent"] = BUS
+
+
 def read_bus(field: Field) -> Bus | None:
     if not field.is_mapping:
         return field.require(_bus_path, "1")
-    keys = field.section(("name", "parent", "mux", "channel"))
+    keys = field.section(_BUS_KEYS)
     if keys["name"]:
         if len(keys) > 1:
             field.fail("give either name, or parent, mux and channel")
-        return keys["name"].parse(lambda text: BusByName(_word(text)), None)
+        by_name: BusByName | None = keys.read("name")
+        return by_name
     parent = read_bus(keys["parent"])
-    mux = keys["mux"].require(lambda text: parse_address(text, {"the mux": 0x70}), "0x70")
-    channel = keys["channel"].require(lambda text: units.integer(text, 255), "0")
+    mux, channel = keys.read("mux"), keys.read("channel")
     if parent is None or mux is None or channel is None:
         return None
     return BusBehindMux(parent, mux, channel)
@@ -73,12 +85,19 @@ def _line_id(text: str) -> int | str:
     return units.integer(text, 65535) if re.fullmatch(r"\s*-?\d+\s*", text) else _word(text)
 
 
+LINE_KEYS = {
+    "chip": Key("The GPIO chip's name, path or label.", _gpio_chip),
+    "line": Key("The line's number or name.", _line_id, example="17"),
+    "active_low": Key("Whether low means on.", units.boolean),
+}
+LINE = Key("A GPIO line: its name, or its chip and its number or name.", _line_id, LINE_KEYS)
+
+
 def read_line(field: Field) -> Line | None:
     if field.is_mapping:
-        keys = field.section(("chip", "line", "active_low"))
-        line = keys["line"].require(_line_id, "17")
-        chip = keys["chip"].parse(_gpio_chip, "")
-        active_low = keys["active_low"].parse(units.boolean, False)
+        keys = field.section(LINE_KEYS)
+        line, chip = keys.read("line"), keys.read("chip", "")
+        active_low = keys.read("active_low", False)
         has_chip = bool(keys["chip"])
     else:
         line, chip, active_low, has_chip = field.parse(_line_id, None), "", False, False
@@ -102,9 +121,15 @@ def _pwm_hz(text: str) -> float:
     return value_hz
 
 
+PWM_KEYS = {
+    "chip": Key("The PWM chip's name or path.", _pwm_chip, example="pwmchip0"),
+    "channel": Key("Default 0.", lambda text: units.integer(text, 1023)),
+    "frequency": Key("Default 1kHz.", _pwm_hz),
+}
+PWM_CHANNEL = Key("A kernel PWM.", keys=PWM_KEYS)
+
+
 def read_pwm(field: Field) -> Pwm | None:
-    keys = field.section(("chip", "channel", "frequency"))
-    chip = keys["chip"].require(_pwm_chip, "pwmchip0")
-    channel = keys["channel"].parse(lambda text: units.integer(text, 1023), 0)
-    frequency_hz = keys["frequency"].parse(_pwm_hz, 1000.0)
-    return Pwm(chip, channel, frequency_hz) if chip else None
+    keys = field.section(PWM_KEYS)
+    pwm = Pwm(keys.read("chip"), keys.read("channel", 0), keys.read("frequency", 1000.0))
+    return pwm if pwm.chip else None

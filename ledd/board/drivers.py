@@ -3,21 +3,26 @@
 from typing import Any
 
 from ledd import units
-from ledd.board.connections import parse_address, read_bus, read_line, read_pwm
+from ledd.board.connections import (
+    BUS,
+    LINE,
+    PWM_CHANNEL,
+    parse_address,
+    read_bus,
+    read_line,
+    read_pwm,
+)
 from ledd.board.model import Bus, BusBehindMux, Connection, DriverConfig, Line, Pwm, upstream
 from ledd.board.names import Claims, named_entries, one_of
-from ledd.chips import MODELS, AnyChip, make_chip
-from ledd.chips.base import PWM, SettingError, Setup
+from ledd.chips import all_models, family_of, make_chip
+from ledd.chips.base import PWM, AnyChip, SettingError
+from ledd.chips.output import Setup
 from ledd.errors import InvalidError
 from ledd.yamlfile.fields import Field, Section
+from ledd.yamlfile.keys import Key, Keys
 
 MAX_DRIVERS = 256
 MIN_REFRESH_S = 0.05
-
-
-def driver_keys(family: type[AnyChip]) -> tuple[str, ...]:
-    on_i2c = ("bus", "address") if family.ADDRESSES else ()
-    return ("chip", *on_i2c, *family.SETTINGS, *family.PINS, "refresh")
 
 
 def read_drivers(field: Field) -> dict[str, DriverConfig | None]:
@@ -44,6 +49,35 @@ def _refresh_s(text: str) -> float | None:
     return value_s or None
 
 
+def _model(text: str) -> str:
+    return text if family_of(text) else one_of("chip", all_models())(text)
+
+
+def driver_keys(family: type[AnyChip]) -> Keys:
+    on_i2c = {
+        "bus": BUS._replace(example="1"),
+        "address": Key(
+            "The 7-bit I2C address. Default: the chip's.",
+            lambda text: parse_address(text, family.ADDRESSES),
+        ),
+    }
+    return {
+        "chip": Key("The chip.", _model, choices=family.MODELS, example="ncp5623"),
+        **(on_i2c if family.ADDRESSES else {}),
+        **family.SETTINGS,
+        **{
+            pin: (PWM_CHANNEL if pin == PWM else LINE)._replace(about=about)
+            for pin, about in family.PINS.items()
+        },
+        "refresh": Key("How often to rewrite the registers. Default never.", _refresh_s),
+    }
+
+
+def any_driver_keys() -> Keys:
+    families = all_models().values()
+    return {name: key for family in families for name, key in driver_keys(family).items()}
+
+
 class _DriverReader:
     def __init__(self) -> None:
         self._claims = Claims()
@@ -56,23 +90,25 @@ class _DriverReader:
         )
         if field.value is not None and not field.is_mapping:
             return None
-        model = chip_field.require(one_of("chip", MODELS), "ncp5623")
-        if model is None:
-            field.section({key: 0 for family in MODELS.values() for key in driver_keys(family)})
+        model = chip_field.require(_model, "ncp5623")
+        if model is None or (family := family_of(model)) is None:
+            field.section(any_driver_keys())
             return None
-        family = MODELS[model]
         keys = field.section(driver_keys(family), f"{model} ")
-        bus, address = self._read_address(keys, model) if family.ADDRESSES else (None, 0)
+        usual = family.ADDRESSES.get(model)
+        bus, address = self._read_address(keys, usual) if usual else (None, 0)
         pins = [(key, self._read_pin(key, keys[key])) for key in family.PINS if keys[key]]
         connection = Connection(bus, address, tuple((key, pin) for key, pin in pins if pin))
-        refresh_s = keys["refresh"].parse(_refresh_s, None)
-        chip = self._read_chip(keys, model, frozenset(key for key, _ in pins))
+        refresh_s = keys.read("refresh")
+        parsed = {key: keys.read(key) for key in family.SETTINGS}
+        chip = self._make_chip(keys, model, parsed, frozenset(key for key, _ in pins))
         return DriverConfig(name, chip, connection, refresh_s) if chip else None
 
     @staticmethod
-    def _read_chip(keys: Section, model: str, pins: frozenset[str]) -> AnyChip | None:
-        parsed = {key: keys[key].parse(p, None) for key, p in MODELS[model].SETTINGS.items()}
-        settings: dict[str, Any] = {key: v for key, v in parsed.items() if v is not None}
+    def _make_chip(
+        keys: Section, model: str, parsed: dict[str, Any], pins: frozenset[str]
+    ) -> AnyChip | None:
+        settings = {key: v for key, v in parsed.items() if v is not None}
         while True:
             try:
                 return make_chip(Setup(model, tuple(settings.items()), pins))
@@ -82,13 +118,12 @@ class _DriverReader:
                 if settings.pop(error.key, None) is None:
                     return None
 
-    def _read_address(self, keys: Section, model: str) -> tuple[Bus | None, int]:
-        usual = MODELS[model].ADDRESSES
+    def _read_address(self, keys: Section, usual: int) -> tuple[Bus | None, int]:
         bus = read_bus(keys["bus"])
-        address = keys["address"].parse(lambda text: parse_address(text, usual), None)
+        address = keys.read("address")
         if bus is None or (address is None and keys["address"]):
             return None, 0
-        address = usual[model] if address is None else address
+        address = usual if address is None else address
         field = keys["address"] or keys["bus"]
         what = f"address {address:#04x} on {bus}"
         self._claims.claim((bus, address), field, what, "move one to another bus, or behind a mux")

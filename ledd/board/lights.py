@@ -4,27 +4,42 @@ import re
 from collections.abc import Mapping
 
 from ledd import units
-from ledd.board.model import OFF, BaseState, DriverConfig, LightConfig
+from ledd.board.model import OFF, DriverConfig, LightConfig
 from ledd.board.names import Claims, named_entries, one_of
-from ledd.board.patterns import read_cue
-from ledd.chips import AnyChip, make_chip
-from ledd.chips.base import SettingError, Wiring
+from ledd.board.policies import POLICY_KEYS, read_exit, read_start
+from ledd.chips import make_chip
+from ledd.chips.base import AnyChip, Chip, SettingError
+from ledd.chips.output import Wiring
 from ledd.errors import InvalidError
-from ledd.light.arbiter import Cue
-from ledd.light.color import parse_color
 from ledd.light.patterns import Pattern
-from ledd.text import quote, unknown
+from ledd.text import quote
 from ledd.yamlfile.fields import Field, Section
+from ledd.yamlfile.keys import Key
 
 COLORS = ("red", "green", "blue")
-LIGHT_KEYS = (
-    *("driver", *COLORS, "channels", "balance", "max_current"),
-    *("start", "exit", "suspend", "sysfs"),
-)
-STATE_KEYS = ("color", "brightness")
-START_KEYS = (*STATE_KEYS, "pattern", "priority", "period", "repeat", "timeout")
 MAX_SYSFS_CHARS = 63
 _LEAST_BALANCE = 0.01
+
+
+def _sysfs_name(text: str) -> str:
+    if not re.fullmatch(rf"[!-.0-~]{{1,{MAX_SYSFS_CHARS}}}", text) or text in (".", ".."):
+        raise InvalidError(
+            f"{quote(text)} cannot name a kernel LED; use up to {MAX_SYSFS_CHARS} ASCII "
+            'characters without spaces or slashes, as in "ledd::status"'
+        )
+    return text
+
+
+_CHANNELS = Key("A channel of the driver, or a list.", each=Key("A channel.", str))
+LIGHT_KEYS = {
+    "driver": Key("The name of the light's chip under 'drivers'.", str),
+    **dict.fromkeys(COLORS, _CHANNELS),
+    "channels": _CHANNELS._replace(about="A mono light's channels. Default: all of the driver's."),
+    "balance": Key("Each colour's share of full scale.", each=Key("From 0.01 to 1.", str)),
+    "max_current": Key("The limit of each channel's peak, as in 15mA.", units.milliamps),
+    **POLICY_KEYS,
+    "sysfs": Key("A name to give the light under /sys/class/leds.", _sysfs_name),
+}
 
 
 def read_lights(
@@ -38,10 +53,10 @@ def read_lights(
         driver_name = keys["driver"].require(one_of("driver", drivers), next(iter(drivers), "rgb"))
         driver = drivers[driver_name] if driver_name else None
         wiring = _read_wiring(keys, driver, claims) if driver else None
-        start = _read_start(keys["start"], patterns)
-        exit_state = _read_exit(keys["exit"])
-        lit_in_suspend = keys["suspend"].parse(lambda text: _is_word(text, "keep"), False)
-        sysfs = keys["sysfs"].parse(_sysfs_name, None)
+        start = read_start(keys, patterns)
+        exit_state = read_exit(keys)
+        lit_in_suspend = keys.read("suspend", OFF) is None
+        sysfs = keys.read("sysfs")
         if sysfs:
             claims.claim(sysfs, keys["sysfs"], f"the name {quote(sysfs)}", "rename one")
         lights[name] = None
@@ -73,6 +88,7 @@ def read_groups(field: Field, lights: Mapping[str, object]) -> dict[str, tuple[s
 
 def _read_wiring(keys: Section, driver: DriverConfig, claims: Claims) -> Wiring | None:
     chip = driver.chip
+    assert isinstance(chip, Chip)
     if not any(keys[color] for color in COLORS):
         fields = [keys["channels"]]
     elif keys["channels"]:
@@ -93,7 +109,7 @@ def _read_wiring(keys: Section, driver: DriverConfig, claims: Claims) -> Wiring 
 
 
 def _read_channels(field: Field, driver: DriverConfig, claims: Claims) -> tuple[int, ...]:
-    names = driver.chip.CHANNELS
+    names = driver.chip.channels
     parse = one_of(f"{driver.chip.setup.model} channel", names)
     if field:
         found = [(item.parse(parse, None), item) for item in field.items()]
@@ -126,50 +142,3 @@ def _read_full_scale_ma(field: Field, chip: AnyChip) -> float:
     return field.parse(
         lambda text: chip.full_scale_ma(units.milliamps(text)), chip.full_scale_ma(None)
     )
-
-
-def _is_word(text: str, word: str, advice: str = "") -> bool:
-    """Whether the text is `word` rather than off."""
-    if text.strip().lower() == word:
-        return True
-    if text.strip().lower() in ("off", "false", "no"):
-        return False
-    choices = f"write {word} or off{advice}"
-    raise InvalidError(unknown("choice", text, (word, "off"), choices))
-
-
-def _read_state(keys: Section) -> BaseState:
-    if not keys.field.value:
-        keys.field.fail("give a color, a brightness or both")
-    return BaseState(
-        keys["color"].parse(parse_color, None), keys["brightness"].parse(units.fraction, 1.0)
-    )
-
-
-_STATE_ADVICE = ", or a state such as {color: green, brightness: 0.3}"
-
-
-def _read_start(field: Field, patterns: Mapping[str, Pattern]) -> BaseState | Cue | None:
-    if not field.is_mapping:
-        return None if field.parse(lambda t: _is_word(t, "restore", _STATE_ADVICE), True) else OFF
-    keys = field.section(START_KEYS)
-    if keys["pattern"]:
-        return read_cue(keys, patterns)
-    for key in keys.keys() - STATE_KEYS:
-        keys[key].fail("this is an option of a pattern; add one, as in 'pattern: breathe'")
-    return _read_state(keys)
-
-
-def _read_exit(field: Field) -> BaseState | None:
-    if field.is_mapping:
-        return _read_state(field.section(STATE_KEYS))
-    return None if field.parse(lambda text: _is_word(text, "keep", _STATE_ADVICE), False) else OFF
-
-
-def _sysfs_name(text: str) -> str:
-    if not re.fullmatch(rf"[!-.0-~]{{1,{MAX_SYSFS_CHARS}}}", text) or text in (".", ".."):
-        raise InvalidError(
-            f"{quote(text)} cannot name a kernel LED; use up to {MAX_SYSFS_CHARS} ASCII "
-            'characters without spaces or slashes, as in "ledd::status"'
-        )
-    return text

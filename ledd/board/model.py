@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from ledd.chips import AnyChip
-from ledd.chips.base import Wiring
+from ledd.chips.output import AnyOutput, Wiring
 from ledd.light.arbiter import Cue
 from ledd.light.patterns import Pattern
 
@@ -70,7 +69,7 @@ class Connection(NamedTuple):
 
 class DriverConfig(NamedTuple):
     name: str
-    chip: AnyChip
+    chip: AnyOutput
     connection: Connection
     refresh_s: float | None
 

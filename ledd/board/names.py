@@ -8,6 +8,7 @@ from ledd.text import unknown
 from ledd.yamlfile.fields import Field
 
 MAX_NAME_CHARS = 128
+NAME_PATTERN = f"[A-Za-z0-9_-]{{1,{MAX_NAME_CHARS}}}"
 
 
 class Claims:
@@ -28,7 +29,7 @@ class Claims:
 def named_entries(field: Field) -> dict[str, Field]:
     entries, paths = field.entries(), Claims()
     for name, entry in entries.items():
-        if not re.fullmatch(rf"[A-Za-z0-9_-]{{1,{MAX_NAME_CHARS}}}", name):
+        if not re.fullmatch(NAME_PATTERN, name):
             entry.fail(f"a name is 1 to {MAX_NAME_CHARS} ASCII letters, digits, _ and -; rename it")
         paths.claim(name.replace("-", "_"), entry, "the name (- counts as _)", "rename one")
     return entries

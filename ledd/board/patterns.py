@@ -1,4 +1,4 @@
-"""The `patterns` section, and a pattern with its options as a light's `start`."""
+"""The `patterns` section, and a pattern with its options wherever a board asks for one."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,7 @@ from ledd.board.names import named_entries
 from ledd.errors import InvalidError
 from ledd.light.arbiter import Cue
 from ledd.light.color import parse_color
-from ledd.light.curves import LINEAR, parse_curve
+from ledd.light.curves import CURVES, LINEAR, parse_curve
 from ledd.light.patterns import (
     BUILT_IN,
     FOREVER,
@@ -20,10 +20,27 @@ from ledd.light.patterns import (
     parse_repeat,
 )
 from ledd.yamlfile.fields import Field, Section
+from ledd.yamlfile.keys import Key
 
-PATTERN_KEYS = ("repeat", "steps")
-STEP_KEYS = ("color", "brightness", "fade", "curve", "hold")
-START_PRIORITY = 0
+LOOK_KEYS = {
+    "color": Key('A CSS name, ff8000, "#f80", rgb(255,128,0) or the like.', parse_color),
+    "brightness": Key("From 0 to 1 as the eye sees it, or a percentage.", units.fraction),
+}
+_REPEAT = Key("A number of passes, or forever.", parse_repeat, choices=("forever",))
+CUE_KEYS = {
+    **LOOK_KEYS,
+    "pattern": Key("A pattern's name, or the kernel's pattern text.", str, choices=BUILT_IN),
+    "priority": Key("The highest shows.", units.integer),
+    "period": Key("The length of one pass, as in 2s.", parse_period_s),
+    "repeat": _REPEAT,
+}
+STEP_KEYS = {
+    **LOOK_KEYS,
+    "fade": Key("The time to get there, as in 500ms.", units.seconds),
+    "curve": Key("How the fade moves. Default linear.", parse_curve, choices=CURVES),
+    "hold": Key("The time to stay, as in 2s.", units.seconds),
+}
+PATTERN_KEYS = {"repeat": _REPEAT, "steps": Key("One pass.", each=Key("A step.", keys=STEP_KEYS))}
 
 
 def read_patterns(field: Field) -> dict[str, Pattern]:
@@ -43,14 +60,14 @@ def _read(field: Field) -> Pattern:
         step = item.section(STEP_KEYS)
         steps.append(
             Step(
-                step["brightness"].parse(units.fraction, steps[-1].brightness if steps else 1.0),
-                step["fade"].parse(units.seconds, 0.0),
-                step["hold"].parse(units.seconds, 0.0),
-                step["curve"].parse(parse_curve, LINEAR),
-                step["color"].parse(parse_color, None),
+                step.read("brightness", steps[-1].brightness if steps else 1.0),
+                step.read("fade", 0.0),
+                step.read("hold", 0.0),
+                step.read("curve", LINEAR),
+                step.read("color"),
             )
         )
-    pattern = Pattern(tuple(steps), keys["repeat"].parse(parse_repeat, FOREVER))
+    pattern = Pattern(tuple(steps), keys.read("repeat", FOREVER))
     try:
         return checked(pattern)
     except InvalidError as error:
@@ -59,17 +76,20 @@ def _read(field: Field) -> Pattern:
         return BUILT_IN["solid"]
 
 
-def read_cue(keys: Section, patterns: Mapping[str, Pattern]) -> Cue:
+def read_cue(
+    keys: Section, patterns: Mapping[str, Pattern], priority: int, timeout_s: float | None
+) -> Cue:
+    """From a section that has `CUE_KEYS`. `priority` is the default."""
     name, pattern = keys["pattern"].parse(
         lambda text: (text, find_pattern(text, patterns)), ("solid", BUILT_IN["solid"])
     )
     return Cue(
         name,
         pattern,
-        keys["color"].parse(parse_color, None),
-        keys["brightness"].parse(units.fraction, 1.0),
-        keys["priority"].parse(units.integer, START_PRIORITY),
-        keys["period"].parse(parse_period_s, None),
-        keys["repeat"].parse(parse_repeat, None),
-        keys["timeout"].parse(units.seconds, None),
+        keys.read("color"),
+        keys.read("brightness", 1.0),
+        keys.read("priority", priority),
+        keys.read("period"),
+        keys.read("repeat"),
+        timeout_s,
     )

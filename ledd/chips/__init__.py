@@ -1,25 +1,36 @@
-"""The chip families: limits, levels, and the ops that reach a target. No I/O."""
+"""Outputs: their limits, their levels, and the ops that reach a target. No I/O.
 
+A module here that has a `FAMILY` is a chip family. It is imported only if a board needs it.
+"""
+
+import importlib
+import os
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 
-from ledd.chips.base import Chip, Setup
-from ledd.chips.cat3626 import Cat3626
-from ledd.chips.ncp5008 import Ncp5008
-from ledd.chips.ncp5623 import Ncp5623
+from ledd.chips.base import AnyChip
+from ledd.chips.output import Setup
 
-AnyChip = Chip[Any, Any]
 
-MODELS: dict[str, type[AnyChip]] = {
-    "ncp5623": Ncp5623,
-    "ncp5623b": Ncp5623,
-    "ncp5623c": Ncp5623,
-    "cat3626": Cat3626,
-    "ncp5008": Ncp5008,
-    "ncp5009": Ncp5008,
-}
+def _families(likely_model: str = "") -> Iterator[type[AnyChip]]:
+    names = {entry.partition(".")[0] for entry in os.listdir(__path__[0]) if entry[0].isalpha()}
+    # Models of one family differ in their last character at most, so the right module comes first.
+    for name in sorted(names, key=lambda name: (not likely_model.startswith(name[:-1]), name)):
+        if family := getattr(importlib.import_module(f"{__name__}.{name}"), "FAMILY", None):
+            yield family
+
+
+def all_models() -> dict[str, type[AnyChip]]:
+    return {model: family for family in _families() for model in family.MODELS}
+
+
+@lru_cache(maxsize=64)
+def family_of(model: str) -> type[AnyChip] | None:
+    return next((family for family in _families(model) if model in family.MODELS), None)
 
 
 @lru_cache(maxsize=64)  # equal drivers share one object, and so its plans
 def make_chip(setup: Setup) -> AnyChip:
-    return MODELS[setup.model](setup)
+    family = family_of(setup.model)
+    assert family
+    return family(setup)

@@ -1,14 +1,16 @@
 """CAT3626: six current sinks in three pairs, on I2C (onsemi datasheet CAT3626/D)."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, NamedTuple
 
 from ledd import units
-from ledd.chips.base import ENABLE, SLACK_MA, Setup, Update, too_low
+from ledd.chips.base import ENABLE, SLACK_MA, TOTAL_SETTING, Chip, too_low
 from ledd.chips.ops import Drive, Op, Pause, Verify, Write
-from ledd.chips.stepped import SteppedChip, nearest_level
+from ledd.chips.output import Setup, Update
+from ledd.chips.stepped import Stepped, nearest_level
 from ledd.errors import InvalidError
 from ledd.light.track import Emissions
+from ledd.yamlfile.keys import Key, Keys
 
 REG_ENABLE = 3
 REGISTER_MASK = 0x3F
@@ -57,12 +59,13 @@ def _verify(registers: Sequence[int]) -> list[Op]:
     return [Verify(register, value, REGISTER_MASK) for register, value in enumerate(registers)]
 
 
-class Cat3626(SteppedChip[Frame, Known]):
+class Cat3626(Stepped[Frame, Known], Chip[Frame, Known]):
+    MODELS = ("cat3626",)
     CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")
     ADDRESSES: ClassVar[Mapping[str, int]] = {"cat3626": 0x66}
-    SETTINGS: ClassVar[Mapping[str, Callable[[str], Any]]] = {
-        "max_total_current": units.milliamps,
-        "dither": _dither_hz,
+    SETTINGS: ClassVar[Keys] = {
+        **TOTAL_SETTING,
+        "dither": Key("Dims below 0.5 mA by switching at 50 to 500 Hz. Default off.", _dither_hz),
     }
 
     def __init__(self, setup: Setup) -> None:
@@ -72,10 +75,6 @@ class Cat3626(SteppedChip[Frame, Known]):
         self._dither_hz: float = self.settings.get("dither", 0.0)
         self._levels_ma = _DITHERED_LEVELS_MA if self._dither_hz else _LEVELS_MA
         self._full_ma = {c: light.full_scale_ma for light in self.lights for c in light.channels}
-
-    @property
-    def dimmest_ma(self) -> float:
-        return self._levels_ma[1]
 
     def full_scale_ma(self, limit_ma: float | None) -> float:
         limit_ma = DEFAULT_LIMIT_MA if limit_ma is None else min(limit_ma, PIN_RATING_MA)
@@ -89,7 +88,7 @@ class Cat3626(SteppedChip[Frame, Known]):
         for light in self.lights:
             peak_ma = max(asked_ma[channel] for channel in light.channels)
             # A colour too dim for the chip is raised as a whole, which keeps most of its hue.
-            lift = max(1.0, self.dimmest_ma / peak_ma) if peak_ma else 0.0
+            lift = max(1.0, self._levels_ma[1] / peak_ma) if peak_ma else 0.0
             for channel in light.channels:
                 level = nearest_level(
                     self._levels_ma, asked_ma[channel] * lift, light.full_scale_ma
@@ -171,3 +170,6 @@ class Cat3626(SteppedChip[Frame, Known]):
             ops.append(Write(REG_ENABLE, enabled))
         ops += rising
         return (*new, enabled)
+
+
+FAMILY = Cat3626

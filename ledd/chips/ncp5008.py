@@ -3,27 +3,28 @@
 Currents are the inductor's peak, which the light is taken to follow.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 from ledd import units
 from ledd.chips.base import (
     PWM,
     SLACK_MA,
+    TOTAL_SETTING,
+    Chip,
     SettingError,
-    Setup,
-    Update,
-    Wiring,
     check_resistor,
     too_low,
 )
 from ledd.chips.ops import Drive, Duty, Op, Pause
-from ledd.chips.stepped import SteppedChip, nearest_level
+from ledd.chips.output import Setup, Update, Wiring
+from ledd.chips.stepped import Stepped, nearest_level
 from ledd.errors import InvalidError
 from ledd.light.motion import Traits
 from ledd.light.perception import luminance
 from ledd.light.track import Emissions
 from ledd.text import unknown
+from ledd.yamlfile.keys import Key, Keys
 
 CS, CLOCK, LOCAL = "cs", "clock", "local"
 REFERENCE_V = 1.24
@@ -42,16 +43,22 @@ def _mode(text: str) -> str:
     return mode
 
 
-class Ncp5008(SteppedChip[int, int]):
+class Ncp5008(Stepped[int, int], Chip[int, int]):
     """A frame is the number of a level."""
 
+    MODELS = ("ncp5008", "ncp5009")
     CHANNELS = ("LED",)
-    SETTINGS: ClassVar[Mapping[str, Callable[[str], Any]]] = {
-        "rref": units.ohms,
-        "mode": _mode,
-        "max_total_current": units.milliamps,
+    SETTINGS: ClassVar[Keys] = {
+        "rref": Key("The reference resistor, 19.1k to 496k. Default 30k.", units.ohms),
+        "mode": Key("Default remote.", _mode, choices=("remote", "local")),
+        **TOTAL_SETTING,
     }
-    PINS = (CS, CLOCK, LOCAL, PWM)
+    PINS: ClassVar[Mapping[str, str]] = {
+        CS: "The line to CS.",
+        CLOCK: "The line to CLOCK, in remote mode.",
+        LOCAL: "The line to LOCAL, unless that is strapped.",
+        PWM: "In local mode, a kernel PWM that drives CS.",
+    }
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -83,10 +90,6 @@ class Ncp5008(SteppedChip[int, int]):
             if pin not in pins:
                 raise SettingError(pin, f"missing; add '{pin}: {{chip: gpiochip0, line: N}}'")
 
-    @property
-    def dimmest_ma(self) -> float:
-        return self._levels_ma[1]
-
     def full_scale_ma(self, limit_ma: float | None) -> float:
         if limit_ma is not None and limit_ma + SLACK_MA < self._least_peak_ma:
             raise too_low(
@@ -96,7 +99,7 @@ class Ncp5008(SteppedChip[int, int]):
         return max(level_ma for level_ma in self._levels_ma if level_ma <= most_ma)
 
     def traits(self, light: Wiring) -> Traits:
-        return Traits(mono=True, on_off=light.full_scale_ma == self.dimmest_ma)
+        return Traits(mono=True, on_off=light.full_scale_ma == self._levels_ma[1])
 
     def idle_levels(self) -> dict[str, bool]:
         # CS first: with LOCAL low, a floating CS could light the string.
@@ -123,3 +126,6 @@ class Ncp5008(SteppedChip[int, int]):
         else:
             ops = [Drive(CS, not frame)]
         return Update(ops, frame)
+
+
+FAMILY = Ncp5008

@@ -1,10 +1,10 @@
-"""Chips with a plain ladder of levels: a fade is at the nearest one at every moment."""
+"""Outputs with a plain ladder of levels: a fade is at the nearest one at every moment."""
 
-from abc import abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
-from ledd.chips.base import Chip, F, K
+from ledd.chips.output import F, K, Output
 from ledd.light.perception import lightness
 from ledd.light.track import Emissions, Track
 
@@ -23,13 +23,14 @@ def nearest_level(levels_ma: Sequence[float], asked_ma: float, full_scale_ma: fl
     return above if high - asked <= asked - low else above - 1
 
 
-class SteppedChip(Chip[F, K]):
+class Stepped(Output[F, K]):
     frame_gap_s = 0.001
 
-    @property
-    @abstractmethod
-    def dimmest_ma(self) -> float:
-        """The lowest current that is not darkness."""
+    @cached_property
+    def _dimmest(self) -> list[float]:
+        """Each light's lowest share of full scale that is not darkness."""
+        faintest = self.emissions_of(self.settle(((1e-12,) * 3,) * len(self.lights)))
+        return [min(filter(None, emission), default=0.0) for emission in faintest]
 
     def plan(self, track: Track) -> Iterator[tuple[float, F]]:
         frame_at = self._frame_sampler(track)
@@ -55,9 +56,8 @@ class SteppedChip(Chip[F, K]):
     def _frame_sampler(self, track: Track) -> Callable[[float], F]:
         """A steady light is never rounded to darkness, but one on its way there or back is."""
         thresholds = []
-        for light, move in zip(self.lights, track.moves, strict=True):
+        for first, move in zip(self._dimmest, track.moves, strict=True):
             peak = max(*move.source.emission(track.dimmer), *move.target.emission(track.dimmer))
-            first = self.dimmest_ma / (light.full_scale_ma * max(light.balance))
             passes_dark = move.source.dark or move.target.dark
             thresholds.append(lightness(min(first, peak)) / 2 if passes_dark else 0.0)
         emissions_at = track.sampler()

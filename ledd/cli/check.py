@@ -14,7 +14,7 @@ from ledd.yamlfile.fields import Problem, ProblemsError
 
 
 def _light(board: Board, light: LightConfig) -> dict[str, Any]:
-    names = board.drivers[light.driver].chip.CHANNELS
+    names = board.drivers[light.driver].chip.channels
     roles = COLORS if light.kind == "rgb" else ("mono",)
     components = ([names[n] for n in component] for component in light.wiring.components)
     return {
@@ -34,7 +34,7 @@ def _topology(board: Board) -> dict[str, Any]:
                 "name": name,
                 "chip": driver.chip.setup.model,
                 "location": str(driver.connection),
-                "max_total_current_ma": driver.chip.total_ma,
+                "max_total_current_ma": getattr(driver.chip, "total_ma", 0.0),
             }
             for name, driver in board.drivers.items()
         ],

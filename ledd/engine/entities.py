@@ -12,6 +12,7 @@ from ledd.hardware.backend import Backend
 from ledd.hardware.port import Port, Report
 from ledd.hardware.queue import Queue
 from ledd.light.arbiter import Arbiter
+from ledd.light.perception import Rgb
 
 Done = Callable[[OfflineError | None], None]
 
@@ -142,4 +143,8 @@ class Light:
 
     def currents_ma(self) -> list[float]:
         currents_ma = self.driver.port.currents_ma()
-        return [currents_ma[channel] for channel in self.config.wiring.channels]
+        return [currents_ma[n] for n in self.config.wiring.channels] if currents_ma else []
+
+    def emission(self) -> Rgb:
+        """What it shows now, by what was written."""
+        return self.driver.port.emissions()[self.driver.lights.index(self)]

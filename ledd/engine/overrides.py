@@ -4,7 +4,7 @@ from functools import partial
 
 from ledd.board.model import OFF, BaseState
 from ledd.chips import make_chip
-from ledd.chips.base import Wiring
+from ledd.chips.output import Wiring
 from ledd.engine.core import Engine
 from ledd.engine.entities import Done, Driver, Light, when_all_shown
 from ledd.errors import InvalidError
@@ -55,7 +55,7 @@ def resume(engine: Engine) -> None:
 def identify(driver: Driver, channel: str, duration_s: float) -> None:
     """Light one channel alone for a while."""
     chip = driver.config.chip
-    in_use = {chip.CHANNELS[n]: (n, light) for light in chip.lights for n in light.channels}
+    in_use = {chip.channels[n]: (n, light) for light in chip.lights for n in light.channels}
     if channel.upper() not in in_use:
         raise InvalidError(unknown(f"channel of {driver.name}'s lights", channel, in_use))
     number, light = in_use[channel.upper()]

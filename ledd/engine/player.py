@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 from weakref import WeakValueDictionary
 
-from ledd.chips import AnyChip
+from ledd.chips.output import AnyOutput
 from ledd.clock import NUDGE_S, Clock, Timer
 from ledd.hardware.port import Port
 from ledd.light.arbiter import Arbiter
@@ -34,7 +34,7 @@ class Plan:
         self.complete = len(self.frames) < wanted
 
 
-_shared_plans: WeakValueDictionary[tuple[AnyChip, Track], Plan] = WeakValueDictionary()
+_shared_plans: WeakValueDictionary[tuple[AnyOutput, Track], Plan] = WeakValueDictionary()
 
 
 class Player:
@@ -51,7 +51,7 @@ class Player:
         self._origin_s = self._end_s = self._wake_s = 0.0
         self._timer: Timer | None = None
 
-    def wire(self, chip: AnyChip, lights: Sequence[Arbiter]) -> None:
+    def wire(self, chip: AnyOutput, lights: Sequence[Arbiter]) -> None:
         if chip.setup != self._chip.setup:
             self._chip, self._segments = chip, None
         self._lights = lights
@@ -67,7 +67,7 @@ class Player:
             self._begin(now_s, now_s, segments)
 
     def hold(
-        self, emissions: Emissions, chip: AnyChip | None = None, duration_s: float = math.inf
+        self, emissions: Emissions, chip: AnyOutput | None = None, duration_s: float = math.inf
     ) -> None:
         """Show this, whatever the lights ask for, until `release` or for a time."""
         if self._held and self._timer is None and duration_s < math.inf:

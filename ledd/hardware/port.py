@@ -11,12 +11,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ledd.board.model import DriverConfig
-from ledd.chips import AnyChip
-from ledd.chips.base import Update
+from ledd.chips.base import Chip
+from ledd.chips.output import AnyOutput, Update
 from ledd.errors import HardwareError
 from ledd.hardware.backend import Backend
 from ledd.hardware.link import Link
 from ledd.hardware.queue import Queue
+from ledd.light.track import Emissions
 
 RETRIES_S = (0.002, 0.010)
 FIRST_PROBE_S = 0.1
@@ -39,12 +40,12 @@ class Port:
         self._backend, self._queue, self._report = backend, queue, report
         self._link = Link(backend)
         # Asked by the event loop:
-        self._wanted: tuple[AnyChip, Any] | None = None
+        self._wanted: tuple[AnyOutput, Any] | None = None
         self._ticket = 0
         self._started = self._closing = self._must_reset = self._must_check = False
         # The queue's own:
-        self._sent: tuple[AnyChip, Any] | None = None
-        self._state: tuple[AnyChip, Any, float] | None = None  # what is known, and since when
+        self._sent: tuple[AnyOutput, Any] | None = None
+        self._state: tuple[AnyOutput, Any, float] | None = None  # what is known, and since when
         self._again_at_s = math.inf
         self._refreshed_at_s = -math.inf
         self._put_off = False  # the chip wants its refresh to wait for the next frame
@@ -59,16 +60,25 @@ class Port:
         return self._link.writes
 
     def currents_ma(self) -> Sequence[float]:
-        if (state := self._state) is None:
-            return [0.0] * len(self.config.chip.CHANNELS)
-        chip, known, since_s = state
+        """Empty where no current is known."""
+        chip, known, since_s = self._state or (self.config.chip, None, 0.0)
+        if not isinstance(chip, Chip):
+            return []
+        if known is None:
+            return [0.0] * len(chip.channels)
         return chip.currents_ma(known, self._backend.time() - since_s)
+
+    def emissions(self) -> Emissions:
+        chip = self.config.chip
+        if (state := self._state) is None:
+            return chip.dark()
+        return chip.emissions(state[1], self._backend.time() - state[2])
 
     def start(self) -> None:
         self._started = True
         self._queue.wake(self)
 
-    def show(self, chip: AnyChip, frame: Any) -> None:
+    def show(self, chip: AnyOutput, frame: Any) -> None:
         self._wanted = (chip, frame)
         self._queue.wake(self)
 
@@ -151,7 +161,7 @@ class Port:
                 log.exception("%s: unexpected failure", self.config.name)
             self._fail(HardwareError(f"{type(error).__name__}: {error}"))
 
-    def _next_update(self, wanted: tuple[AnyChip, Any]) -> Update | None:
+    def _next_update(self, wanted: tuple[AnyOutput, Any]) -> Update | None:
         chip, frame = wanted
         now_s = self._backend.time()
         if self._state is None:

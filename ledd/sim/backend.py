@@ -1,23 +1,19 @@
 """The simulated backend: each driver's bus and pins end in a model."""
 
+import importlib
 import time
 from collections.abc import Callable, Hashable
 
 from ledd.board.model import Connection, DriverConfig, Line, Pwm, upstream
-from ledd.chips.cat3626 import Cat3626
-from ledd.chips.ncp5008 import Ncp5008
-from ledd.chips.ncp5623 import Ncp5623
 from ledd.errors import HardwareError
-from ledd.sim.cat3626 import Cat3626Model
 from ledd.sim.model import Model
-from ledd.sim.ncp5008 import Ncp5008Model
-from ledd.sim.ncp5623 import Ncp5623Model
 
-MODEL_OF: dict[type, type[Model]] = {
-    Ncp5623: Ncp5623Model,
-    Cat3626: Cat3626Model,
-    Ncp5008: Ncp5008Model,
-}
+
+def _model_class(family: type) -> type[Model]:
+    """An output's model is the `MODEL` of the module here that has the name of its own."""
+    module = importlib.import_module(f"ledd.sim.{family.__module__.rpartition('.')[2]}")
+    model: type[Model] = module.MODEL
+    return model
 
 
 class SimBackend:
@@ -35,7 +31,7 @@ class SimBackend:
     def model(self, driver: DriverConfig) -> Model:
         family = type(driver.chip)
         if (model := self._models.get((family, driver.connection))) is None:
-            model = MODEL_OF[family](driver.chip.settings, self._time, self._record)
+            model = _model_class(family)(driver.chip.settings, self._time, self._record)
             model = self._models.setdefault((family, driver.connection), model)
         model.settings = driver.chip.settings
         return model

@@ -41,3 +41,6 @@ class Cat3626Model(Model):
     def read(self, register: int) -> int:
         self._address(register)
         return self._registers[register] | 0xC0  # bits 7 and 6 mean nothing
+
+
+MODEL = Cat3626Model

@@ -32,3 +32,6 @@ class Ncp5008Model(Model):
                     self.misuse.append("exactly 8 clock edges, which the datasheet leaves open")
             self._cs = high_share
         self._changed((pin, high_share))
+
+
+MODEL = Ncp5008Model

@@ -82,3 +82,6 @@ class Ncp5623Model(Model):
             self.misuse.append(f"a ramp from {self._step} to {self._target} wraps")
         self._step_s = ticks * 0.008 / self.clock_ratio
         self._next_step_s = now_s + self._step_s
+
+
+MODEL = Ncp5623Model

@@ -1,7 +1,7 @@
 """Walking a file's tree while collecting every mistake in it."""
 
-from collections.abc import Callable, Collection
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 from ledd import units
 from ledd.doubts import collecting
@@ -9,6 +9,7 @@ from ledd.errors import ConfigError, InvalidError
 from ledd.text import printable, quote, unknown
 from ledd.yamlfile import tree
 from ledd.yamlfile.decode import read_text
+from ledd.yamlfile.keys import Keys
 
 T = TypeVar("T")
 D = TypeVar("D")
@@ -129,7 +130,7 @@ class Field:
 
     def section(self, keys: Collection[str], elsewhere: str = "") -> "Section":
         """A mapping with fixed keys."""
-        section = Section(self)
+        section = Section(self, keys if isinstance(keys, Mapping) else {})
         for written, field in self.entries().items():
             key = written.lower().replace("-", "_")
             if key in section:
@@ -144,9 +145,17 @@ class Field:
 
 
 class Section(dict[str, Field]):
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: Field, declared: Keys) -> None:
         super().__init__()
-        self.field = field
+        self.field, self._declared = field, declared
+
+    def read(self, key: str, default: Any = None) -> Any:
+        """The key's single value, by its declared parser."""
+        declared = self._declared[key]
+        assert declared.parse
+        if declared.example and not self[key]:
+            return self[key].require(declared.parse, declared.example)
+        return self[key].parse(declared.parse, default)
 
     def __missing__(self, key: str) -> Field:
         return self.field.child(key)

@@ -1,16 +1,18 @@
 """NCP5623, B and C: three current sinks on write-only I2C (onsemi NCP5623/D, NCP5623C/D)."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar
 
 from ledd import units
-from ledd.chips.base import ENABLE, SLACK_MA, Chip, Setup, Update, Wiring, check_resistor, too_low
+from ledd.chips.base import ENABLE, SLACK_MA, TOTAL_SETTING, Chip, check_resistor, too_low
 from ledd.chips.ncp5623 import registers
 from ledd.chips.ncp5623.levels import Levels
 from ledd.chips.ncp5623.registers import TOP_STEP, Frame, Known
 from ledd.chips.ops import Pause
+from ledd.chips.output import Setup, Update, Wiring
 from ledd.light.motion import Traits
 from ledd.light.track import Emissions, Track
+from ledd.yamlfile.keys import Key, Keys
 
 RBIAS_RANGE_OHM = (30_000, 200_000)
 PIN_RATING_MA = 37.0
@@ -19,12 +21,13 @@ POWER_UP_S = 0.002
 
 
 class Ncp5623(Chip[Frame, Known]):
+    MODELS = tuple(TOTAL_RATING_MA)
     CHANNELS = ("LED1", "LED2", "LED3")
     ADDRESSES: ClassVar[Mapping[str, int]] = {"ncp5623": 0x38, "ncp5623b": 0x38, "ncp5623c": 0x39}
-    SETTINGS: ClassVar[Mapping[str, Callable[[str], Any]]] = {
-        "rbias": units.ohms,
-        "max_total_current": units.milliamps,
-        "hardware_dimming": units.boolean,
+    SETTINGS: ClassVar[Keys] = {
+        "rbias": Key("The resistor that sets every current, 30k to 200k. Default 48k.", units.ohms),
+        **TOTAL_SETTING,
+        "hardware_dimming": Key("Whether fades use the chip's ramps. Default true.", units.boolean),
     }
     COMMAND_GAP_S = 150e-6
 
@@ -74,3 +77,6 @@ class Ncp5623(Chip[Frame, Known]):
 
     def currents_ma(self, known: Known, age_s: float) -> Sequence[float]:
         return self._levels.currents_ma(known.frame.step_after(age_s), known.frame.pwm)
+
+
+FAMILY = Ncp5623

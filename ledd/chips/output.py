@@ -1,0 +1,103 @@
+"""What every output provides, whether or not its current is known."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from ledd.chips.ops import Op
+from ledd.light.motion import Traits
+from ledd.light.perception import Rgb
+from ledd.light.track import Emissions, Track
+
+F = TypeVar("F")  # a frame: one state that the output can be put in
+K = TypeVar("K")  # what is known of its registers
+
+
+class Wiring(NamedTuple):
+    """One light, as its output sees it."""
+
+    components: tuple[tuple[int, ...], ...]  # channel numbers: one tuple, or red, green and blue
+    balance: tuple[float, ...]
+    full_scale_ma: float = 0.0  # 0 where no current is known
+
+    @property
+    def channels(self) -> tuple[int, ...]:
+        return tuple(channel for component in self.components for channel in component)
+
+    def emission(self, levels: Sequence[float]) -> Rgb:
+        """The colour that its channels give: in mA, or as shares where no current is known."""
+        full = self.full_scale_ma or 1.0
+        shares = [
+            max([levels[channel] for channel in component], default=0.0) / (balance * full)
+            for component, balance in zip(self.components, self.balance, strict=True)
+        ]
+        r, g, b = shares if len(shares) == 3 else shares * 3
+        return r, g, b
+
+
+class Setup(NamedTuple):
+    """All that the board file says of an output, except where it is connected."""
+
+    model: str
+    settings: tuple[tuple[str, Any], ...] = ()
+    pins: frozenset[str] = frozenset()
+    lights: tuple[Wiring, ...] = ()
+
+
+class Update(NamedTuple):
+    ops: Sequence[Op]
+    known: Any  # once the ops are through
+    again_s: float | None = None  # the same frame needs more ops after this long
+
+
+class Output(ABC, Generic[F, K]):
+    """An output's levels, and the ops that reach them. It does no I/O and has no state."""
+
+    COMMAND_GAP_S: ClassVar[float] = 0.0
+
+    channels: tuple[str, ...]
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.lights = setup.lights
+        self.settings: dict[str, Any] = dict(setup.settings)
+
+    @abstractmethod
+    def settle(self, emissions: Emissions) -> F:
+        """The nearest frame within every limit."""
+
+    @abstractmethod
+    def plan(self, track: Track) -> Iterator[tuple[float, F]]:
+        """Frames and their times, from 0. Each is worked out only when it is asked for."""
+
+    @abstractmethod
+    def update(self, known: K | None, age_s: float, frame: F) -> Update:
+        """The ops that reach `frame`. `known` is `age_s` old, or None when nothing is known."""
+
+    @abstractmethod
+    def emissions(self, known: K, age_s: float) -> Emissions:
+        """What each light shows."""
+
+    def emissions_of(self, frame: F) -> Emissions:
+        return self.emissions(self.update(None, 0.0, frame).known, 0.0)
+
+    def refresh(self, known: K, age_s: float, frame: F) -> Update | None:
+        """Like `update`, for a chip that may have lost its registers. None means 'not now'."""
+        return self.update(None, 0.0, frame)
+
+    def unattended(self, frame: F) -> F:
+        """The nearest frame that holds without further ops."""
+        return frame
+
+    @abstractmethod
+    def idle_levels(self) -> dict[str, bool]:
+        """The level of each pin from the moment it is requested, in the order of requesting."""
+
+    def traits(self, light: Wiring) -> Traits:
+        return Traits(mono=len(light.components) == 1)
+
+    def dark(self) -> Emissions:
+        return ((0.0, 0.0, 0.0),) * len(self.lights)
+
+
+AnyOutput = Output[Any, Any]
