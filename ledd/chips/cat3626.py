@@ -1,6 +1,6 @@
 """CAT3626: six current sinks in three pairs, on I2C (onsemi datasheet CAT3626/D)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from ledd import units
@@ -113,6 +113,18 @@ class Cat3626(Stepped[Frame, Known], Chip[Frame, Known]):
         first = list(codes)
         while sum((c + 1) * n for c, n in zip(codes, lit, strict=True)) * UNIT_MA > self.total_ma:
             codes[max(range(3), key=lambda p: (codes[p] / (first[p] + 1), codes[p]))] -= 1
+        return Frame(tuple(codes), tuple(slots))
+
+    def beside(self, peak: Frame, held: Collection[int], emissions: Emissions) -> Frame:
+        free = self.settle(emissions)
+        codes = [
+            most if 2 * pair in held or 2 * pair + 1 in held else min(code, most)
+            for pair, (code, most) in enumerate(zip(free.codes, peak.codes, strict=True))
+        ]
+        slots = [
+            most if channel in held or (asked and codes[channel // 2]) else min(asked, most)
+            for channel, (asked, most) in enumerate(zip(free.slots, peak.slots, strict=True))
+        ]
         return Frame(tuple(codes), tuple(slots))
 
     def unattended(self, frame: Frame) -> Frame:

@@ -1,7 +1,7 @@
 """What every output provides, whether or not its current is known."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from ledd.chips.ops import Op
@@ -77,6 +77,10 @@ class Output(ABC, Generic[F, K]):
     @abstractmethod
     def emissions(self, known: K, age_s: float) -> Emissions:
         """What each light shows."""
+
+    def beside(self, peak: F, held: Collection[int], emissions: Emissions) -> F:
+        """Like `settle`, but no channel passes `peak`, and the `held` ones stay at it."""
+        return self.settle(emissions)
 
     def emissions_of(self, frame: F) -> Emissions:
         return self.emissions(self.update(None, 0.0, frame).known, 0.0)

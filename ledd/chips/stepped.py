@@ -40,7 +40,10 @@ class Stepped(Output[F, K]):
         earliest_s = self.frame_gap_s
         while time_s < end_s:
             later_s = min(end_s, max(earliest_s, time_s + end_s / _PROBES))
-            later = frame_at(later_s)
+            if time_s < earliest_s < later_s and (soonest := frame_at(earliest_s)) != frame:
+                later_s, later = earliest_s, soonest  # levels come faster than frames
+            else:
+                later = frame_at(later_s)
             if later != frame:
                 time_s = max(time_s, earliest_s - _PRECISION_S)
                 while later_s - time_s > _PRECISION_S:

@@ -45,7 +45,7 @@ class Player:
         self._dimmer = 1.0
         self._held = False
         self._segments: list[Segment] | None = None
-        self._plans: dict[Track, Plan] = {}  # the steps of the patterns that now repeat
+        self._plans: dict[tuple[AnyOutput, Track], Plan] = {}  # of the patterns that now repeat
         self._plan: Plan | None = None
         self._next = 0
         self._origin_s = self._end_s = self._wake_s = 0.0
@@ -85,10 +85,11 @@ class Player:
         self._segments = segments
         self._end_s = min([segment.end_s for segment in segments], default=math.inf)
         moves = tuple([segment.move for segment in segments])
+        chooser = self._chooser(segments)
         if all(move.steady for move in moves):
             self._plan = None
             emissions = tuple([move.target.emission(self._dimmer) for move in moves])
-            self._port.show(self._chip, self._chip.settle(emissions))
+            self._port.show(self._chip, chooser.settle(emissions))
             self._sleep_until(max(self._end_s, now_s + _LEAST_SLEEP_S))
             return
         # Counting from the boundary rather than from now gives every cycle the same track.
@@ -97,15 +98,28 @@ class Player:
             0.0 if s.move.steady else round(origin_s - s.start_s, 6) for s in segments
         )
         track = Track(moves, elapsed_s, round(self._end_s - origin_s, 6) or NUDGE_S, self._dimmer)
-        self._plan, self._next = self._plan_for(track), 0
+        self._plan, self._next = self._plan_for(chooser, track), 0
         self._play(self._plan, now_s)
 
-    def _plan_for(self, track: Track) -> Plan:
-        plan = self._plans.get(track) or _shared_plans.get((self._chip, track))
+    def _chooser(self, segments: list[Segment]) -> AnyOutput:
+        """What picks the frames: the chip, unless a lit light must stay still beside the rest."""
+        if len(segments) < 2 or all(segment.still for segment in segments):
+            return self._chip
+        peaks = tuple([segment.most(self._dimmer) for segment in segments])
+        still = tuple([s.still and any(peak) for s, peak in zip(segments, peaks, strict=True)])
+        if not any(still):
+            return self._chip
+        from ledd.chips.beside import beside
+
+        return beside(self._chip, peaks, still)
+
+    def _plan_for(self, chooser: AnyOutput, track: Track) -> Plan:
+        key = chooser, track
+        plan = self._plans.get(key) or _shared_plans.get(key)
         if plan is None:
-            plan = _shared_plans[self._chip, track] = Plan(self._chip.plan(track))
+            plan = _shared_plans[key] = Plan(chooser.plan(track))
         if len(self._plans) < _PLANS_KEPT:
-            self._plans[track] = plan
+            self._plans[key] = plan
         return plan
 
     def _play(self, plan: Plan, now_s: float) -> None:

@@ -8,7 +8,7 @@ from ledd.light.color import WHITE, to_linear
 from ledd.light.curves import LINEAR, Curve
 from ledd.light.motion import DARK, Look, Segment, Traits, fade, hold
 from ledd.light.patterns import Pattern
-from ledd.light.timeline import Timeline, lay_out
+from ledd.light.timeline import Timeline, schedule
 
 MAX_REQUESTS = 64
 MAX_TAG_BYTES = 255
@@ -114,7 +114,9 @@ class Arbiter:
     def _lay_out(self, cue: Cue) -> Timeline:
         period_s = cue.period_s or cue.pattern.period_s
         color = cue.color or self.color
-        return lay_out(cue.pattern, color, bool(cue.color), cue.brightness, period_s, self.traits)
+        return Timeline(
+            schedule(cue.pattern, period_s, bool(cue.color)), color, cue.brightness, self.traits
+        )
 
     def rewire(self, now_s: float, traits: Traits) -> None:
         """Keep the base state and the requests for a light that has become another kind."""

@@ -1,5 +1,6 @@
 """What a light looks like, and how it moves from one look to another."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -83,6 +84,20 @@ class Segment(NamedTuple):
     start_s: float
     end_s: float
     move: Move
+    peak: Rgb | None = None  # in a pattern: the most that it ever asks of each component
+
+    @property
+    def still(self) -> bool:
+        return self.end_s == math.inf and self.move.steady
+
+    def most(self, dimmer: float) -> Rgb:
+        """The highest emission of the whole fade or pattern that this is part of."""
+        ends = [self.move.source, self.move.target]
+        if self.peak and (top := max(self.peak)):
+            r, g, b = self.peak
+            ends.append(Look((r / top, g / top, b / top), lightness(top) / 100))
+        r, g, b = map(max, *(look.emission(dimmer) for look in ends))
+        return r, g, b
 
     def look_at(self, now_s: float) -> Look:
         return self.move.sampler()(now_s - self.start_s)

@@ -1,6 +1,7 @@
-"""A pattern laid out in time for one kind of light."""
+"""A pattern laid out in time for one light."""
 
 import math
+from array import array
 from bisect import bisect_right
 from functools import lru_cache
 
@@ -9,61 +10,81 @@ from ledd.light.motion import Look, Move, Segment, Traits, fade, hold
 from ledd.light.patterns import Pattern
 
 
-class Timeline:
-    def __init__(self, pattern: Pattern, looks: list[Look], period_s: float, traits: Traits):
-        self.period_s = period_s
-        self._traits = traits
-        self._starts_s: list[float] = []
-        self._moves: list[Move] = []
-        stretch = period_s / pattern.period_s
-        at_s = 0.0
-        for index, (step, look) in enumerate(zip(pattern.steps, looks, strict=True)):
-            fade_s, hold_s = step.fade_s * stretch, step.hold_s * stretch
-            if fade_s:
-                self._add(at_s, fade(looks[index - 1], look, fade_s, step.curve, traits))
-            if hold_s:
-                self._add(at_s + fade_s, hold(traits.adapt(look)))
-            at_s += fade_s + hold_s
-        self._starts_s.append(period_s)
-        first = pattern.steps[0]
-        self._opening = (looks[0], first.fade_s * stretch, first.curve)
-        self._steady = all(move.steady and move == self._moves[0] for move in self._moves)
+class Schedule:
+    """The part that is the same for every light. A call on many lights works it out once."""
 
-    def _add(self, start_s: float, move: Move) -> None:
-        self._starts_s.append(start_s)
-        self._moves.append(move)
+    def __init__(self, pattern: Pattern, period_s: float, recolor: bool) -> None:
+        """With `recolor`, the request's colour serves for every step."""
+        self.steps, self.period_s = pattern.steps, period_s
+        self.stretch = period_s / pattern.period_s
+        self.starts_s = array("d")  # of each fade and hold
+        self.parts = array("H")  # twice the step's index, and one more for its hold
+        self.colors: list[str | None] = []  # None is the request's
+        self.tops: dict[str | None, float] = {}  # each colour's highest brightness
+        at_s, color = 0.0, None
+        for index, step in enumerate(pattern.steps):
+            if step.color and (pattern.fixed_colors or not recolor):
+                color = step.color
+            self.colors.append(color)
+            self.tops[color] = max(step.brightness, self.tops.get(color, 0.0))
+            for part, length_s in enumerate((step.fade_s, step.hold_s), 2 * index):
+                if length_s:
+                    self.starts_s.append(at_s)
+                    self.parts.append(part)
+                    at_s += length_s * self.stretch
+        self.starts_s.append(period_s)
+        self.low, self.high = min(s.brightness for s in self.steps), max(self.tops.values())
+
+
+schedule = lru_cache(maxsize=8)(Schedule)
+
+
+class Timeline:
+    """Moves are made when their time comes, so a long pattern costs a light no memory."""
+
+    def __init__(self, plan: Schedule, color: str, brightness: float, traits: Traits) -> None:
+        self.period_s = plan.period_s
+        self._plan, self._color, self._brightness, self._traits = plan, color, brightness, traits
+        self._steady: bool | None = None
+        self._peak = (0.0, 0.0, 0.0)
+
+    def _look_of(self, color: str | None, level: float) -> Look:
+        low, high = self._plan.low, self._plan.high
+        if self._traits.on_off and low < high:
+            # A light without levels would stay on throughout: the pattern's low point becomes off.
+            level = (level - low) / (high - low)
+        return self._traits.adapt(Look(to_linear(color or self._color), level * self._brightness))
+
+    def _look(self, index: int) -> Look:
+        return self._look_of(self._plan.colors[index], self._plan.steps[index].brightness)
+
+    def _move(self, part: int) -> Move:
+        index, holds = divmod(part, 2)
+        return hold(self._look(index)) if holds else self._fade(self._look(index - 1), index)
+
+    def _fade(self, source: Look, index: int) -> Move:
+        step = self._plan.steps[index]
+        length_s = step.fade_s * self._plan.stretch
+        return fade(source, self._look(index), length_s, step.curve, self._traits)
 
     def segment_at(self, now_s: float, start_s: float, entry: Look) -> Segment:
         """The segment of a run that began at `start_s` on a light that then showed `entry`.
 
         Every boundary is counted from the start, so lateness never adds up.
         """
+        plan = self._plan
+        if self._steady is None:
+            first = self._move(plan.parts[0])
+            self._steady = first.steady and all(self._move(part) == first for part in plan.parts)
+            tops = [self._look_of(*top).emission() for top in plan.tops.items()]
+            r, g, b = map(max, self._peak, *tops)
+            self._peak = r, g, b
         cycle, phase_s = divmod(max(0.0, now_s - start_s), self.period_s)
-        target, opening_s, curve = self._opening
-        if cycle == 0 and phase_s < opening_s:
-            opening = fade(entry, target, opening_s, curve, self._traits)
-            return Segment(start_s, start_s + opening_s, opening)
+        if cycle == 0 and phase_s < (opening_s := plan.steps[0].fade_s * plan.stretch):
+            return Segment(start_s, start_s + opening_s, self._fade(entry, 0), self._peak)
         if self._steady:
-            return Segment(start_s, math.inf, self._moves[0])
-        index = min(bisect_right(self._starts_s, phase_s), len(self._moves)) - 1
+            return Segment(start_s, math.inf, self._move(plan.parts[0]))
+        index = min(bisect_right(plan.starts_s, phase_s), len(plan.parts)) - 1
         origin_s = start_s + cycle * self.period_s
-        begin_s, end_s = self._starts_s[index : index + 2]
-        return Segment(origin_s + begin_s, origin_s + end_s, self._moves[index])
-
-
-@lru_cache(maxsize=8)  # the lights of a group share one
-def lay_out(
-    pattern: Pattern, color: str, recolor: bool, brightness: float, period_s: float, traits: Traits
-) -> Timeline:
-    """`color` serves until a step names its own, and with `recolor` for every step."""
-    levels = [step.brightness for step in pattern.steps]
-    low, high = min(levels), max(levels)
-    if traits.on_off and low < high:
-        # A light without levels would stay on throughout: the pattern's low point becomes off.
-        levels = [(level - low) / (high - low) for level in levels]
-    looks = []
-    for step, level in zip(pattern.steps, levels, strict=True):
-        if step.color and (pattern.fixed_colors or not recolor):
-            color = step.color
-        looks.append(Look(to_linear(color), level * brightness))
-    return Timeline(pattern, looks, period_s, traits)
+        begin_s, end_s = origin_s + plan.starts_s[index], origin_s + plan.starts_s[index + 1]
+        return Segment(begin_s, end_s, self._move(plan.parts[index]), self._peak)

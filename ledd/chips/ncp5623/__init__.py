@@ -1,13 +1,13 @@
 """NCP5623, B and C: three current sinks on write-only I2C (onsemi NCP5623/D, NCP5623C/D)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import ClassVar
 
 from ledd import units
 from ledd.chips.base import ENABLE, SLACK_MA, TOTAL_SETTING, Chip, check_resistor, too_low
 from ledd.chips.ncp5623 import registers
 from ledd.chips.ncp5623.levels import Levels
-from ledd.chips.ncp5623.registers import TOP_STEP, Frame, Known
+from ledd.chips.ncp5623.registers import TOP_PWM, TOP_STEP, Frame, Known
 from ledd.chips.ops import Pause
 from ledd.chips.output import Setup, Update, Wiring
 from ledd.light.motion import Traits
@@ -51,6 +51,12 @@ class Ncp5623(Chip[Frame, Known]):
 
     def settle(self, emissions: Emissions) -> Frame:
         return self._levels.nearest(self._levels.goal(self.asked_ma(emissions)))
+
+    def beside(self, peak: Frame, held: Collection[int], emissions: Emissions) -> Frame:
+        unit_ma = self._step_ma[peak.step] / TOP_PWM
+        asked = [max(1, round(ma / unit_ma)) if ma else 0 for ma in self.asked_ma(emissions)]
+        pwm = [most if n in held else min(asked[n], most) for n, most in enumerate(peak.pwm)]
+        return Frame(peak.step, tuple(pwm))
 
     def plan(self, track: Track) -> Iterator[tuple[float, Frame]]:
         from ledd.chips.ncp5623.fades import plan_fade
