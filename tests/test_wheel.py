@@ -40,9 +40,9 @@ def test_install_into_an_image_keeps_the_board_and_uninstall_undoes_it(installed
 
     arguments = ("install", "--root", tmp_path, "--program", "/opt/my ledd/bin/ledd")
     assert installed(*arguments).returncode == 0
-    unit = (tmp_path / "etc/systemd/system/ledd.service").read_text()
+    unit = (tmp_path / "usr/local/lib/systemd/system/ledd.service").read_text()
     assert 'ExecStart="/opt/my ledd/bin/ledd" run' in unit
-    assert {"etc/dbus-1/system.d/org.ledd1.conf", "etc/udev/rules.d/90-ledd.rules"} < files()
+    assert "etc/dbus-1/system.d/org.ledd1.conf" in files()
     board = tmp_path / "etc/ledd/ledd.yaml"
     assert installed("check", board).returncode == 0
     board.write_text("mine")

@@ -20,8 +20,7 @@ def wheels(tmp_path_factory):
 @pytest.fixture(scope="session")
 def guest(wheels):
     with Guest() as guest:
-        # The devices come first, as on a real board: installing must hand them over.
-        Adapter(guest)
+        Adapter(guest)  # the devices come first, as on a real board
         install(guest, wheels)
         yield guest
 

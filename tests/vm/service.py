@@ -60,7 +60,8 @@ class Service:
     def discard(self) -> None:
         """Stop, and forget whatever a test has left."""
         self.guest.run(
-            "systemctl stop ledd && systemctl reset-failed && rm -f /var/lib/ledd/* && "
+            "systemctl stop ledd && systemctl reset-failed && "
+            "rm -rf /var/lib/ledd/* /run/ledd/* && "
             f"if [ -d {_DROP_INS} ]; then rm -r {_DROP_INS} && systemctl daemon-reload; fi"
         )
 

@@ -140,11 +140,11 @@ def test_following_the_advice_cures_a_missing_i2c_dev(guest, ledd, undo, bus_a):
 
 
 def test_missing_permission_names_the_fix(guest, ledd, gpio, undo, bus_a):
-    undo(f"udevadm trigger --settle /dev/i2c-{bus_a}")
-    guest.run(f"chown root /dev/i2c-{bus_a} {gpio.path}")
-    ledd.start(rgb())
-    assert "sudo ledd install" in ledd.wait_offline("rgb", f"no permission for /dev/i2c-{bus_a}")
-    ledd.reload(backlight())
+    undo(f"setfacl --remove-all /dev/i2c-{bus_a}")
+    ledd.override("AmbientCapabilities=")
+    ledd.start(backlight())
     assert "sudo ledd install" in ledd.wait_offline("boost", f"no permission for {gpio.path}")
-    guest.run(f"udevadm trigger {gpio.path}")
-    ledd.wait_online("boost")
+    ledd.reload(rgb())
+    assert "sudo ledd install" in ledd.wait_offline("rgb", f"no permission for /dev/i2c-{bus_a}")
+    guest.run(f"setfacl --modify user:ledd:rw /dev/i2c-{bus_a}")
+    ledd.wait_online("rgb")

@@ -39,3 +39,11 @@ def test_only_root_installs(guest):
     refusal = guest.run("ledd install", MEMBER, check=False)
     assert refusal.status == 1
     assert "sudo /opt/ledd/bin/ledd install" in refusal.stderr
+
+
+def test_a_masked_service_stays_masked(guest, ledd, undo):
+    undo("systemctl unmask ledd")
+    guest.run("systemctl mask ledd")
+    assert "sudo systemctl unmask ledd" in guest.run("ledd install").stderr
+    assert guest.run("ledd list", check=False).status == 1
+    assert (ledd.unit("LoadState"), ledd.unit("MainPID")) == ("masked", "0")

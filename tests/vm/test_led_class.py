@@ -74,15 +74,6 @@ def test_the_initial_zero_does_not_wipe_restored_state(guest, ledd, trace):
     until(trace.sent, lambda sent: sent == REWRITE_RED + SHUT_DOWN)
 
 
-def test_the_led_appears_once_a_slow_udev_hands_uleds_over(guest, ledd, undo):
-    undo("udevadm trigger --settle /dev/uleds")
-    guest.run("modprobe uleds && udevadm settle && chown root /dev/uleds")
-    ledd.start(BOARD)
-    guest.run("udevadm trigger /dev/uleds")
-    guest.wait_for(f"test -d {LED}")
-    assert ledd.complaints() == []
-
-
 def test_without_uleds_there_is_one_warning(guest, ledd, undo):
     board = two_buses(f'sysfs: "{NAME}"').replace("LED1}", 'LED1, sysfs: "ledd::status"}')
     undo("rm /run/modprobe.d/uleds.conf")

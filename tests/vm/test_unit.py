@@ -20,7 +20,7 @@ def hook(guest, undo):
 def test_exposure_is_low(guest):
     verdict = guest.run("systemd-analyze security ledd").stdout.splitlines()[-1]
     print(verdict)
-    assert float(re.search(r"ledd.service: (\d+\.\d)", verdict)[1]) <= 1.5
+    assert float(re.search(r"ledd.service: (\d+\.\d)", verdict)[1]) <= 1.0
 
 
 def test_systemd_finds_nothing_wrong_with_the_units(guest, hook):
@@ -43,17 +43,6 @@ def test_the_user_unit_starts_in_a_session(guest, ledd, undo):
     guest.run(f"systemctl start user@$(id -u {MEMBER})")
     guest.run("XDG_RUNTIME_DIR=/run/user/$UID systemctl --user enable --now ledd-notify", MEMBER)
     until(lambda: ledd.log("ledd-notify") == [(INFO, "watching for notifications")])
-
-
-def test_the_devices_belong_to_the_user_and_not_to_the_group(guest, ledd, gpio, bus_a):
-    ledd.start(rgb())
-    assert guest.run(f"ps -o user= {ledd.unit('MainPID')}").stdout == "ledd\n"
-    for node in (f"/dev/i2c-{bus_a}", gpio.path, "/dev/uleds"):
-        guest.run(f": <> {node}", "ledd")
-        for redirection in "<>":
-            refusal = guest.run(f": {redirection} {node}", MEMBER, check=False).stderr
-            assert "Permission denied" in refusal
-    assert guest.run(f"stat -c %G /dev/i2c-{bus_a}").stdout == "i2c\n"
 
 
 def test_the_watchdog_spares_a_healthy_daemon_and_restarts_a_hung_one(guest, ledd, trace):

@@ -1,0 +1,198 @@
+"""`ledd install` and `ledd uninstall`."""
+
+import os
+import re
+import shutil
+import sys
+import sysconfig
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import ledd
+from ledd.board import load_board
+from ledd.cli import warn
+from ledd.cli.install import first_layout, layout, sandbox
+from ledd.cli.install.system import System
+from ledd.errors import LeddError
+from ledd.resources import resource
+from ledd.text import printable, quote
+
+_ON_PATH = ("/usr/bin", "/bin", "/usr/local/bin")
+_PACKAGED_PROGRAM = Path("/usr/bin/ledd")
+
+
+@contextmanager
+def _changing(args: Namespace, verb: str) -> Iterator[System]:
+    if args.root == "":
+        raise LeddError("--root is empty; give the image's folder")
+    if args.root is None and os.geteuid() != 0:
+        raise LeddError(f"this needs root; run: sudo {_own_program()} {verb}")
+    umask = os.umask(0o022)  # the service's user must be able to read it all
+    try:
+        yield System(args.root)
+    except OSError as error:
+        raise LeddError(f"cannot change {error.filename}: {error.strerror}") from None
+    finally:
+        os.umask(umask)
+
+
+def _own_program() -> Path:
+    called = Path(sys.argv[0]).resolve()
+    return called if called.name == "ledd" else Path(sysconfig.get_path("scripts"), "ledd")
+
+
+def _program(args: Namespace, root: Path) -> Path:
+    """Where the service will find ledd."""
+    program = Path(args.program) if args.program else _own_program()
+    if not args.program and program.is_relative_to(root):
+        program = "/" / program.relative_to(root)
+    if (
+        not program.is_absolute()
+        or re.search(r"""["'\\$]""", str(program))
+        or not str(program).isprintable()
+    ):
+        raise LeddError(f"a unit cannot run {quote(str(program))}; give a plain absolute path")
+    needed = (
+        [program]
+        if args.program or args.root
+        else [program, Path(ledd.__file__), Path(sys.executable).resolve()]
+    )
+    for path in needed:
+        if sandbox.is_in(path, sandbox.NEVER_SEEN):
+            problem = f"the service's sandbox cannot see {path}"
+            if args.root:
+                warn(f"{problem}; give ledd's path in the image with --program")
+                break
+            raise LeddError(
+                f"{problem}; from the checkout, run:\n"
+                "  sudo /usr/bin/python3 -m venv /opt/ledd && sudo /opt/ledd/bin/pip install .\n"
+                "  sudo /opt/ledd/bin/ledd install"
+            )
+    return program
+
+
+def _program_folders(args: Namespace, program: Path) -> list[Path]:
+    venv = program.parents[1] if program.parent.name == "bin" else program.parent
+    if args.program or args.root:
+        return [venv]
+    return [venv, Path(ledd.__file__).parents[1], Path(sys.base_prefix)]
+
+
+def _is_packaged(system: System) -> bool:
+    """Then the files are dpkg's, and only what differs between machines is left to do."""
+    return str(_PACKAGED_PROGRAM) in system.read("var/lib/dpkg/info/ledd.list").split()
+
+
+def _enabling_links(system: System) -> list[str]:
+    names = system.find("etc/systemd/*/*.*s/ledd*.service")  # in .wants and .requires
+    ours = re.compile(r"ledd(-notify|-state@.*)?\.service")
+    return [n for n in names if ours.fullmatch(Path(n).name) and system.path(n).is_symlink()]
+
+
+def _copy_files(system: System, program: Path) -> None:
+    prefix = layout.prefix_of(program)
+    files = layout.files(prefix)
+    for name, source in files.items():
+        system.write(name, source.read_text().replace("@LEDD@", sandbox.unit_word(program)))
+        # The user comes first: the bus looks it up as soon as it reads its policy.
+        if name == layout.sysusers_path(prefix):
+            _add_user(system, name)
+    system.write(layout.SCHEMA, resource("config/board.schema.json").read_text())
+    if prefix == layout.VENDOR:  # or an earlier installation's files would hide these
+        for name in sorted(layout.files(layout.LOCAL).keys() - files.keys()):
+            system.remove(name)
+    for name in _enabling_links(system):
+        target = system.path(name).readlink()
+        if f"/{(unit := layout.unit_path(prefix, target.name))}" != str(target) and (
+            unit in files and not system.read(str(target).lstrip("/"))
+        ):
+            system.link(name, f"/{unit}")
+    link = system.root / layout.LINK
+    if str(program.parent) not in _ON_PATH and (link.is_symlink() or not link.exists()):
+        system.link(layout.LINK, program)
+
+
+def _add_user(system: System, sysusers: str) -> None:
+    if not system.is_image:
+        system.run("systemd-sysusers", f"/{sysusers}")
+    elif os.geteuid() == 0 and system.read("etc/passwd") and shutil.which("systemd-sysusers"):
+        system.run("systemd-sysusers", f"--root={system.root}", "ledd.conf")
+
+
+def _write_board(system: System) -> None:
+    if os.path.lexists(board := system.path(layout.BOARD)):
+        print(printable(f"kept {board}"))
+    else:
+        schema = f"# yaml-language-server: $schema=/{layout.SCHEMA}\n"
+        system.write(layout.BOARD, schema + resource("config/rak14001.yaml").read_text())
+
+
+def _print_next_steps(system: System) -> None:
+    if system.is_image:
+        print(printable(f"\nTo start it at boot: systemctl --root={system.root} enable ledd"))
+        return
+    try:
+        light = next(iter(load_board(f"/{layout.BOARD}").lights), None)
+    except LeddError as error:
+        warn(error)
+        light = None
+    if light:
+        print(f"\nTry a light from /{layout.BOARD}:\n  sudo ledd play {light} heartbeat --for 10s")
+    else:
+        print(f"\nDescribe your lights in /{layout.BOARD}, then try them:")
+        print("  sudo systemctl restart ledd && sudo ledd play all heartbeat --for 10s")
+    if not any(name.endswith("/ledd.service") for name in _enabling_links(system)):
+        print("To start ledd at boot:\n  sudo systemctl enable ledd")
+    print("To do without sudo, from your next login:\n  sudo usermod -aG ledd $USER")
+
+
+def install(args: Namespace) -> int:
+    with _changing(args, "install") as system:
+        program = _program(args, system.root)
+        packaged = _is_packaged(system)
+        if packaged and program != _PACKAGED_PROGRAM:
+            raise LeddError("the Debian package is installed; first run: sudo apt remove ledd")
+        had_rule = first_layout.remove(system)
+        if not packaged:
+            _copy_files(system, program)
+        _write_board(system)
+        if drop_in := sandbox.drop_in(system, _program_folders(args, program)):
+            system.write(sandbox.DROP_IN, drop_in)
+        else:
+            system.remove(sandbox.DROP_IN)
+        if had_rule and not system.is_image:
+            first_layout.give_devices_back(system)
+        masked = (system.root / first_layout.UNIT).resolve() == Path(os.devnull)
+        if system.runs_systemd:
+            system.reload()
+            if not masked:
+                system.run("systemctl", "try-restart", "ledd.service")
+        if masked:
+            warn("the service is masked; to use it, run: sudo systemctl unmask ledd")
+        elif system.read(first_layout.UNIT):
+            warn(f"/{first_layout.UNIT} overrides the unit that came with this release")
+    _print_next_steps(system)
+    return int(system.failed)
+
+
+def uninstall(args: Namespace) -> int:
+    with _changing(args, "uninstall") as system:
+        if _is_packaged(system):
+            raise LeddError("the Debian package is installed; run: sudo apt remove ledd")
+        units = (first_layout.UNIT, *map(layout.unit_path, (layout.LOCAL, layout.VENDOR)))
+        if system.runs_systemd and any(map(system.read, units)):
+            system.run("systemctl", "stop", "ledd.service", "ledd-state@*.service")
+        had_rule = first_layout.remove(system)
+        link = [layout.LINK] if (system.root / layout.LINK).is_symlink() else []
+        copied = layout.files(layout.LOCAL) | layout.files(layout.VENDOR)
+        for name in (*copied, layout.SCHEMA, sandbox.DROP_IN, *link, *_enabling_links(system)):
+            system.remove(name)
+        if had_rule and not system.is_image:
+            first_layout.give_devices_back(system)
+        if system.runs_systemd:
+            shutil.rmtree("/run/ledd", ignore_errors=True)
+            system.reload()
+    print("The board file, the saved state and the user ledd stay.")
+    return int(system.failed)

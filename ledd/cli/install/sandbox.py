@@ -1,0 +1,79 @@
+"""Shows the service those of its own files that lie where its unit hides everything."""
+
+import re
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from ledd.cli.install.layout import BOARD
+from ledd.cli.install.system import System
+from ledd.resources import resource
+
+DROP_IN = "etc/systemd/system/ledd.service.d/00-paths.conf"
+# ProtectHome= and PrivateTmp= allow no exceptions.
+NEVER_SEEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
+_OWN = ("/run/ledd", "/var/lib/ledd")
+
+
+def unit_word(path: Path) -> str:
+    word = re.sub(r"""(["'\\])""", r"\\\1", str(path)).replace("%", "%%")
+    return f'"{word}"' if " " in word else word
+
+
+def is_in(path: Path, folders: Iterable[str | Path]) -> bool:
+    return any(path.is_relative_to(folder) for folder in folders)
+
+
+def _paths(unit: str, key: str) -> Iterator[Path]:
+    for value in re.findall(rf"^\s*{key}\s*=(.*)", unit.replace("\\\n", " "), re.MULTILINE):
+        with suppress(ValueError):  # systemd reports a stray quote
+            for word in shlex.split(value):
+                if found := re.fullmatch(r"(?:[-+]|--[\w-]+=)?(/[^:]*)(?::ro)?", word):
+                    yield Path(found[1].replace("%%", "%"))
+
+
+def _folders(system: System, paths: Iterable[Path]) -> set[Path]:
+    """A file stands for its folder, or a new file under its name would not be seen."""
+    folders = set()
+    for path in paths:
+        *links, end = system.follow(path)
+        is_folder = (system.root / end.relative_to("/")).is_dir()
+        folders |= {link.parent for link in links} | {end if is_folder else end.parent}
+    return folders
+
+
+def drop_in(system: System, program_folders: Iterable[Path]) -> str:
+    """Empty if the unit hides nothing that the board's links or the other drop-ins name."""
+    unit = resource("systemd/ledd.service").read_text()
+    inaccessible = list(_paths(unit, "InaccessiblePaths"))
+    hidden = [*inaccessible, *_paths(unit, "TemporaryFileSystem")]
+
+    def needed(paths: Iterable[Path]) -> set[Path]:
+        folders = _folders(system, paths)
+        return {f for f in folders if is_in(f, hidden) and not is_in(f, (*NEVER_SEEN, *_OWN))}
+
+    names = (
+        name
+        for folder in ("etc", "run", "usr/local/lib", "usr/lib", "lib")
+        for name in system.find(f"{folder}/systemd/system/ledd.service.d/*.conf")
+    )
+    others = "\n".join(
+        system.read(str(system.follow(name)[-1]).lstrip("/")) for name in names if name != DROP_IN
+    )
+    written = needed(_paths(others, "ReadWritePaths"))
+    read = needed([Path("/", BOARD), *program_folders, *_paths(others, r"Exec(?!Reload)\w+")])
+    read = {folder for folder in read if not is_in(folder, written)}
+    if not read | written:
+        return ""
+
+    lines = ["# 'ledd install' rewrites this file, for what the service needs in hidden folders."]
+    lines.append("[Service]")
+    # Nothing can be mounted below an inaccessible folder, but it can below an empty one.
+    if opened := [top for top in inaccessible if any(is_in(f, [top]) for f in read | written)]:
+        lines.append("InaccessiblePaths=")
+        lines += [f"InaccessiblePaths=-{top}" for top in inaccessible if top not in opened]
+        lines += [f"TemporaryFileSystem={top}:ro" for top in opened]
+    lines += [f"BindReadOnlyPaths=-{unit_word(folder)}" for folder in sorted(read)]
+    lines += [f"BindPaths=-{unit_word(folder)}" for folder in sorted(written)]
+    return "\n".join([*lines, ""])

@@ -1,0 +1,90 @@
+"""The system that is being installed into: this one, or an image in a folder."""
+
+import os
+import subprocess
+from pathlib import Path
+
+from ledd.cli import warn
+from ledd.errors import LeddError
+from ledd.text import printable
+
+_MAX_LINKS = 40  # as in the kernel
+
+
+class System:
+    """Paths are as that system sees them, with or without the first slash."""
+
+    def __init__(self, image: str | None) -> None:
+        self.root = Path(image or "/").absolute()
+        self.is_image = image is not None
+        self.runs_systemd = not self.is_image and os.path.isdir("/run/systemd/system")
+        self.failed = False
+
+    def path(self, name: str | Path) -> Path:
+        """An image's absolute links point at the machine that builds it, and are refused."""
+        path = self.root / str(name).lstrip("/")
+        if not path.parent.resolve().is_relative_to(self.root.resolve()):
+            raise LeddError(f"{path.parent} is a link that leads out of {self.root}")
+        return path
+
+    def find(self, pattern: str) -> list[str]:
+        found = sorted(self.root.glob(pattern))
+        inside = (
+            path for path in found if path.parent.resolve().is_relative_to(self.root.resolve())
+        )
+        return [str(path.relative_to(self.root)) for path in inside]
+
+    def follow(self, name: str | Path) -> list[Path]:
+        """Each link on the way to a file, and then the file."""
+        links: list[Path] = []
+        here, ahead = Path("/"), list(Path(name).parts)
+        while ahead and len(links) < _MAX_LINKS:
+            here = Path(os.path.normpath(here / ahead.pop(0)))
+            if os.path.islink(outside := self.root / str(here).lstrip("/")):
+                links.append(here)
+                here, ahead = here.parent, [*outside.readlink().parts, *ahead]
+        return [*links, here]
+
+    def read(self, name: str) -> str:
+        """Empty for all but a plain file, so also for a masked unit."""
+        path = self.root / name
+        is_plain = os.path.isfile(path) and not path.is_symlink()
+        return path.read_text(errors="replace") if is_plain else ""
+
+    def write(self, name: str, text: str) -> None:
+        path = self.path(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{path.name}.new")
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+        print(printable(f"wrote {path}"))
+
+    def link(self, name: str, target: str | Path) -> None:
+        path = self.path(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        path.symlink_to(target)
+
+    def remove(self, name: str) -> None:
+        """Also the folder, if it is ledd's own and now empty."""
+        if os.path.lexists(self.root / name):
+            (path := self.path(name)).unlink()
+            print(printable(f"removed {path}"))
+            if path.parent.name in ("ledd", "ledd.service.d") and not any(path.parent.iterdir()):
+                path.parent.rmdir()
+
+    def run(self, *command: str) -> None:
+        try:
+            result = subprocess.run(command, capture_output=True, text=True, check=False)
+        except OSError as error:
+            warn(f"cannot run {command[0]}: {error.strerror}")
+            self.failed = True
+            return
+        if result.returncode:
+            warn(f"'{' '.join(command)}' failed: {result.stderr.strip()}")
+            self.failed = True
+
+    def reload(self) -> None:
+        bus = "org.freedesktop.DBus"
+        self.run("systemctl", "daemon-reload")
+        self.run("busctl", "call", bus, "/org/freedesktop/DBus", bus, "ReloadConfig")

@@ -1,0 +1,103 @@
+"""What the service can reach, and that nobody else loses anything to it."""
+
+import pytest
+
+from .boards import WAKE_RED, rgb
+from .devices import pwm_chip
+from .installation import MEMBER, STRANGER
+from .leds import LEDS, GpioLeds
+from .service import BOARD_FILE, until
+
+RULE = "/run/udev/rules.d/60-neighbour.rules"
+UPOWER = "org.freedesktop.UPower"
+KEYBOARD = f"busctl call {UPOWER} /org/freedesktop/UPower/KbdBacklight {UPOWER}.KbdBacklight"
+
+
+def as_the_service(ledd, command):
+    """With its user, capability and view of the files, though not its limits on devices."""
+    return ledd.guest.run(
+        f"nsenter --mount --target {ledd.unit('MainPID')} setpriv --reuid ledd --regid ledd "
+        "--clear-groups --inh-caps +dac_override --ambient-caps +dac_override bash",
+        stdin=command,
+        check=False,
+    )
+
+
+def test_installing_and_running_change_no_owner_or_mode(guest, ledd, trace, gpio, bus_a, undo):
+    node = f"/dev/i2c-{bus_a}"
+    undo(f"rm {RULE} && udevadm control --reload && chown root:i2c {node} && chmod 660 {node}")
+    guest.write(RULE, f'KERNEL=="i2c-{bus_a}", OWNER="{STRANGER}", GROUP="video", MODE="0600"\n')
+    guest.run(f"modprobe uleds && udevadm control --reload && udevadm trigger --settle {node}")
+    survey = f"stat -c '%n %U %G %a' /dev/i2c-* /dev/gpiochip* /dev/uleds {pwm_chip(guest)}/export"
+    before = guest.run(survey).stdout
+    assert f"{node} {STRANGER} video 600" in before
+
+    guest.run("ledd install && udevadm trigger --settle -s i2c-dev -s gpio -s misc -s pwm")
+    ledd.start(rgb())
+    ledd.wait_online("rgb")
+    trace.clear()
+    ledd.set("status", "red", 1)
+    assert trace.sent() == WAKE_RED
+    assert guest.run(survey).stdout == before
+    assert " ledd " not in before
+    guest.run(f": <> {node}", STRANGER)
+    for path in (node, gpio.path, "/dev/uleds"):
+        assert "Permission denied" in guest.run(f": < {path}", MEMBER, check=False).stderr
+
+
+def test_the_capability_reaches_leds_and_little_else(guest, ledd, undo):
+    private = "/{boot,dev/shm,etc/ssl,root,run,srv,var/lib}/secret"
+    undo(f"rm {private}")
+    guest.run(f"umask 077 && echo secret | tee {private}")
+    ledd.start(rgb())
+    status = guest.run(f"cat /proc/{ledd.unit('MainPID')}/status").stdout
+    assert "CapEff:\t0000000000000002\n" in status
+    assert guest.run(f"ps -o user= {ledd.unit('MainPID')}").stdout == "ledd\n"
+
+    with GpioLeds(guest) as leds:
+        led = f"{LEDS}/green:activity"
+        timer = f"echo timer > {led}/trigger && echo 123 > {led}/delay_on"
+        assert as_the_service(ledd, timer).stderr == ""
+        assert leds.read("green:activity", "delay_on") == "123"
+    assert as_the_service(ledd, f"cat /etc/shadow {private}").stdout == ""
+    sockets = as_the_service(ledd, "find /run /var /dev -type s,p").stdout
+    assert set(sockets.split()) - {"/run/systemd/notify"} == {"/run/dbus/system_bus_socket"}
+    folders = "/ /dev /dev/shm /etc /opt /run /usr /var /run/ledd /var/lib/ledd"
+    writable = as_the_service(ledd, f"for f in {folders}; do rm $(mktemp -p $f) && echo $f; done")
+    assert writable.stdout.split() == ["/run/ledd", "/var/lib/ledd"]
+
+
+def test_the_runtime_folder_outlives_a_stop(guest, ledd):
+    ledd.start(rgb())
+    environment = guest.run(f"cat /proc/{ledd.unit('MainPID')}/environ").stdout
+    assert "RUNTIME_DIRECTORY=/run/ledd\0" in environment
+    guest.run("touch /run/ledd/mark && systemctl stop ledd && systemctl start ledd")
+    assert as_the_service(ledd, "ls /run/ledd/mark").status == 0
+
+
+def test_upower_sees_a_keyboard_backlight_and_sets_it(guest, ledd, undo):
+    undo("systemctl stop upower")
+    guest.write(BOARD_FILE, rgb(light='sysfs: "ledd::kbd_backlight"'))
+    guest.run("systemctl start upower ledd")  # in one transaction, as at boot
+    assert guest.run(f"{KEYBOARD} GetMaxBrightness").stdout == "i 255\n"
+    guest.run(f"{KEYBOARD} SetBrightness i 51")
+    until(lambda: ledd.get("light/status", "Brightness"), lambda b: b == pytest.approx(0.2))
+
+
+def test_a_board_and_state_in_hidden_folders_work_after_an_install(guest, ledd, undo):
+    board, state = "/srv/my leds/board.yaml", "/var/local/leds"
+    undo(f"rm -r /run/systemd/system/ledd.service.d '/srv/my leds' /boot/leds.yaml {state} "
+         "&& ledd install")  # fmt: skip
+    guest.write("/boot/leds.yaml", rgb())
+    guest.run(f"mkdir '/srv/my leds' {state} && ln -s /boot/leds.yaml '{board}'")
+    ledd.override(
+        "ExecStart=",
+        f'ExecStart=/opt/ledd/bin/ledd run --config "{board}" --state-dir={state}',
+        f"ReadWritePaths={state}",
+    )
+    guest.run("ledd install && systemctl start ledd")
+    ledd.set("status", "red", 1)
+    guest.wait_for(f"grep ff0000 {state}/state.json")
+    guest.run("sed -i s/status/renamed/ /boot/leds.yaml && systemctl reload ledd")
+    assert ledd.get("light/renamed", "Name") == "renamed"
+    assert as_the_service(ledd, "cat /etc/shadow").stdout == ""
