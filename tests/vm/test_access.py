@@ -78,7 +78,8 @@ def test_the_runtime_folder_outlives_a_stop(guest, ledd):
 def test_upower_sees_a_keyboard_backlight_and_sets_it(guest, ledd, undo):
     undo("systemctl stop upower")
     guest.write(BOARD_FILE, rgb(light='sysfs: "ledd::kbd_backlight"'))
-    guest.run("systemctl start upower ledd")  # in one transaction, as at boot
+    both = "upower.service ledd.service"  # in one transaction, as at boot
+    guest.run(f"systemd-run --wait -p Wants='{both}' -p After='{both}' true")
     assert guest.run(f"{KEYBOARD} GetMaxBrightness").stdout == "i 255\n"
     guest.run(f"{KEYBOARD} SetBrightness i 51")
     until(lambda: ledd.get("light/status", "Brightness"), lambda b: b == pytest.approx(0.2))

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import ledd
 from ledd.board import load_board
+from ledd.board.schema import schema_text
 from ledd.cli import warn
 from ledd.cli.install import first_layout, layout, sandbox
 from ledd.cli.install.system import System
@@ -99,7 +100,7 @@ def _copy_files(system: System, program: Path) -> None:
         # The user comes first: the bus looks it up as soon as it reads its policy.
         if name == layout.sysusers_path(prefix):
             _add_user(system, name)
-    system.write(layout.SCHEMA, resource("config/board.schema.json").read_text())
+    system.write(layout.SCHEMA, schema_text())
     if prefix == layout.VENDOR:  # or an earlier installation's files would hide these
         for name in sorted(layout.files(layout.LOCAL).keys() - files.keys()):
             system.remove(name)
@@ -143,7 +144,8 @@ def _print_next_steps(system: System) -> None:
     else:
         print(f"\nDescribe your lights in /{layout.BOARD}, then try them:")
         print("  sudo systemctl restart ledd && sudo ledd play all heartbeat --for 10s")
-    if not any(name.endswith("/ledd.service") for name in _enabling_links(system)):
+    enabled = any(name.endswith("/ledd.service") for name in _enabling_links(system))
+    if not enabled and not _is_packaged(system):  # the package enables it
         print("To start ledd at boot:\n  sudo systemctl enable ledd")
     print("To do without sudo, from your next login:\n  sudo usermod -aG ledd $USER")
 
