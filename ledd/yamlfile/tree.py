@@ -40,9 +40,14 @@ def comment_advice(key: str, color: str) -> str:
 
 def parse(text: str) -> tuple[Node, list[TreeError]]:
     """The tree, and the mistakes that did not stop it from being built."""
-    builder = _Builder(text)
     try:
-        return builder.document(), builder.mistakes
+        try:
+            return _Builder(text).document()
+        except yaml.MarkedYAMLError:
+            if "\t" not in text:
+                raise
+            # libyaml refuses a tab after a dash, and PyYAML without it nearly every tab.
+            return _Builder(_tabs_to_spaces(text)).document()
     except yaml.MarkedYAMLError as error:
         raise _explain(error, text.split("\n")) from None
     except yaml.YAMLError:
@@ -50,6 +55,12 @@ def parse(text: str) -> tuple[Node, list[TreeError]]:
         line = text.count("\n", 0, bad.start()) + 1 if bad else 1
         what = f"the control character {quote(bad[0])}" if bad else "something that is not text"
         raise TreeError(line, f"the file holds {what}; remove it") from None
+
+
+def _tabs_to_spaces(text: str) -> str:
+    """But for the tabs that indent or stand in quotes."""
+    quoted = r"""(?<![^\s\[{,:])(?:"(?:[^"\\\n]|\\.){0,1024}+"|'(?:[^'\n]|''){0,1024}+')"""
+    return re.sub(rf"(?m)(^[ \t]+|{quoted})|\t", lambda match: match[1] or " ", text)
 
 
 def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> TreeError:
@@ -67,6 +78,9 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> TreeError:
             return TreeError(index + 1, "add a space after the colon", match[1])
         if match := re.match(r"[^#]*?(\w+):\s+\*", line):
             return TreeError(index + 1, "put a value that starts with * in quotes", match[1])
+    for index in range(first, last + 1) if first < last else range(max(0, last - 1), last):
+        if re.match(r" *- *\t", lines[index]):
+            return TreeError(index + 1, "a tab after the dash hides the indentation; use a space")
     begun = f" ({error.context} from line {first + 1})" if first < last else ""
     return TreeError(
         last + 1,
@@ -87,23 +101,32 @@ def _was_cut(key: str, value: str, rest: str, touching: bool) -> bool:
     return touching and rest[:1].isdigit()
 
 
+class _PythonLoader(yaml.SafeLoader):
+    """For PyYAML without libyaml. Like libyaml, it lets tabs indent between brackets."""
+
+    def scan_to_next_token(self) -> None:
+        while True:
+            super().scan_to_next_token()
+            if not self.flow_level or self.peek() != "\t":
+                return
+            self.forward()
+
+
 class _Builder:
     def __init__(self, text: str) -> None:
         # A tab before nothing, or before a comment, indents nothing.
         text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)
-        self._events: Iterator[Any] = yaml.parse(
-            text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-        )
+        self._events: Iterator[Any] = yaml.parse(text, getattr(yaml, "CSafeLoader", _PythonLoader))
         self._anchors: dict[str, Node] = {}
         self._aliased = 0
         self._last: Any = None
-        self.mistakes: list[TreeError] = []
+        self._mistakes: list[TreeError] = []
 
     def _next(self) -> Any:
         self._last = next(self._events)
         return self._last
 
-    def document(self) -> Node:
+    def document(self) -> tuple[Node, list[TreeError]]:
         root = Node(1, None)
         for event in self._events:
             if isinstance(event, yaml.NodeEvent):
@@ -111,7 +134,7 @@ class _Builder:
                 if node.value is not None and root.value is not None:
                     raise TreeError(node.line, "a second YAML document starts; remove the ---")
                 root = root if node.value is None else node
-        return root
+        return root, self._mistakes
 
     def _node(self, event: Any, depth: int) -> Node:
         line = event.start_mark.line + 1
@@ -179,7 +202,7 @@ class _Builder:
                     merged = source.value | merged
             elif key in entries:
                 message = f"duplicate key, also on line {entries[key].line}; remove or rename one"
-                self.mistakes.append(TreeError(key_line, message, key))
+                self._mistakes.append(TreeError(key_line, message, key))
             else:
                 entries[key] = value
         node.value = merged | entries
