@@ -1,18 +1,23 @@
 """A connection to a message bus."""
 
 import asyncio
+import logging
 import os
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
-from ledd.bus import STANDARD_ERROR
+from ledd.bus import PROPERTIES, STANDARD_ERROR
 from ledd.bus.wire import Message, MessageFlag, MessageType, Wire
 from ledd.errors import LeddError
+from ledd.text import printable
 
 DBUS = ("org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus")
 TIMEOUT_S = 25.0
 _DO_NOT_QUEUE = 4
 _PRIMARY_OWNER = 1
+_TOO_LARGE = "is larger than the 32 MiB that the bus carries"
+
+log = logging.getLogger(__name__)
 
 
 class BusError(LeddError):
@@ -64,20 +69,24 @@ class Bus:
     async def open(
         cls, session: bool, on_message: Callable[[Message], None] = _ignore, unix_fds: bool = False
     ) -> Self:
-        address, bus = bus_address(session), None
-        try:
-            bus = cls(address, on_message, unix_fds)
-            async with asyncio.timeout(TIMEOUT_S):
-                await bus.wire.connect()
-        except Exception as error:  # dbus-next has no common base for its errors
-            if bus:
-                bus.close()
-            cause = getattr(error, "strerror", None) or str(error) or "it does not answer"
-            kind = "session" if session else "system"
-            raise BusError(
-                "NoServer", f"cannot reach the {kind} bus at {address}: {cause}"
-            ) from None
-        return bus
+        """Tries each of the addresses that `;` separates, in turn."""
+        listed, failures = bus_address(session), []
+        for address in [address for address in listed.split(";") if address] or [listed]:
+            bus = None
+            try:
+                bus = cls(address, on_message, unix_fds)
+                async with asyncio.timeout(TIMEOUT_S):
+                    await bus.wire.connect()
+                return bus
+            except BaseException as error:  # dbus-next has no common base for its errors
+                if bus:
+                    bus.close()
+                if not isinstance(error, Exception):
+                    raise
+                cause = getattr(error, "strerror", None) or str(error) or "it does not answer"
+                failures.append(printable(f"{address}: {cause}"))
+        kind = "session" if session else "system"
+        raise BusError("NoServer", f"cannot reach the {kind} bus at {'; nor at '.join(failures)}")
 
     async def __aenter__(self) -> Self:
         return self
@@ -107,7 +116,8 @@ class Bus:
             destination, path, interface, member, flags=flags, signature=signature, body=list(body)
         )
         answer: asyncio.Future[Message | None] = asyncio.get_running_loop().create_future()
-        self.wire.post(message)
+        if not self.wire.post(message):
+            raise BusError("LimitsExceeded", f"the call {_TOO_LARGE}")
         if self.closed.done():
             answer.set_result(None)
         self.wire.expect_reply(
@@ -128,15 +138,24 @@ class Bus:
         return reply
 
     def reply(self, call: Message, signature: str = "", body: Sequence[Any] = ()) -> None:
-        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
-            self.wire.post(Message.new_method_return(call, signature, list(body)))
+        self._answer(call, Message.new_method_return(call, signature, list(body)))
 
     def refuse(self, call: Message, error_name: str, text: str) -> None:
-        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
-            self.wire.post(Message.new_error(call, error_name, text))
+        self._answer(call, Message.new_error(call, error_name, text))
+
+    def _answer(self, call: Message, answer: Message) -> None:
+        if not call.flags & MessageFlag.NO_REPLY_EXPECTED and not self.wire.post(answer):
+            text = f"the reply {_TOO_LARGE}; ask for less at a time"
+            self.wire.post(Message.new_error(call, STANDARD_ERROR + "LimitsExceeded", text))
 
     def emit(self, path: str, interface: str, member: str, signature: str, *body: Any) -> None:
-        self.wire.post(Message.new_signal(path, interface, member, signature, list(body)))
+        if self.wire.post(Message.new_signal(path, interface, member, signature, list(body))):
+            return
+        if (interface, member) == (PROPERTIES, "PropertiesChanged") and body[1]:
+            # Listeners still learn which values they hold are stale.
+            self.emit(path, interface, member, signature, body[0], {}, [*body[1], *body[2]])
+        else:
+            log.warning("dropped the signal %s of %s, which %s", member, path, _TOO_LARGE)
 
     async def add_match(self, **keys: str) -> None:
         await self.call(*DBUS, "AddMatch", "s", [match_rule(type="signal", **keys)])

@@ -27,6 +27,9 @@ from dbus_next.signature import SignatureTree, Variant  # noqa: E402
 
 __all__ = ["Message", "MessageFlag", "MessageType", "Node", "Variant", "Wire"]
 
+# The system bus drops a connection that sends more than 32 MiB at once. It adds the sender's name.
+MAX_MESSAGE_BYTES = (32 << 20) - 1024
+
 _READ_BYTES = 4096  # at a time, so that timers get their turn in a flood
 _MOST_UNSENT_BYTES = 256 * 1024
 _MOST_SIGNATURES = 512
@@ -77,12 +80,16 @@ class Wire(MessageBus):
     def forget_reply(self, serial: int) -> None:
         self._method_return_handlers.pop(serial, None)
 
-    def post(self, message: Message) -> None:
+    def post(self, message: Message) -> bool:
+        """False if the message is too large for the bus, and so was not sent."""
         if self._disconnected:
-            return
+            return True
         message.serial = self._serial = self._serial % 0xFFFFFFFF + 1
+        data = message._marshall()
+        if len(data) > MAX_MESSAGE_BYTES:
+            return False
         idle = not self._outbox
-        self._outbox += message._marshall()
+        self._outbox += data
         if idle:
             self._send_some()
             if self._outbox:
@@ -91,6 +98,7 @@ class Wire(MessageBus):
             # Calls cause the backlog, so leaving them with the bus bounds it.
             self._paused = True
             self._loop.remove_reader(self._fd)
+        return True
 
     def _send_some(self) -> None:
         try:
