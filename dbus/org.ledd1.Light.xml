@@ -8,21 +8,29 @@
     <property name="Driver" type="o" access="read"/>
     <!-- mono or rgb -->
     <property name="Kind" type="s" access="read"/>
-    <!-- The base state's target. Color reads as #rrggbb. Writing either one ends a fade. -->
+    <!-- indicator or backlight -->
+    <property name="Role" type="s" access="read"/>
+    <!-- Whether the base state is the kernel's: its trigger or level shows, and ledd writes nothing. -->
+    <property name="Released" type="b" access="read"/>
+    <!-- The base state's target. Color reads as #rrggbb. Writing it is Recolor, and writing
+         Brightness is Set. -->
     <property name="Color" type="s" access="readwrite"/>
     <property name="Brightness" type="d" access="readwrite"/>
     <!-- Whether the base state is on its way, even if a request hides it. -->
     <property name="Fading" type="b" access="read"/>
     <!-- The tag that shows; empty for the base state. -->
     <property name="Active" type="s" access="read"/>
-    <!-- Tag, pattern and priority, with the one that shows first. -->
-    <property name="Requests" type="a(ssu)" access="read"/>
+    <!-- Tag, pattern and priority, with the one that shows first. Long pattern text is cut. -->
+    <property name="Requests" type="a(ssu)" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="LeddRequestList"/>
+    </property>
     <!-- The chip's channels: red's, then green's, then blue's. -->
     <property name="Channels" type="as" access="read"/>
     <!-- A channel's highest current, in mA. -->
     <property name="FullScale" type="d" access="read"/>
     <!-- The mean mA in each of Channels, from what was written; 0 while the chip is offline. -->
     <property name="Currents" type="ad" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QList&lt;double&gt;"/>
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
     <!-- Those currents as #rrggbb, for drawing a swatch. -->

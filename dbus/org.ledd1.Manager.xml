@@ -9,6 +9,11 @@
     <!-- From 0 to 1. It scales every light's brightness, and is saved. -->
     <property name="Dimmer" type="d" access="readwrite"/>
 
+    <!-- Adds delta (-1 to 1) to the dimmer. -->
+    <method name="StepDimmer">
+      <arg name="delta" type="d" direction="in"/>
+    </method>
+
     <!--
       Reads the board file again. Unchanged lights carry on undisturbed. A bad file gives
       org.ledd1.Error.Config and leaves the old board running. For root only.

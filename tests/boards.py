@@ -47,11 +47,11 @@ class Bench(Rig, Listener):
         self.run()
         return self.sent(before)
 
-    def play(self, names, tag, pattern, owner=None, **options):
+    def play(self, names, tag, pattern, owner=None, restart=False, **options):
         if "color" in options:
             options["color"] = parse_color(options["color"])
         cue = Cue(pattern, find_pattern(pattern, self.engine.board.patterns), **options)
-        self.engine.play(self.lights(names), tag, cue, owner)
+        self.engine.play(self.lights(names), tag, cue, owner, restart)
 
     @property
     def chip(self):

@@ -126,7 +126,7 @@ def test_list_json_keeps_its_shape(daemon):
         **{"name": "keys", "driver": "pump", "kind": "mono", "color": "#ffffff", "brightness": 0},
         **{"fading": False, "active": "t", "channels": ["A1", "A2"], "currents_ma": [15, 15]},
         **{"requests": [{"tag": "t", "pattern": "solid", "priority": 100}]},
-        **{"full_scale_ma": 15, "shown": "#ffffff"},
+        **{"full_scale_ma": 15, "shown": "#ffffff", "role": "indicator", "released": False},
     }
     assert state["groups"] == [{"name": "front", "lights": ["status", "keys"]}]
     assert state["drivers"][0] == {

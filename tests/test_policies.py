@@ -2,8 +2,8 @@
 
 import pytest
 
-from ledd.board.model import BaseState
 from ledd.engine import overrides
+from ledd.light.base import Memory
 
 from .boards import RGB, Bench, board, ncp5623, one_chip
 
@@ -22,7 +22,7 @@ CHIP = "chip: ncp5623, bus: 1"
 )
 def test_start(start, currents_ma):
     bench = Bench(f"drivers: {{chip: {{{CHIP}}}}}")
-    saved = {"led": BaseState("#0000ff", 1)}
+    saved = {"led": Memory("#0000ff", 1)}
     bench.engine.load(board(one_chip(CHIP, led=f"{RGB}, start: {start}")), saved)
     bench.run(0.1)
     assert bench.chip.mean_ma == currents_ma

@@ -7,8 +7,8 @@ import random
 
 import pytest
 
-from ledd.board.model import BaseState
-from ledd.daemon.saved import Saved, StateSaver, load_state
+from ledd.daemon.saved import DELAY_S, SPARE_SAVES, Saved, StateSaver, load_state
+from ledd.light.base import Memory
 from ledd.sim.clock import VirtualQueue
 
 from .boards import ncp5623
@@ -34,7 +34,7 @@ def saves(monkeypatch):
 
 def test_format_1_opens_whole(tmp_path):
     (tmp_path / "state.json").write_text(FORMAT_1)
-    assert load_state(str(tmp_path)) == Saved(0.5, {"led": BaseState("#ff8000", 1)})
+    assert load_state(str(tmp_path)) == Saved(0.5, {"led": Memory("#ff8000", 1)})
 
 
 def test_a_change_is_saved_within_2_s_and_nothing_else_is(tmp_path, saves):
@@ -49,14 +49,33 @@ def test_a_change_is_saved_within_2_s_and_nothing_else_is(tmp_path, saves):
     assert len(saves) == 1
 
 
-def test_an_endless_stream_is_saved_once_a_minute_and_when_it_ends(tmp_path, saves):
+@pytest.mark.parametrize("pace_s", [0.1, 1.4, 1.6, 2, 10, 45])
+def test_an_endless_stream_at_any_pace_is_saved_once_a_minute(tmp_path, saves, pace_s):
     bench, rng = saving(tmp_path), random.Random(1)
-    for _ in range(6000):
+    for _ in range(round(1200 / pace_s)):
         bench.fade("led", "", brightness := rng.random(), 0)
-        bench.run(0.1)
-    bench.run(1.8)
-    assert 25 <= len(saves) <= 31
+        bench.run(pace_s)
+    assert 19 <= len(saves) <= 20 + SPARE_SAVES
+    bench.run(1.8 if pace_s < DELAY_S else 60)
     assert load_state(str(tmp_path)).lights["led"].brightness == brightness
+
+
+def test_a_single_change_beside_a_fast_stream_is_saved_within_2_s(tmp_path):
+    bench = saving(tmp_path)
+    for number in range(1000):
+        bench.fade("led", "", number / 1000, 0)
+        if number == 980:
+            bench.engine.set_dimmer(0.5)
+        bench.run(0.1)
+    assert load_state(str(tmp_path)).dimmer == 0.5
+
+
+def test_the_last_brightness_is_saved_for_on(tmp_path):
+    bench = saving(tmp_path)
+    bench.set("led", "red", 0.3)
+    bench.engine.off(bench.lights("led"))
+    bench.run(2)
+    assert load_state(str(tmp_path)).lights["led"] == Memory("#ff0000", 0, 0.3)
 
 
 def test_a_light_that_left_the_board_keeps_its_entry(tmp_path):
@@ -71,12 +90,9 @@ def test_a_light_that_left_the_board_keeps_its_entry(tmp_path):
     "text",
     [
         *("", "\0" * 99, "[]", "[" * 100_000, FORMAT_1[:40]),
-        FORMAT_1.replace("0.5", "NaN"),
-        FORMAT_1.replace("0.5", '"x"'),
-        FORMAT_1.replace('"#ff8000"', "7"),
         FORMAT_1.replace('"version": 1', '"version": 2'),
     ],
-    ids=range(9),
+    ids=range(6),
 )
 def test_a_damaged_file_is_set_aside(tmp_path, text, caplog):
     (tmp_path / "state.json.damaged").write_text("earlier")
@@ -84,6 +100,23 @@ def test_a_damaged_file_is_set_aside(tmp_path, text, caplog):
     assert load_state(str(tmp_path)) == Saved(1, {})
     assert {path.read_text() for path in tmp_path.iterdir()} == {"earlier", text}
     assert "set aside as" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "key", "kept"),
+    [
+        ("0.5", "NaN", "dimmer", Saved(1, {"led": Memory("#ff8000", 1)})),
+        ("0.5", '"x"', "dimmer", Saved(1, {"led": Memory("#ff8000", 1)})),
+        ('"#ff8000"', "7", "lights.led.color", Saved(0.5, {"led": Memory("#ffffff", 1)})),
+        (": 1}", ": 7}", "lights.led.brightness", Saved(0.5, {"led": Memory("#ff8000", 0)})),
+        (": 1}", ': 1, "released": 3}', "led.released", Saved(0.5, {"led": Memory("#ff8000", 1)})),
+        ('"lights": {', '"lights": [], "x": {', "lights", Saved(0.5, {})),
+    ],
+)
+def test_one_bad_value_is_named_and_the_rest_kept(tmp_path, caplog, old, new, key, kept):
+    (tmp_path / "state.json").write_text(FORMAT_1.replace(old, new))
+    assert load_state(str(tmp_path)) == kept
+    assert f"{key}; the rest is kept" in caplog.text
 
 
 def test_a_full_disk_keeps_the_old_file_and_the_lights_and_warns_once(

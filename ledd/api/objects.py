@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from ledd import __version__
-from ledd.api.options import optional_color, read_play
+from ledd.api.options import checked_delta, optional_color, read_play
 from ledd.api.owners import Owners
-from ledd.bus import DRIVER, GROUP, LIGHT, MANAGER, MAX_IDENTIFY_MS, ROOT, object_path
+from ledd.board.model import INDICATOR
+from ledd.bus import DRIVER, GROUP, INDICATORS, LIGHT, MANAGER, MAX_IDENTIFY_MS, ROOT, object_path
 from ledd.bus.wire import Variant
-from ledd.engine import overrides
+from ledd.engine import controls, overrides
 from ledd.engine.core import Engine
 from ledd.engine.entities import Driver, Light
 from ledd.errors import InvalidError, LeddError
@@ -49,16 +50,47 @@ class Control:
         self._engine.off(self._targets)
         self._engine.when_shown(self._targets, call.reply)
 
+    def fade_off(self, call: Call, duration_ms: int) -> None:
+        self._engine.off(self._targets, duration_ms / 1000)
+        self._engine.when_shown(self._targets, call.reply)
+
+    def step(self, call: Call, delta: float, duration_ms: int) -> None:
+        self.adjust(call, "", delta, duration_ms, "")
+
+    def recolor(self, call: Call, color: str, duration_ms: int) -> None:
+        controls.adjust(self._engine, self._targets, optional_color(color), 0, duration_ms / 1000)
+        self._engine.when_shown(self._targets, call.reply)
+
+    def adjust(self, call: Call, color: str, delta: float, duration_ms: int, curve: str) -> None:
+        change = optional_color(color), checked_delta(delta), duration_ms / 1000, parse_curve(curve)
+        controls.adjust(self._engine, self._targets, *change, wake=True)
+        self._engine.when_shown(self._targets, call.reply)
+
+    def on(self, call: Call, duration_ms: int) -> None:
+        controls.switch(self._engine, self._targets, True, duration_ms / 1000)
+        self._engine.when_shown(self._targets, call.reply)
+
+    def toggle(self, call: Call, duration_ms: int) -> None:
+        controls.switch(self._engine, self._targets, None, duration_ms / 1000)
+        self._engine.when_shown(self._targets, call.reply)
+
+    def release(self, call: Call) -> None:
+        controls.release(self._engine, self._targets)
+        self._engine.when_shown([t for t in self._targets if t.config.borrowed], call.reply)
+
     def play(self, call: Call, tag: str, pattern: str, options: Mapping[str, Variant]) -> None:
-        cue, bound = read_play(pattern, options, self._engine.board.patterns)
-        self._engine.play(self._targets, tag, cue, call.sender if bound else None)
+        cue, bound, restart = read_play(pattern, options, self._engine.board.patterns)
+        self._engine.play(self._targets, tag, cue, call.sender if bound else None, restart)
         if bound:
             self._context.owners.watch(call.sender)
         self._engine.when_shown(self._targets, call.reply)
 
-    def stop(self, call: Call, tag: str) -> None:
+    def stop(self, call: Call, tag: str | None) -> None:
         stopped = self._engine.stop(self._targets, tag)
         self._engine.when_shown(stopped, lambda _: call.reply(None))
+
+    def stop_all(self, call: Call) -> None:
+        self.stop(call, None)
 
     @property
     def lights(self) -> list[str]:
@@ -72,7 +104,7 @@ class LightObject(Control):
         super().__init__(context, [light])
         config = light.config
         self._light, self._arbiter = light, light.arbiter
-        self.name, self.kind = config.name, config.kind
+        self.name, self.kind, self.role = config.name, config.kind, config.role
         self.driver = object_path("driver", config.driver)
         self.channels = [light.driver.config.chip.channels[n] for n in config.wiring.channels]
         self.full_scale = config.wiring.full_scale_ma
@@ -82,7 +114,7 @@ class LightObject(Control):
         return self._arbiter.color
 
     def set_color(self, call: Call, color: str) -> None:
-        self.set(call, color, self.brightness)
+        self.recolor(call, color, 0)
 
     @property
     def brightness(self) -> float:
@@ -94,6 +126,10 @@ class LightObject(Control):
     @property
     def fading(self) -> bool:
         return self._arbiter.fading
+
+    @property
+    def released(self) -> bool:
+        return self._arbiter.released
 
     @property
     def active(self) -> str:
@@ -172,6 +208,10 @@ class ManagerObject(Control):
         self._engine.set_dimmer(checked_fraction(dimmer, "dimmer"))
         self._engine.when_shown(self._targets, lambda _: call.reply(None))
 
+    def step_dimmer(self, call: Call, delta: float) -> None:
+        controls.step_dimmer(self._engine, checked_delta(delta))
+        self._engine.when_shown(self._targets, lambda _: call.reply(None))
+
     def reload(self, call: Call) -> None:
         self._context.reload(call.reply)
 
@@ -185,4 +225,6 @@ def build_objects(context: Context) -> dict[str, Control]:
         objects[object_path("light", name)] = LightObject(context, light)
     for name, members in engine.board.groups.items():
         objects[object_path("group", name)] = GroupObject(context, name, members)
+    indicators = [name for name, light in engine.lights.items() if light.config.role == INDICATOR]
+    objects[INDICATORS] = GroupObject(context, "indicators", indicators)
     return objects

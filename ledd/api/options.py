@@ -8,7 +8,7 @@ from ledd.errors import InvalidError
 from ledd.light.arbiter import DEFAULT_PRIORITY, Cue
 from ledd.light.color import parse_color
 from ledd.light.motion import checked_fraction
-from ledd.light.patterns import Pattern, find_pattern
+from ledd.light.patterns import Pattern, find_pattern, short_name
 from ledd.text import unknown
 from ledd.units import UINT32_MAX
 
@@ -24,14 +24,20 @@ def check_type(name: str, variant: Variant, signature: str) -> None:
         raise InvalidError(f"{name} {variant.value} is outside 0 to {UINT32_MAX}")
 
 
+def checked_delta(delta: float) -> float:
+    if not -1 <= delta <= 1:  # NaN fails too
+        raise InvalidError(f"delta {delta} is outside -1 to 1")
+    return delta
+
+
 def optional_color(text: str) -> str | None:
     return parse_color(text) if text else None
 
 
 def read_play(
     pattern: str, options: Mapping[str, Variant], known: Mapping[str, Pattern]
-) -> tuple[Cue, bool]:
-    """The cue, and whether it is bound to its caller."""
+) -> tuple[Cue, bool, bool]:
+    """The cue, whether it is bound to its caller, and whether it restarts."""
     for name, variant in options.items():
         if name not in OPTION_TYPES:
             raise InvalidError(unknown("option", name, OPTION_TYPES))
@@ -41,7 +47,7 @@ def read_play(
         raise InvalidError("period_ms 0 gives the pattern zero length")
     found = find_pattern(pattern, known)
     cue = Cue(
-        " ".join(pattern.split()),
+        short_name(pattern),
         found,
         optional_color(values.get("color", "")),
         checked_fraction(values.get("brightness", 1.0)),
@@ -50,4 +56,4 @@ def read_play(
         values.get("repeat"),
         values.get("timeout_ms", 0) / 1000 or None,
     )
-    return cue, values.get("bound", False)
+    return cue, values.get("bound", False), values.get("restart", False)

@@ -9,7 +9,7 @@ from ledd.api.objects import Call, Context, Reply
 from ledd.api.options import check_type
 from ledd.api.owners import Owners
 from ledd.api.tree import PEER, Tree
-from ledd.bus import CONFIG_ERROR, OFFLINE_ERROR, ROOT, STANDARD_ERROR
+from ledd.bus import CONFIG_ERROR, INDICATORS, OFFLINE_ERROR, ROOT, STANDARD_ERROR
 from ledd.bus.connection import Bus, BusError, is_broadcast
 from ledd.bus.wire import Message, MessageType, Variant
 from ledd.engine.core import Engine
@@ -127,7 +127,8 @@ class Server:
         self._bus.reply(message, "s", [self._tree.introspect(message.path)])
 
     def _get_managed_objects(self, message: Message) -> None:
-        managed = {path: self._tree.managed(path) for path in self._tree.objects if path != ROOT}
+        paths = [path for path in self._tree.objects if path not in (ROOT, INDICATORS)]
+        managed = {path: self._tree.managed(path) for path in paths}
         self._bus.reply(message, "a{oa{sa{sv}}}", [managed])
 
     def _interface(self, message: Message, interface: str) -> str:

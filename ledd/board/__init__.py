@@ -1,11 +1,13 @@
 """From a board file to a typed, checked topology."""
 
-from ledd.board.drivers import read_drivers
+from collections.abc import Collection, Mapping
+
+from ledd.board.drivers import any_driver_keys, read_drivers
 from ledd.board.lights import LIGHT_KEYS, read_groups, read_lights
-from ledd.board.model import Board
+from ledd.board.model import Board, LightConfig
 from ledd.board.patterns import PATTERN_KEYS, read_patterns
 from ledd.chips import make_chip
-from ledd.yamlfile.fields import Document, check_version
+from ledd.yamlfile.fields import Document, Section, check_version
 from ledd.yamlfile.keys import Key
 
 TOP_KEYS = {
@@ -17,9 +19,31 @@ TOP_KEYS = {
 }
 
 
+def _home_of(key: str, here: Collection[str]) -> str | None:
+    if key in LIGHT_KEYS and ("refresh" in here or here is TOP_KEYS):
+        return "a light"
+    if here in (LIGHT_KEYS, TOP_KEYS) and key in any_driver_keys():
+        return "a driver"
+    return "the top level, without indentation" if key in TOP_KEYS else None
+
+
+def _warn_of_hidden_targets(top: Section, lights: Mapping[str, LightConfig]) -> None:
+    """A target is looked up as a light, a group, a driver, and then as one of two words."""
+    seen: dict[str, str] = {}
+    for kind in ("light", "group", "driver"):
+        for name, entry in top[f"{kind}s"].entries().items():
+            own = [light.name for light in lights.values() if light.driver == name]
+            if name in ("all", "indicators"):
+                entry.warn(f"this name hides the target '{name}'; rename the {kind}")
+            elif name in seen and not (kind == "driver" and own == [name]):
+                entry.warn(f"as a target, this name means the {seen[name]}; rename one")
+            seen.setdefault(name, kind)
+
+
 def load_board(path: str, text: str | None = None) -> Board:
     """Read the file, or `text` in its place. Raises ConfigError with every mistake."""
     document = Document(path, text)
+    document.home_of = _home_of
     check_version(document)
     top = document.root.section(TOP_KEYS)
     drivers = read_drivers(top["drivers"])
@@ -33,4 +57,6 @@ def load_board(path: str, text: str | None = None) -> Board:
         assert driver  # or there was a mistake
         wiring = tuple(light.wiring for light in good_lights.values() if light.driver == name)
         wired[name] = driver._replace(chip=make_chip(driver.chip.setup._replace(lights=wiring)))
-    return Board(wired, good_lights, groups, patterns)
+    _warn_of_hidden_targets(top, good_lights)
+    warnings = tuple(sorted(document.warnings, key=lambda warning: warning.line))
+    return Board(wired, good_lights, groups, patterns, warnings)

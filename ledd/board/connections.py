@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from ledd import units
 from ledd.board.model import Bus, BusBehindMux, BusByName, BusByPath, Line, Pwm
+from ledd.doubts import doubt
 from ledd.errors import InvalidError
 from ledd.text import quote
 from ledd.yamlfile.fields import Field
@@ -13,6 +14,8 @@ from ledd.yamlfile.keys import Key
 
 PWM_RANGE_HZ = (50, 100_000)
 _ADDRESS_RANGE = (0x08, 0x77)
+_LINE_NUMBER = re.compile(r"-?\d+|0x[0-9a-f]+", re.I)
+_CHIP_AND_LINE = re.compile(r"((?:/dev/)?gpiochip\d+)(?:[ ,:/]+(?:line +)?)(\S+)", re.I)
 
 
 def _word(text: str) -> str:
@@ -71,6 +74,17 @@ def parse_address(text: str, usual: Mapping[str, int]) -> int:
         if text.strip() == f"{meant:x}":
             raise InvalidError(f"{address} is read as a decimal number; write {meant:#04x}")
     low, high = _ADDRESS_RANGE
+    word = text.strip()
+    # i2cdetect prints hexadecimal without the 0x. The decimal form of a usual address is no slip.
+    if (
+        re.fullmatch(r"[1-7][0-9]", word)
+        and int(word, 16) <= high
+        and address not in usual.values()
+    ):
+        doubt(
+            f"{word} is read as a decimal number, {address:#04x}; "
+            f"if it is from i2cdetect, write 0x{word}"
+        )
     if not low <= address <= high:
         raise InvalidError(f"{address:#04x} is outside the 7-bit range, {low:#04x} to {high:#04x}")
     return address
@@ -82,7 +96,7 @@ def _gpio_chip(text: str) -> str:
 
 
 def _line_id(text: str) -> int | str:
-    return units.integer(text, 65535) if re.fullmatch(r"\s*-?\d+\s*", text) else _word(text)
+    return units.integer(text, 65535) if _LINE_NUMBER.fullmatch(text.strip()) else _word(text)
 
 
 LINE_KEYS = {
@@ -99,6 +113,9 @@ def read_line(field: Field) -> Line | None:
         line, chip = keys.read("line"), keys.read("chip", "")
         active_low = keys.read("active_low", False)
         has_chip = bool(keys["chip"])
+    elif match := _CHIP_AND_LINE.fullmatch(str(field.value).strip()):  # as gpioset takes them
+        line, chip = field.parse(lambda _: _line_id(match[2]), None), _gpio_chip(match[1])
+        active_low, has_chip = False, True
     else:
         line, chip, active_low, has_chip = field.parse(_line_id, None), "", False, False
     if isinstance(line, int) and not has_chip:

@@ -49,6 +49,10 @@ def _refresh_s(text: str) -> float | None:
     return value_s or None
 
 
+def _names_a_pin(field: Field) -> bool:
+    return bool(field) and not (isinstance(field.value, str) and units.is_off(field.value))
+
+
 def _model(text: str) -> str:
     return text if family_of(text) else one_of("chip", all_models())(text)
 
@@ -97,7 +101,9 @@ class _DriverReader:
         keys = field.section(driver_keys(family), f"{model} ")
         usual = family.ADDRESSES.get(model)
         bus, address = self._read_address(keys, usual) if usual else (None, 0)
-        pins = [(key, self._read_pin(key, keys[key])) for key in family.PINS if keys[key]]
+        pins = [
+            (key, self._read_pin(key, keys[key])) for key in family.PINS if _names_a_pin(keys[key])
+        ]
         connection = Connection(bus, address, tuple((key, pin) for key, pin in pins if pin))
         refresh_s = keys.read("refresh")
         parsed = {key: keys.read(key) for key in family.SETTINGS}

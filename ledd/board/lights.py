@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 
 from ledd import units
-from ledd.board.model import OFF, DriverConfig, LightConfig
+from ledd.board.model import BACKLIGHT, INDICATOR, OFF, ROLES, DriverConfig, LightConfig
 from ledd.board.names import Claims, named_entries, one_of
 from ledd.board.policies import POLICY_KEYS, read_exit, read_start
 from ledd.chips import make_chip
-from ledd.chips.base import AnyChip, Chip, SettingError
+from ledd.chips.base import ENABLE, AnyChip, Chip, SettingError
 from ledd.chips.output import Wiring
 from ledd.errors import InvalidError
 from ledd.light.patterns import Pattern
@@ -37,6 +37,8 @@ LIGHT_KEYS = {
     "channels": _CHANNELS._replace(about="A mono light's channels. Default: all of the driver's."),
     "balance": Key("Each colour's share of full scale.", each=Key("From 0.01 to 1.", str)),
     "max_current": Key("The limit of each channel's peak, as in 15mA.", units.milliamps),
+    "min_brightness": Key("Where a step down stops. Default 0.", units.fraction),
+    "role": Key("What the light is for.", one_of("role", ROLES), choices=ROLES),
     **POLICY_KEYS,
     "sysfs": Key("A name to give the light under /sys/class/leds.", _sysfs_name),
 }
@@ -59,6 +61,16 @@ def read_lights(
         sysfs = keys.read("sysfs")
         if sysfs:
             claims.claim(sysfs, keys["sysfs"], f"the name {quote(sysfs)}", "rename one")
+        backlight = driver and getattr(driver.chip, "BACKLIGHT", False)
+        role = keys.read(
+            "role", BACKLIGHT if backlight or "backlight" in (sysfs or "") else INDICATOR
+        )
+        floor = keys.read("min_brightness", 0.0)
+        if driver and exit_state != OFF and ENABLE in driver.chip.setup.pins:
+            keys["exit"].warn(
+                "the enable line may revert once ledd has let go of it; give it a pull resistor, "
+                "or strap it and remove 'enable'"
+            )
         lights[name] = None
         if driver and wiring:
             wired[driver.name] = (*wired.get(driver.name, ()), wiring)
@@ -67,7 +79,7 @@ def read_lights(
             except SettingError as error:
                 entry.fail(f"with this light, the driver's {error.key} of {error}")
             lights[name] = LightConfig(
-                name, driver.name, wiring, start, exit_state, lit_in_suspend, sysfs
+                name, driver.name, wiring, start, exit_state, lit_in_suspend, sysfs, role, floor
             )
     return lights
 

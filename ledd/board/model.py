@@ -1,10 +1,12 @@
 """A checked board."""
 
+from enum import Enum
 from typing import NamedTuple
 
 from ledd.chips.output import AnyOutput, Wiring
 from ledd.light.arbiter import Cue
 from ledd.light.patterns import Pattern
+from ledd.yamlfile.problems import Problem
 
 
 class BusByPath(NamedTuple):
@@ -79,17 +81,26 @@ class BaseState(NamedTuple):
     brightness: float
 
 
+class Kernel(Enum):
+    KERNEL = "kernel"
+
+
 OFF = BaseState(None, 0.0)
+KERNEL = Kernel.KERNEL  # in place of a state: whatever the kernel does with the LED
+INDICATOR, BACKLIGHT = ROLES = ("indicator", "backlight")
 
 
 class LightConfig(NamedTuple):
     name: str
     driver: str
     wiring: Wiring
-    start: BaseState | Cue | None  # None restores
+    start: BaseState | Cue | Kernel | None  # None restores
     exit: BaseState | None  # None keeps
     lit_in_suspend: bool
     sysfs: str | None
+    role: str = INDICATOR
+    min_brightness: float = 0.0
+    borrowed: bool = False  # from the kernel
 
     @property
     def kind(self) -> str:
@@ -101,3 +112,4 @@ class Board(NamedTuple):
     lights: dict[str, LightConfig]
     groups: dict[str, tuple[str, ...]]
     patterns: dict[str, Pattern]  # the built-in ones too
+    warnings: tuple[Problem, ...] = ()

@@ -18,6 +18,7 @@ from ledd.light.patterns import (
     find_pattern,
     parse_period_s,
     parse_repeat,
+    short_name,
 )
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
@@ -81,7 +82,7 @@ def read_cue(
 ) -> Cue:
     """From a section that has `CUE_KEYS`. `priority` is the default."""
     name, pattern = keys["pattern"].parse(
-        lambda text: (text, find_pattern(text, patterns)), ("solid", BUILT_IN["solid"])
+        lambda text: (short_name(text), find_pattern(text, patterns)), ("solid", BUILT_IN["solid"])
     )
     return Cue(
         name,

@@ -13,7 +13,7 @@ from ledd.yamlfile.fields import Section
 from ledd.yamlfile.keys import Key, Keys
 
 START_PRIORITY = 0
-START_KEYS = {**CUE_KEYS, "timeout": Key("When the pattern ends, as in 30s.", units.seconds)}
+START_KEYS = {**CUE_KEYS, "timeout": Key("When the pattern ends, as in 30s.", units.lifetime_s)}
 
 
 def _policy(about: str, word: str, keys: Keys | None = None) -> Key:

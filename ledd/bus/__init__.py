@@ -2,6 +2,7 @@
 
 BUS_NAME = "org.ledd1"
 ROOT = "/org/ledd1"
+INDICATORS = f"{ROOT}/indicators"
 CONTROL, DRIVER, GROUP, LIGHT, MANAGER = (
     f"{BUS_NAME}.{name}" for name in ("Control", "Driver", "Group", "Light", "Manager")
 )
@@ -20,6 +21,7 @@ OPTION_TYPES = {  # of Play
     "repeat": "u",
     "timeout_ms": "u",
     "bound": "b",
+    "restart": "b",
 }
 
 

@@ -11,6 +11,7 @@ from ledd.bus import (
     CONTROL,
     DRIVER,
     GROUP,
+    INDICATORS,
     LIGHT,
     MANAGER,
     OBJECT_MANAGER,
@@ -27,7 +28,7 @@ from ledd.text import unknown
 Properties = dict[str, Any]
 
 KINDS = {"light": LIGHT, "group": GROUP, "driver": DRIVER}  # in the order of lookup
-_UNIT = "/etc/systemd/system/ledd.service"
+_UNIT_FOLDERS = ("/etc", "/usr/local/lib", "/usr/lib", "/lib")
 
 
 class Target(NamedTuple):
@@ -45,7 +46,7 @@ class Snapshot(NamedTuple):
 
     def target_names(self) -> list[str]:
         objects = (*self.lights.values(), *self.groups.values(), *self.drivers.values())
-        return list(dict.fromkeys([*(item["Name"] for item in objects), "all"]))
+        return list(dict.fromkeys([*(item["Name"] for item in objects), "all", "indicators"]))
 
 
 def _plain(variants: dict[str, Any]) -> Properties:
@@ -68,7 +69,9 @@ def _user_name() -> str:
 def explain(error: BusError, session: bool, member: str = "") -> BusError:
     if error.is_absent and session:
         advice = "start it with: ledd run --session --config BOARD.yaml"
-    elif error.is_absent and os.path.exists(_UNIT):
+    elif error.is_absent and any(
+        os.path.exists(f"{folder}/systemd/system/ledd.service") for folder in _UNIT_FOLDERS
+    ):
         advice = "start it with: sudo systemctl start ledd"
     elif error.is_absent:
         advice = (
@@ -78,7 +81,8 @@ def explain(error: BusError, session: bool, member: str = "") -> BusError:
     elif error.name == "AccessDenied" and member == "Reload":
         return BusError(error.name, "only root may reload; run: sudo systemctl reload ledd")
     elif error.name == "AccessDenied":
-        advice = f"run: sudo usermod -aG ledd {_user_name()}\nthen log in again"
+        advice = f"run: sudo usermod -aG ledd {_user_name()}\n"
+        advice += "then log in again, or reboot if your user's services keep their old groups"
         return BusError(error.name, f"only the group ledd may control the lights; {advice}")
     elif error.name.startswith(("Spawn.", "org.freedesktop.systemd1.")) or error.name == "TimedOut":
         return BusError("ServiceUnknown", f"ledd does not start ({error}); see: journalctl -u ledd")
@@ -147,10 +151,20 @@ class Client:
         snapshot = await self.snapshot()
         if name == "all":
             return Target(ROOT, list(snapshot.lights))
+        if name == "indicators":
+            return await self.find_indicators()
         alike = [other for other in snapshot.target_names() if other.lower() == name.lower()]
         if len(alike) != 1:
             raise LeddError(unknown("light, group or driver", name, snapshot.target_names()))
         return await self.find(alike[0])
+
+    async def find_indicators(self) -> Target:
+        try:
+            return Target(INDICATORS, (await self.properties(INDICATORS, GROUP))["Lights"])
+        except BusError as error:
+            if error.name != "UnknownObject":
+                raise
+        return Target(ROOT, list((await self.snapshot()).lights))  # a daemon from before roles
 
     async def listen(self, on_signal: Callable[[Message], None] | None = None) -> None:
         def on_message(message: Message) -> None:

@@ -35,6 +35,8 @@ class Chip(Output[F, K]):
     # The keys that name a line or a PWM, and what each is for.
     PINS: ClassVar[Mapping[str, str]] = {ENABLE: "A line that enables or powers the chip."}
 
+    BACKLIGHT: ClassVar[bool] = False  # the usual role of its lights
+
     total_ma: float
 
     def __init__(self, setup: Setup) -> None:

@@ -48,6 +48,7 @@ class Ncp5008(Stepped[int, int], Chip[int, int]):
 
     MODELS = ("ncp5008", "ncp5009")
     CHANNELS = ("LED",)
+    BACKLIGHT = True
     SETTINGS: ClassVar[Keys] = {
         "rref": Key("The reference resistor, 19.1k to 496k. Default 30k.", units.ohms),
         "mode": Key("Default remote.", _mode, choices=("remote", "local")),
@@ -99,7 +100,8 @@ class Ncp5008(Stepped[int, int], Chip[int, int]):
         return max(level_ma for level_ma in self._levels_ma if level_ma <= most_ma)
 
     def traits(self, light: Wiring) -> Traits:
-        return Traits(mono=True, on_off=light.full_scale_ma == self._levels_ma[1])
+        levels = self._levels_ma.index(light.full_scale_ma)
+        return Traits(mono=True, few_levels=levels if levels <= TOP_LEVEL else 0)
 
     def idle_levels(self) -> dict[str, bool]:
         # CS first: with LOCAL low, a floating CS could light the string.

@@ -7,10 +7,11 @@ from typing import Any
 from ledd.board import load_board
 from ledd.board.lights import COLORS
 from ledd.board.model import Board, LightConfig
+from ledd.cli import warn
 from ledd.errors import ConfigError
 from ledd.light.patterns import BUILT_IN
 from ledd.text import count, printable
-from ledd.yamlfile.fields import Problem, ProblemsError
+from ledd.yamlfile.problems import Problem, ProblemsError
 
 
 def _light(board: Board, light: LightConfig) -> dict[str, Any]:
@@ -22,6 +23,7 @@ def _light(board: Board, light: LightConfig) -> dict[str, Any]:
         "driver": light.driver,
         "kind": light.kind,
         "channels": dict(zip(roles, components, strict=True)),
+        "role": light.role,
         "balance": light.wiring.balance,
         "full_scale_ma": round(light.wiring.full_scale_ma, 4),
     }
@@ -66,16 +68,25 @@ def _print(path: str, topology: dict[str, Any]) -> None:
 
 def check(args: Namespace) -> int:
     try:
-        topology = _topology(load_board(args.file))
+        board = load_board(args.file)
     except ConfigError as error:
         if not args.json:
             raise
         whole_file = [Problem(args.file, 0, "", str(error))]
         problems = error.problems if isinstance(error, ProblemsError) else whole_file
-        print(json.dumps({"valid": False, "errors": [p._asdict() for p in problems]}, indent=2))
+        print(
+            json.dumps(
+                {"valid": False, "errors": [p._asdict() for p in problems], "warnings": []},
+                indent=2,
+            )
+        )
         return 1
+    topology = _topology(board)
+    for warning in board.warnings:
+        warn(f"warning: {warning}")
     if args.json:
-        print(json.dumps({"valid": True, "errors": [], **topology}, indent=2))
+        warnings = [warning._asdict() for warning in board.warnings]
+        print(json.dumps({"valid": True, "errors": [], "warnings": warnings, **topology}, indent=2))
     else:
         _print(args.file, topology)
     return 0

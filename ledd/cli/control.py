@@ -1,63 +1,128 @@
-"""`ledd set`, `off`, `stop`, `dimmer` and `reload`."""
+"""The commands that make one change. The daemon works it out; they only say why it may not show."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 
 from ledd.bus import MANAGER, PROPERTIES, ROOT
-from ledd.bus.client import Client
-from ledd.bus.connection import BusError
+from ledd.bus.client import Client, Properties, Target
 from ledd.bus.wire import Variant
 from ledd.cli import warn
-from ledd.text import quote
+from ledd.text import quote, unknown
+
+
+async def _find(client: Client, name: str | None) -> Target:
+    return await client.find(name) if name else Target(ROOT, list((await client.snapshot()).lights))
+
+
+async def _dimmer(client: Client) -> float:
+    return float((await client.properties(ROOT, MANAGER))["Dimmer"])
+
+
+async def say_if_unseen(client: Client, target: Target, tag: str = "") -> list[Properties]:
+    """After a change to the base state, or to the request `tag`. Returns the lights."""
+    lights = await client.lights(target.lights)
+    for light in lights:
+        if light["Active"] != tag and (not tag or any(r[0] == tag for r in light["Requests"])):
+            shown = f"the request {quote(light['Active'])} still shows on {light['Name']}"
+            warn(f"{shown}; 'ledd stop' ends it")
+    if not lights:
+        warn("nothing changed: the target has no lights")
+    elif (tag or any(light["Brightness"] for light in lights)) and not await _dimmer(client):
+        warn("nothing shows, since the dimmer is at 0; 'ledd dimmer 100%' raises it")
+    return lights
+
+
+def _say_if_stuck(before: Sequence[Properties], after: Sequence[Properties], up: bool) -> None:
+    if before and all(
+        (a["Brightness"], a["Color"], False) == (b["Brightness"], b["Color"], b["Fading"])
+        for a, b in zip(after, before, strict=True)
+    ):
+        end = "full" if up else "at its min_brightness" if after[0]["Brightness"] else "0"
+        warn(f"nothing changed: the brightness is already {end}")
 
 
 async def set_base(args: Namespace) -> None:
+    level, color = args.brightness, args.color
     async with await Client.open(args.session) as client:
         target = await client.find(args.target)
-        lights = await client.lights(target.lights)
-        # A colour alone keeps the brightness, unless that would leave it unseen.
-        levels = [
-            args.brightness.applied_to(light["Brightness"])
-            if args.brightness
-            else light["Brightness"] or 1.0
-            for light in lights
-        ]
-        calls = dict(zip(target.lights, levels, strict=True))
-        if len(set(levels)) == 1:
-            calls = {target.path: levels[0]}  # one call keeps them in phase
-        failures = []
-        for path, level in calls.items():
-            try:
-                await client.control(path, "Fade", "sdus", args.color, level, args.fade, args.curve)
-            except BusError as error:  # one offline chip must not stop the others
-                failures.append(error)
-        if failures:
-            raise failures[0]
-        for light in lights:
-            if tag := light["Active"]:
-                warn(
-                    f"the request {quote(tag)} still shows on {light['Name']}; 'ledd stop' ends it"
-                )
+        delta = level.value if level and level.relative else 0.0
+        before = await client.lights(target.lights) if delta else []
+        if not level or level.relative:
+            await client.control(target.path, "Adjust", "sdus", color, delta, args.fade, args.curve)
+        elif level.on:
+            if color:
+                await client.control(target.path, "Recolor", "su", color, args.fade)
+            await client.control(target.path, "On", "u", args.fade)
+        else:
+            change = color, level.value, args.fade, args.curve
+            await client.control(target.path, "Fade", "sdus", *change)
+        lights = await say_if_unseen(client, target)
+        _say_if_stuck(before, lights, delta > 0)
+        if not level and lights and all(light["Kind"] == "mono" for light in lights):
+            warn("a mono light shows no hue, only how bright the colour is")
         if args.wait:
             await client.wait_for(target.lights, lambda light: not light["Fading"])
 
 
+async def _switch(args: Namespace, member: str) -> None:
+    async with await Client.open(args.session) as client:
+        target = await _find(client, args.target)
+        await client.control(target.path, member, "u", args.fade)
+        await say_if_unseen(client, target)
+
+
+async def on(args: Namespace) -> None:
+    await _switch(args, "On")
+
+
+async def toggle(args: Namespace) -> None:
+    await _switch(args, "Toggle")
+
+
 async def off(args: Namespace) -> None:
     async with await Client.open(args.session) as client:
-        await client.control((await client.find(args.target)).path if args.target else ROOT, "Off")
+        path = (await client.find(args.target)).path if args.target else ROOT
+        await client.control(path, *(("FadeOff", "u", args.fade) if args.fade else ("Off",)))
+
+
+async def release(args: Namespace) -> None:
+    async with await Client.open(args.session) as client:
+        target = await _find(client, args.target)
+        await client.control(target.path, "Release")
+        if any(light["Released"] for light in await client.lights(target.lights)):
+            await say_if_unseen(client, target)
+            if not await _dimmer(client):
+                warn("it stays dark, since the dimmer is at 0; 'ledd dimmer 100%' raises it")
+        else:
+            warn("nothing changed: only a kernel LED can be released")
 
 
 async def stop(args: Namespace) -> None:
     async with await Client.open(args.session) as client:
-        await client.control((await client.find(args.target)).path, "Stop", "s", args.tag)
+        target = await client.find(args.target)
+        lights = await client.lights(target.lights)
+        tags = {tag: None for light in lights for tag, _, _ in light["Requests"]}
+        if args.tag is None:
+            await client.control(target.path, "StopAll")
+        else:
+            await client.control(target.path, "Stop", "s", args.tag)
+        if not tags:
+            warn(f"nothing changed: {args.target} has no requests")
+        elif args.tag is not None and args.tag not in tags:
+            warn(f"nothing changed: {unknown('tag', args.tag, tags)}")
 
 
 async def dimmer(args: Namespace) -> None:
     async with await Client.open(args.session) as client:
-        present = (await client.properties(ROOT, MANAGER))["Dimmer"]
+        present = await _dimmer(client)
         if args.level is None:
             print(f"{present * 100:g}%")
+        elif args.level.relative:
+            await client.call(ROOT, MANAGER, "StepDimmer", "d", args.level.value)
+            if present == (args.level.value > 0):
+                warn(f"nothing changed: the dimmer is already at {present:.0%}")
         else:
-            level = Variant("d", args.level.applied_to(present))
+            level = Variant("d", args.level.value)
             await client.call(ROOT, PROPERTIES, "Set", "ssv", MANAGER, "Dimmer", level)
 
 

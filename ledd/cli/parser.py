@@ -1,203 +1,16 @@
-"""The command line: every subcommand's arguments and help."""
+"""Reading the command line."""
 
 import re
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from itertools import pairwise
 
-from ledd import __version__, units
-from ledd.cli.values import parse_brightness, plain_text, split_look, typed
+from ledd import __version__
+from ledd.cli.commands import COMMANDS as COMMANDS
+from ledd.cli.values import split_look
+from ledd.doubts import collecting
 from ledd.errors import InvalidError
 from ledd.text import unknown
-
-DEFAULT_BOARD = "/etc/ledd/ledd.yaml"
-NAME_KINDS = ("targets", "patterns", "tags", "colors", "curves", "commands")
-_TEXT, _MS, _SHARE, _INTEGER = (
-    typed(plain_text),
-    typed(units.milliseconds),
-    typed(units.fraction),
-    typed(units.integer),
-)
-_TARGET = "a light, a group, a driver or 'all'"
-_CURVE = "linear (default), ease-in, ease-out, ease-in-out, cubic-bezier(a,b,c,d) or hardware"
-
-
-def _none(parser: ArgumentParser) -> None:
-    pass
-
-
-def _run(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--config", metavar="FILE", default=DEFAULT_BOARD, help="the board (default %(default)s)")
-    add("--state-dir", metavar="DIR", help="where state is saved (default /var/lib/ledd)")
-    add("--simulate", action="store_true", help="use models of the chips instead of hardware")
-
-
-def _json(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print JSON")
-
-
-def _check(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", nargs="?", default=DEFAULT_BOARD, help="the board")
-    _json(parser)
-
-
-def _set(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("target", metavar="TARGET", help=_TARGET)
-    add("first", metavar="COLOR", nargs="?", type=_TEXT, help="a CSS name, ff8000 or '#f80'")
-    add("second", metavar="BRIGHTNESS", nargs="?", type=_TEXT, help="0.4, 40%%, +10%% or 10%%-")
-    add("--fade", metavar="TIME", type=_MS, default=0, help="take this long, as in 500ms or 2s")
-    add("--curve", type=_TEXT, default="", help=_CURVE)
-    add("--wait", action="store_true", help="return when the fade is over")
-
-
-def _off(parser: ArgumentParser) -> None:
-    parser.add_argument("target", metavar="TARGET", nargs="?", help=f"{_TARGET} (the default)")
-
-
-def _play(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("target", metavar="TARGET", help=_TARGET)
-    add(
-        "pattern", metavar="PATTERN", type=_TEXT, help="a name from 'ledd list', or '0 500 255 500'"
-    )
-    add("--tag", type=_TEXT, help="names the request for 'ledd stop' (default: the pattern's name)")
-    add("--color", type=_TEXT, help="default: the pattern's own, or else the light's")
-    add("--brightness", type=_SHARE, help="scales the pattern (default 1)")
-    add("--priority", metavar="N", type=_INTEGER, help="the highest shows (default 100)")
-    add("--period", metavar="TIME", type=_MS, help="the length of one pass")
-    add("--repeat", metavar="N", type=_INTEGER, help="passes; 0 is forever")
-    add("--for", metavar="TIME", type=_MS, dest="timeout", help="end after this long")
-    add("--wait", action="store_true", help="return when the request has ended")
-
-
-def _stop(parser: ArgumentParser) -> None:
-    parser.add_argument("target", metavar="TARGET", help=_TARGET)
-    parser.add_argument("tag", metavar="TAG", type=_TEXT, help="as shown by 'ledd list'")
-
-
-def _dimmer(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "level",
-        metavar="LEVEL",
-        nargs="?",
-        type=typed(parse_brightness),
-        help="0.4, 40%%, +10%% or 10%%-",
-    )
-
-
-def _preview(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("pattern", metavar="PATTERN", nargs="?", help="plot this pattern instead of a fade")
-    add("--config", metavar="FILE", help="the board (default: the demo's)")
-    add("--light", help="default: the board's first")
-    add("--color", help="default: the pattern's own, or white")
-    add("--from-color", metavar="COLOR", help="where the fade starts (default: --color)")
-    add("--from", metavar="BRIGHTNESS", type=_SHARE, default=0.0, dest="start", help="default 0")
-    add("--to", metavar="BRIGHTNESS", type=_SHARE, default=1.0, dest="end", help="default 1")
-    add("--fade", metavar="TIME", type=_MS, default=3000, help="default 3s")
-    add("--curve", default="", help=_CURVE)
-    add("--for", metavar="TIME", type=_MS, dest="length", help="how much of a pattern to plot")
-    add("-o", "--output", metavar="FILE", help="default: preview.svg, or standard output if piped")
-
-
-def _identify(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("target", metavar="TARGET", nargs="?", default="all", help=f"{_TARGET} (the default)")
-    add(
-        "--for", metavar="TIME", type=_MS, dest="length", help="for each channel, instead of asking"
-    )
-
-
-def _notify(parser: ArgumentParser) -> None:
-    parser.add_argument("--rules", metavar="FILE", help="default ~/.config/ledd/notify.yaml")
-    parser.add_argument("--check", action="store_true", help="only check and print the rules")
-
-
-def _uninstall(parser: ArgumentParser) -> None:
-    parser.add_argument("--root", metavar="DIR", help="work in this image, and run nothing in it")
-
-
-def _install(parser: ArgumentParser) -> None:
-    _uninstall(parser)
-    parser.add_argument(
-        "--program", metavar="PATH", help="where the units find ledd (default: here)"
-    )
-
-
-def _names(parser: ArgumentParser) -> None:
-    parser.add_argument("kind", choices=NAME_KINDS)
-
-
-class Command(NamedTuple):
-    handler: str
-    summary: str
-    arguments: Callable[[ArgumentParser], None]
-    examples: tuple[str, ...]
-    uses_bus: bool = True
-
-
-COMMANDS = {
-    "demo": Command("demo:demo", "show a simulated board, live", _none, ("demo",), False),
-    "list": Command("status:show_list", "print the state once", _json, ("list", "list --json")),
-    "watch": Command("status:watch", "show the state live", _none, ("watch",)),
-    "set": Command(
-        "control:set_base",
-        "set or fade a colour and brightness",
-        _set,
-        ("set status orange 80%", "set keys +10%", "set all 0 --fade 2s --curve ease-out --wait"),
-    ),
-    "off": Command("control:off", "end all requests and go dark", _off, ("off", "off status")),
-    "play": Command(
-        "play:play",
-        "play a pattern, or with '-- COMMAND' play it while that runs",
-        _play,
-        (
-            "play status breathe --color blue --tag mail",
-            "play status '0 500 255 500' --for 5s",
-            "play status heartbeat --color orange -- make",
-        ),
-    ),
-    "stop": Command("control:stop", "end a request", _stop, ("stop status mail",)),
-    "dimmer": Command(
-        "control:dimmer", "print or set the dimmer over all lights", _dimmer, ("dimmer 30%",)
-    ),
-    "identify": Command(
-        "identify:identify",
-        "light each channel in turn, to find the wiring",
-        _identify,
-        ("identify", "identify status --for 2s"),
-    ),
-    "preview": Command(
-        "preview:preview",
-        "plot a fade or pattern as SVG",
-        _preview,
-        ("preview --to 0.4 --fade 2s", "preview breathe --config board.yaml -o breathe.svg"),
-        False,
-    ),
-    "check": Command("check:check", "check a board file", _check, ("check board.yaml",), False),
-    "run": Command(
-        "run:run", "be the daemon", _run, ("run", "run --session --simulate --config board.yaml")
-    ),
-    "reload": Command("control:reload", "make the daemon read its board again", _none, ("reload",)),
-    "notify": Command(
-        "notify:notify", "show desktop notifications", _notify, ("notify --rules rules.yaml",)
-    ),
-    "install": Command(
-        "install:install",
-        "set up the system service",
-        _install,
-        ("install", "install --root image --program /usr/bin/ledd"),
-        False,
-    ),
-    "uninstall": Command(
-        "install:uninstall", "remove the system service", _uninstall, ("uninstall",), False
-    ),
-    "names": Command(
-        "names:names", "print names, for shell completion", _names, ("names targets",)
-    ),
-}
 
 
 def _examples(lines: Sequence[str]) -> str:
@@ -209,7 +22,7 @@ def _overview() -> ArgumentParser:
     parser = ArgumentParser(
         "ledd",
         usage="ledd COMMAND [ARGUMENTS]",
-        description=f"Drives LED chips on I2C and GPIO.\n\ncommands:\n{listing}",
+        description=f"Drives a board's LEDs.\n\ncommands:\n{listing}",
         epilog=_examples(("demo", "set status orange 80%", "set --help")),
         formatter_class=RawDescriptionHelpFormatter,
     )
@@ -242,13 +55,22 @@ def parse(argv: Sequence[str]) -> Namespace:
         words, wrapped = words[: words.index("--")], words[words.index("--") + 1 :]
         if not wrapped:
             parser.error("give a command after --")
-    # argparse would take -10% for an option.
-    words = [f"{word[1:]}-" if re.fullmatch(r"-[\d.,]+%", word) else word for word in words]
-    args = parser.parse_intermixed_args(words)
+    if name in ("set", "dimmer"):  # argparse would take -10% for an option
+        words = [
+            f"{word[1:]}-" if re.fullmatch(r"-[\d.,]+%?", word) and before != "--fade" else word
+            for before, word in pairwise(["", *words])
+        ]
+    with collecting() as doubts:
+        args = parser.parse_intermixed_args(words)
+    args.doubts = list(dict.fromkeys(doubts))
     args.handler, args.command = command.handler, wrapped
     try:
         if name == "set":
             args.color, args.brightness = split_look([w for w in (args.first, args.second) if w])
+            if args.curve and not args.fade:
+                args.doubts.append("--curve does nothing without --fade")
+            if args.curve and args.brightness and args.brightness.on:
+                raise InvalidError("'on' takes no --curve; give a brightness instead")
     except InvalidError as error:
         parser.error(str(error))
     return args

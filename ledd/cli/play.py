@@ -1,31 +1,30 @@
 """`ledd play`."""
 
-import asyncio
 import os
-import signal
+import time
 from argparse import Namespace
-from contextlib import AsyncExitStack, suppress
 
-from ledd.bus import OFFLINE_ERROR
 from ledd.bus.client import Client, Target, play_options
-from ledd.bus.connection import BusError
-from ledd.cli import warn
-from ledd.text import quote
+from ledd.bus.connection import is_broadcast
+from ledd.bus.wire import Message
+from ledd.cli.control import say_if_unseen
+from ledd.cli.during import run_during
 
-_NOT_FOUND, _NOT_RUNNABLE = 127, 126
 
-
-async def _start(client: Client, target: Target, tag: str, args: Namespace) -> None:
+async def _start(client: Client, tag: str, args: Namespace, timeout_ms: int | None) -> Target:
+    target = await client.find(args.target)
     options = play_options(
         color=args.color,
         brightness=args.brightness,
         priority=args.priority,
         period_ms=args.period,
         repeat=args.repeat,
-        timeout_ms=args.timeout,
+        timeout_ms=timeout_ms,
         bound=bool(args.command or args.wait),
+        restart=args.restart or None,
     )
     await client.control(target.path, "Play", "ssa{sv}", tag, args.pattern, options)
+    return target
 
 
 async def play(args: Namespace) -> int:
@@ -33,8 +32,8 @@ async def play(args: Namespace) -> int:
         return await _play_during(args)
     tag = args.tag or (args.pattern if len(args.pattern.split()) == 1 else "pattern")
     async with await Client.open(args.session) as client:
-        target = await client.find(args.target)
-        await _start(client, target, tag, args)
+        target = await _start(client, tag, args, args.timeout)
+        await say_if_unseen(client, target, tag)
         if args.wait:
             await client.wait_for(
                 target.lights, lambda light: all(r[0] != tag for r in light["Requests"])
@@ -42,43 +41,28 @@ async def play(args: Namespace) -> int:
     return 0
 
 
+def _now_ms() -> int:
+    return time.clock_gettime_ns(time.CLOCK_BOOTTIME) // 1_000_000
+
+
 async def _play_during(args: Namespace) -> int:
     tag = args.tag or f"command-{os.getpid()}"
-    async with AsyncExitStack() as stack:
-        try:
-            client = await stack.enter_async_context(await Client.open(args.session))
-            target = await client.find(args.target)
-            stack.push_async_callback(_stop, client, target, tag)
-            await _start(client, target, tag, args)
-        except BusError as error:
-            # A slip in the arguments stops here, but trouble with a lamp must not stop the work.
-            if not (error.is_absent or error.name in (OFFLINE_ERROR, "AccessDenied")):
-                raise
-            warn(f"running the command without its light: {error}")
-        return await _run(args.command)
+    first_ms: int | None = None
+    over = False
 
+    def on_signal(message: Message) -> None:
+        nonlocal over
+        if is_broadcast(message, "Ended", "ss") and message.body[0] == tag:
+            over = over or (first_ms is not None and message.body[1] != "replaced")
 
-async def _stop(client: Client, target: Target, tag: str) -> None:
-    client.auto_start = False
-    with suppress(BusError):
-        await client.control(target.path, "Stop", "s", tag)
+    async def ask(client: Client) -> None:
+        nonlocal first_ms
+        first_ms = first_ms or _now_ms()
+        left_ms = args.timeout - (_now_ms() - first_ms) if args.timeout else None
+        if not over and (left_ms is None or left_ms > 0):
+            await _start(client, tag, args, left_ms)
 
+    async def end(client: Client) -> None:
+        await client.control((await client.find(args.target)).path, "Stop", "s", tag)
 
-async def _run(command: list[str]) -> int:
-    try:
-        process = await asyncio.create_subprocess_exec(*command, close_fds=False)
-    except OSError as error:
-        warn(f"cannot run {quote(command[0])}: {error.strerror}")
-        return _NOT_FOUND if isinstance(error, FileNotFoundError) else _NOT_RUNNABLE
-
-    def pass_on(number: int) -> None:
-        with suppress(ProcessLookupError):
-            process.send_signal(number)
-
-    loop = asyncio.get_running_loop()
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        loop.add_signal_handler(number, pass_on, number)
-    # A terminal sends Ctrl-C to the command itself.
-    loop.add_signal_handler(signal.SIGINT, lambda: None if os.isatty(0) else pass_on(signal.SIGINT))
-    status = await process.wait()
-    return status if status >= 0 else 128 - status
+    return await run_during(args.command, args.session, ask, end, on_signal)

@@ -22,6 +22,8 @@ def _reason(light: Properties, driver: Properties) -> str:
     if not driver["Online"]:
         return f"nothing: {driver['Name']} is offline"
     if not light["Requests"]:
+        if light.get("Released"):
+            return "the kernel's own"
         return "base, fading" if light["Fading"] else "base"
     (tag, pattern, priority), *hidden = light["Requests"]
     details = [] if pattern == tag else [pattern if len(pattern) <= 24 else f"{pattern[:21]}..."]
@@ -66,6 +68,8 @@ def _as_json(snapshot: Snapshot) -> dict[str, Any]:
                 "name": light["Name"],
                 "driver": snapshot.drivers[light["Driver"]]["Name"],
                 "kind": light["Kind"],
+                "role": light.get("Role", "indicator"),
+                "released": light.get("Released", False),
                 "color": light["Color"],
                 "brightness": light["Brightness"],
                 "fading": light["Fading"],

@@ -11,13 +11,13 @@ from ledd.text import quote
 
 T = TypeVar("T")
 
+_BRIGHTNESS = re.compile(r"(?!\d{6}$|.*,.*,)\+?[\d.,]+ ?%?[+-]?|nan|inf|(?i:on|off)")
+
 
 class Brightness(NamedTuple):
     value: float
     relative: bool = False
-
-    def applied_to(self, present: float) -> float:
-        return round(min(1.0, max(0.0, present + self.value)), 6) if self.relative else self.value
+    on: bool = False  # the last one above 0, which only the daemon knows
 
 
 def typed(parser: Callable[[str], T]) -> Callable[[str], T]:
@@ -39,7 +39,13 @@ def plain_text(text: str) -> str:
     return text
 
 
+def parse_repeat(text: str) -> int:
+    return 0 if text.strip().lower() == "forever" else units.integer(text)
+
+
 def parse_brightness(text: str) -> Brightness:
+    if text.lower() in ("on", "off"):
+        return Brightness(float(text.lower() == "on"), on=text.lower() == "on")
     if text.startswith("+") or text.endswith("+"):
         return Brightness(units.fraction(text.strip("+")), relative=True)
     if text.endswith("-"):
@@ -49,7 +55,7 @@ def parse_brightness(text: str) -> Brightness:
 
 def split_look(words: list[str]) -> tuple[str, Brightness | None]:
     """A colour and a brightness in either order. Six bare digits are a colour, as in 000080."""
-    numbers = [w for w in words if re.fullmatch(r"(?!\d{6}$)\+?[\d.,]+ ?%?[+-]?|nan|inf", w)]
+    numbers = [word for word in words if _BRIGHTNESS.fullmatch(word)]
     colors = [word for word in words if word not in numbers]
     if len(words) == 2 and len(numbers) == 2 and re.fullmatch(r"\d{3}", words[0]):
         colors, numbers = words[:1], words[1:]

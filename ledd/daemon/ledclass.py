@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Sequence
 
 from ledd.engine.core import Engine
 from ledd.engine.entities import Light, Listener
@@ -34,8 +35,18 @@ class _Export:
         level = self._led.read()
         if level is not None:
             self._kernel_level = level
-            if level != _level(self._light):
-                self._engine.set_base([self._light], None, level / MAX_LEVEL)
+            light = self._light
+            triggered = self._led.has_trigger()
+            light.before_trigger = (light.before_trigger or light.memory()) if triggered else None
+            if level != _level(light):
+                with self._engine.changing_base([light], sets_level=False) as now_s:
+                    light.arbiter.set_base(now_s, None, level / MAX_LEVEL)
+
+    def end_trigger(self) -> None:
+        self._light.before_trigger = None
+        if self._led.has_trigger() and self._led.remove_trigger():
+            self._led.read()  # the darkness that this leaves
+            self._kernel_level = 0
 
     def follow(self) -> None:
         """Keep the kernel's figure true, since it passes on only what it takes for a change."""
@@ -56,6 +67,7 @@ class _Export:
     def close(self) -> None:
         if self._timer:
             self._timer.cancel()
+        self._light.before_trigger = None
         self._loop.remove_reader(self._led.fd)
         self._led.close()
 
@@ -92,6 +104,11 @@ class LedClass(Listener):
         if self._timer:
             self._timer.cancel()
         self._timer = None
+
+    def level_set(self, lights: Sequence[Light]) -> None:
+        for light in lights:
+            if export := self._exports.get((light, light.config.sysfs)):
+                export.end_trigger()
 
     def base_changed(self, light: Light) -> None:
         if export := self._exports.get((light, light.config.sysfs)):

@@ -4,23 +4,26 @@ import json
 import logging
 import math
 import os
+from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
-from ledd.board.model import BaseState
 from ledd.clock import Timer
 from ledd.engine.core import Engine
 from ledd.engine.entities import Light, Listener
 from ledd.errors import InvalidError
 from ledd.hardware.queue import Queue
-from ledd.light.color import parse_color
+from ledd.light.base import Memory
+from ledd.light.color import WHITE, parse_color
 from ledd.light.motion import checked_fraction
 
 FILE_NAME = "state.json"
 FORMAT_VERSION = 1
 DELAY_S = 1.5
-# Changes that never pause use up a burst of saves, and then get one a minute.
-BURST_SAVES = 20
+# Each save uses up one of these, and one comes back each minute. So a person's changes are saved
+# at once, and an endless stream, at any pace, once a minute.
+SPARE_SAVES = 10
 STREAM_INTERVAL_S = 60.0
 _MAX_FILE_BYTES = 1 << 20
 
@@ -29,22 +32,52 @@ log = logging.getLogger(__name__)
 
 class Saved(NamedTuple):
     dimmer: float
-    lights: dict[str, BaseState]
+    lights: dict[str, Memory]
 
 
-def _decode(data: bytes) -> Saved:
-    document = json.loads(data)
+def _fraction(value: Any) -> float:
+    return checked_fraction(value, "the value")
+
+
+def _boolean(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise TypeError
+    return value
+
+
+def _decode(data: bytes) -> tuple[Saved, list[str]]:
+    """All that can be read, and the keys that cannot."""
+    document, bad = json.loads(data), []
     if document["version"] != FORMAT_VERSION:
         raise ValueError(f"format {document['version']!r} is from another release")
-    lights = {
-        name: BaseState(parse_color(state["color"]), checked_fraction(state["brightness"]))
-        for name, state in document["lights"].items()
-    }
-    return Saved(checked_fraction(document["dimmer"], "dimmer"), lights)
+
+    def read(holder: Any, place: str, key: str, parse: Callable[[Any], Any], default: Any) -> Any:
+        try:
+            return parse(holder[key])
+        except (InvalidError, LookupError, TypeError, AttributeError):
+            if not isinstance(holder, dict) or key in holder or key not in Memory._field_defaults:
+                bad.append(place + key)
+            return default
+
+    lights = {}
+    for name, entry in read(document, "", "lights", lambda value: value.items(), ()):
+        of_light = partial(read, entry, f"lights.{name}.")
+        lights[name] = Memory(
+            of_light("color", parse_color, WHITE),
+            of_light("brightness", _fraction, 0.0),
+            of_light("last_brightness", _fraction, 1.0) or 1.0,
+            of_light("released", _boolean, None),
+        )
+    return Saved(read(document, "", "dimmer", _fraction, 1.0), lights), bad
 
 
 def _encode(saved: Saved) -> bytes:
-    lights = {name: state._asdict() for name, state in saved.lights.items()}
+    # Earlier releases pass over keys that they do not know, so the version stays.
+    usual = Memory._field_defaults.items()
+    lights = {
+        name: dict(item for item in memory._asdict().items() if item not in usual)
+        for name, memory in saved.lights.items()
+    }
     document = {"version": FORMAT_VERSION, "dimmer": saved.dimmer, "lights": lights}
     return json.dumps(document, indent=1).encode() + b"\n"
 
@@ -53,13 +86,17 @@ def load_state(folder: str) -> Saved:
     path = os.path.join(folder, FILE_NAME)
     try:
         with open(path, "rb") as file:
-            return _decode(file.read(_MAX_FILE_BYTES))
+            saved, bad = _decode(file.read(_MAX_FILE_BYTES))
+        if bad:
+            keys = ", ".join(bad[:8]) + (", ..." if bad[8:] else "")
+            log.warning("%s: missing or invalid: %s; the rest is kept", path, keys)
+        return saved
     except (FileNotFoundError, NotADirectoryError):
         pass
-    except (OSError, ValueError, InvalidError, RecursionError) as error:
+    except (OSError, ValueError, RecursionError) as error:
         _set_aside(path, str(error))
-    except (LookupError, TypeError, AttributeError):
-        _set_aside(path, "a value is missing or of the wrong type")
+    except (LookupError, TypeError):
+        _set_aside(path, "it has no version")
     return Saved(1.0, {})
 
 
@@ -83,37 +120,38 @@ class StateSaver(Listener):
         self.saved = self._written = self._tried = saved
         self._engine, self._folder, self._queue = engine, folder, queue
         self._timer: Timer | None = None
-        self._changed_at_s = self._saved_at_s = -math.inf
-        self._saves_in_stream = 0
+        self._quiet_at_s: dict[Light | None, float] = {}  # when each unsaved change has settled
+        self._stale_at_s = math.inf  # when a stream that never settles is saved anyway
+        self._all_spare_at_s = -math.inf  # when every spare save will be back
         self._failing = False
 
-    def base_changed(self, light: Light) -> None:
-        self.dimmer_changed()
+    def base_changed(self, light: Light | None) -> None:
+        now_s = self._engine.clock.time()
+        self._quiet_at_s[light] = now_s + DELAY_S
+        if not self._timer:
+            self._stale_at_s = now_s + STREAM_INTERVAL_S
+            self._timer = self._engine.clock.call_at(now_s + DELAY_S, self._on_timer)
 
     def dimmer_changed(self) -> None:
-        now_s = self._engine.clock.time()
-        if now_s - self._changed_at_s >= DELAY_S:
-            self._saves_in_stream = 0
-        self._changed_at_s = now_s
-        self._timer = self._timer or self._engine.clock.call_at(now_s + DELAY_S, self._on_timer)
+        self.base_changed(None)
 
     def _on_timer(self) -> None:
-        clock = self._engine.clock
-        now_s, quiet_at_s = clock.time(), self._changed_at_s + DELAY_S
+        clock, before = self._engine.clock, self.saved
+        one_spare_at_s = self._all_spare_at_s - (SPARE_SAVES - 1) * STREAM_INTERVAL_S
+        due_s = max(one_spare_at_s, min(self._stale_at_s, *self._quiet_at_s.values()))
+        if clock.time() < due_s - 0.01:
+            self._timer = clock.call_at(due_s, self._on_timer)
+            return
         self._timer = None
-        spare = self._saves_in_stream < BURST_SAVES or now_s - self._saved_at_s >= STREAM_INTERVAL_S
-        if spare or now_s >= quiet_at_s - 0.01:
-            self._saves_in_stream += 1
-            self._saved_at_s = now_s
-            self.save()
-        else:
-            self._timer = clock.call_at(quiet_at_s, self._on_timer)
+        self._quiet_at_s.clear()
+        self.save()
+        if self.saved != before:
+            self._all_spare_at_s = max(clock.time(), self._all_spare_at_s) + STREAM_INTERVAL_S
 
     def save(self) -> None:
         # Lights that the board has lost keep their entries, for when they are back.
         lights = dict(self.saved.lights)
-        for name, light in self._engine.lights.items():
-            lights[name] = BaseState(light.arbiter.color, light.arbiter.brightness)
+        lights |= {name: light.memory() for name, light in self._engine.lights.items()}
         self.saved = Saved(self._engine.dimmer, lights)
         self._queue.wake(self)
 

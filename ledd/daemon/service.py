@@ -75,7 +75,7 @@ class Service(Listener):
         loop.add_signal_handler(signal.SIGHUP, self.reload, lambda _: None)
 
     async def run(self) -> None:
-        board = load_board(self._config_path)
+        board = self._read_board()
         async with AsyncExitStack() as stack:
             bus = await stack.enter_async_context(await Bus.open(self._session))
             if await bus.name_has_owner(BUS_NAME):
@@ -94,6 +94,12 @@ class Service(Listener):
             await self._stopping.wait()
             if bus.closed.done():
                 raise LeddError("lost the connection to the bus")
+
+    def _read_board(self) -> Board:
+        board = load_board(self._config_path)
+        for warning in board.warnings:
+            log.warning("%s", warning)
+        return board
 
     def _lock_state_dir(self, stack: ExitStack) -> None:
         """Also stops a second daemon that is on another bus, or starts in the same moment."""
@@ -167,9 +173,9 @@ class Service(Listener):
             self._saver.save()
         await _wait(partial(overrides.suspend, self.engine), _LAST_WRITES_S)
 
-    def _resume(self) -> None:
+    def _resume(self, slept_s: float) -> None:
         self._suspended = False
-        overrides.resume(self.engine)
+        overrides.resume(self.engine, slept_s)
 
     def reload(self, done: Callable[[LeddError | None], None]) -> None:
         if not self._stopping.is_set():
@@ -179,7 +185,7 @@ class Service(Listener):
         await self.ready.wait()
         async with self._reloading:
             try:
-                board = await asyncio.to_thread(load_board, self._config_path)
+                board = await asyncio.to_thread(self._read_board)
             except ConfigError as error:
                 log.error("the board file is refused, and the old board keeps running")
                 systemd.log_failure(error)

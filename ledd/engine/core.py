@@ -4,19 +4,20 @@ It never blocks and knows nothing of D-Bus, so it runs as well on a virtual cloc
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 
-from ledd.board.model import BaseState, Board, DriverConfig, LightConfig
+from ledd.board.model import Board, DriverConfig, LightConfig
 from ledd.clock import NUDGE_S, Clock
 from ledd.engine.entities import Countdown, Done, Driver, Light, Listener, when_all_shown
-from ledd.errors import LimitError
+from ledd.engine.limits import check_room
 from ledd.hardware.backend import Backend
 from ledd.hardware.queue import Queue
-from ledd.light.arbiter import MAX_REQUESTS, Cue, check_tag
+from ledd.light.arbiter import Cue, check_tag
+from ledd.light.base import Memory
 from ledd.light.curves import LINEAR, Curve
 
-START_TAG = "start"
 HANDOVER_S = 1.5  # how long a new driver waits for a removed one to let go of its devices
 
 
@@ -37,6 +38,20 @@ class Engine:
 
     # Calls. Each checks first, so a refused one changes nothing.
 
+    @contextmanager
+    def changing_base(self, lights: Sequence[Light], sets_level: bool = True) -> Iterator[float]:
+        """Gives the time, and afterwards shows and announces what was changed."""
+        for listener in self.listeners if sets_level else ():
+            listener.level_set(lights)
+        now_s = self.clock.time()
+        for light in lights:
+            light.take_if_lit(now_s)
+        yield now_s
+        self._follow(lights, now_s)
+        for listener in self.listeners:
+            for light in lights:
+                listener.base_changed(light)
+
     def set_base(
         self,
         lights: Sequence[Light],
@@ -45,41 +60,57 @@ class Engine:
         duration_s: float = 0.0,
         curve: Curve = LINEAR,
     ) -> None:
-        """None keeps the colour."""
-        now_s = self.clock.time()
-        for light in lights:
-            light.arbiter.set_base(now_s, color, brightness, duration_s, curve)
-        self._follow(lights, now_s)
-        for listener in self.listeners:
+        """None inherits the colour."""
+        with self.changing_base(lights) as now_s:
             for light in lights:
-                listener.base_changed(light)
+                light.arbiter.set_base(now_s, color, brightness, duration_s, curve)
 
-    def off(self, lights: Sequence[Light]) -> None:
-        for light in lights:
-            self._end(light, list(light.arbiter.requests), "stopped")
-        self.set_base(lights, None, 0.0)
+    def off(self, lights: Sequence[Light], duration_s: float = 0.0) -> None:
+        with self.changing_base(lights) as now_s:
+            for light in lights:
+                shown = light.arbiter.look_at(now_s)
+                self._end(light, list(light.arbiter.requests), "stopped")
+                light.arbiter.set_base(now_s, None, 0.0, duration_s, source=shown)
 
-    def play(self, lights: Sequence[Light], tag: str, cue: Cue, owner: str | None = None) -> None:
+    def play(
+        self,
+        lights: Sequence[Light],
+        tag: str,
+        cue: Cue,
+        owner: str | None = None,
+        restart: bool = False,
+    ) -> None:
         check_tag(tag)
-        for light in lights:
-            if not light.arbiter.has_room_for(tag):
-                raise LimitError(f"light {light.name} has {MAX_REQUESTS} requests; stop one first")
+        check_room(self.lights.values(), lights, tag, cue, self.board.patterns)
         now_s = self.clock.time()
+        running = [light.arbiter.live(tag, cue) for light in lights]
         # Lights that join a running request take up its phase.
-        running_s = [light.arbiter.running_since_s(tag, cue) for light in lights]
-        start_s = min([since_s for since_s in running_s if since_s is not None], default=now_s)
-        for light in lights:
-            if light.arbiter.play(now_s, tag, cue, owner, start_s):
+        start_s = min([r.start_s for r in running if r and not restart], default=now_s)
+        for light, same in zip(lights, running, strict=True):
+            replaces = not same and tag in light.arbiter.requests
+            entry = light.arbiter.look_at(now_s) if restart else None
+            light.arbiter.play(now_s, tag, cue, owner, start_s, entry)
+            if replaces:
                 self._announce_end(light, tag, "replaced")
         self._follow(lights, now_s)
 
-    def stop(self, lights: Sequence[Light], tag: str) -> list[Light]:
-        """Returns the lights that had the request."""
-        playing = [light for light in lights if tag in light.arbiter.requests]
-        for light in playing:
-            self._end(light, [tag], "stopped")
+    def stop(self, lights: Sequence[Light], tag: str | None) -> list[Light]:
+        """None stops every request. Returns the lights that had any."""
+        playing = []
+        for light in lights:
+            if tags := [live for live in light.arbiter.requests if tag in (None, live)]:
+                self._end(light, tags, "stopped")
+                playing.append(light)
         self._follow(playing, self.clock.time())
         return playing
+
+    def slept(self, duration_s: float) -> None:
+        """The clock stood still for this long, in suspend. Timeouts count that time."""
+        for light in self.lights.values():
+            light.arbiter.hasten_timeouts(duration_s)
+            self._expire(light, -math.inf)
+        for listener in self.listeners:
+            listener.slept(duration_s)
 
     def drop_owner(self, owner: str) -> None:
         bound = []
@@ -135,7 +166,7 @@ class Engine:
 
     # The board.
 
-    def load(self, board: Board, saved: Mapping[str, BaseState] | None = None) -> None:
+    def load(self, board: Board, saved: Mapping[str, Memory] | None = None) -> None:
         """Run `board`. Chips and lights that the running one has too carry on undisturbed."""
         now_s = self.clock.time()
         spare = {_hardware(driver.config): driver for driver in self.drivers.values()}
@@ -174,17 +205,14 @@ class Engine:
             for listener in self.listeners:
                 listener.health_changed(driver)
 
-    def _place(self, config: LightConfig, light: Light | None, saved: BaseState | None) -> Light:
+    def _place(self, config: LightConfig, light: Light | None, saved: Memory | None) -> Light:
         now_s, driver = self.clock.time(), self.drivers[config.driver]
         if light:
             light.config, light.driver = config, driver
             light.arbiter.rewire(now_s, driver.config.chip.traits(config.wiring))
         else:
             light = Light(config, driver)
-            if base := config.start if isinstance(config.start, BaseState) else saved:
-                light.arbiter.set_base(now_s, *base)
-            if isinstance(config.start, Cue):
-                light.arbiter.play(now_s, START_TAG, config.start, None, now_s)
+            light.begin(now_s, saved)
         self._watch_expiry(light)
         return light
 

@@ -1,20 +1,24 @@
 """The drivers and lights of a running board."""
 
 import logging
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import partial
 
-from ledd.board.model import DriverConfig, LightConfig
+from ledd.board.model import KERNEL, BaseState, DriverConfig, LightConfig
 from ledd.clock import Clock, Timer
 from ledd.engine.player import Player
 from ledd.errors import OfflineError
 from ledd.hardware.backend import Backend
 from ledd.hardware.port import Port, Report
 from ledd.hardware.queue import Queue
-from ledd.light.arbiter import Arbiter
+from ledd.light.arbiter import Arbiter, Cue
+from ledd.light.base import Memory
+from ledd.light.motion import DARK
 from ledd.light.perception import Rgb
 
 Done = Callable[[OfflineError | None], None]
+
+START_TAG = "start"
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +42,12 @@ class Listener:
         pass
 
     def board_changed(self) -> None:
+        pass
+
+    def level_set(self, lights: Sequence["Light"]) -> None:
+        """Before a change that says how bright they are to be, as a new colour does not."""
+
+    def slept(self, duration_s: float) -> None:
         pass
 
 
@@ -135,11 +145,38 @@ class Light:
     def __init__(self, config: LightConfig, driver: Driver) -> None:
         self.config, self.driver = config, driver
         self.arbiter = Arbiter(driver.config.chip.traits(config.wiring))
+        self.before_trigger: Memory | None = None  # while a kernel trigger sets the base level
         self.expiry_timer: Timer | None = None
 
     @property
     def name(self) -> str:
         return self.config.name
+
+    def begin(self, now_s: float, saved: Memory | None) -> None:
+        """Follow the light's `start`."""
+        start, base = self.config.start, self.arbiter
+        if saved:
+            base.last_brightness = saved.brightness or saved.last_brightness
+        if isinstance(start, BaseState):
+            base.set_base(now_s, *start)
+        elif saved:
+            base.set_base(now_s, saved.color, saved.brightness)
+        was_set = isinstance(start, BaseState) or (saved and saved.released is False)
+        if self.config.borrowed and (start is KERNEL or not was_set):
+            base.release(now_s)
+        if isinstance(start, Cue):
+            base.play(now_s, START_TAG, start, None, now_s, DARK)  # nothing has shown yet
+
+    def memory(self) -> Memory:
+        base = self.arbiter
+        if self.before_trigger:
+            return self.before_trigger._replace(color=base.color)
+        last_brightness = 1.0 if base.brightness else base.last_brightness
+        released = base.released if self.config.borrowed else None
+        return Memory(base.color, base.brightness, last_brightness, released)
+
+    def take_if_lit(self, now_s: float) -> None:
+        """Go on from what the kernel shows, so that a step, a toggle or a fade starts there."""
 
     def currents_ma(self) -> list[float]:
         currents_ma = self.driver.port.currents_ma()

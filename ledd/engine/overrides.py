@@ -19,9 +19,9 @@ IDENTIFY_SHARE = 0.2  # of the light's full scale
 def _emission(light: Light, state: BaseState | None, dimmer: float) -> Rgb:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
     arbiter = light.arbiter
-    look = (
-        Look(to_linear(state.color or arbiter.color), state.brightness) if state else arbiter.base
-    )
+    look = arbiter.target
+    if state:
+        look = Look(to_linear(state.color or arbiter.inherited_color), state.brightness)
     return arbiter.traits.adapt(look).emission(dimmer)
 
 
@@ -45,7 +45,8 @@ def suspend(engine: Engine, done: Done) -> None:
     when_all_shown(engine.drivers.values(), suspend, done)
 
 
-def resume(engine: Engine) -> None:
+def resume(engine: Engine, slept_s: float = 0.0) -> None:
+    engine.slept(slept_s)
     for driver in engine.drivers.values():
         driver.port.forget()  # the chip may have been without power
         driver.player.release()

@@ -44,8 +44,17 @@ class UserLed:
 
     def tell(self, level: int) -> bool:
         """Set the level that the kernel shows to its users. False if that is not allowed."""
-        with suppress(OSError), open(f"{self._folder}/brightness", "r+b", buffering=0) as file:
-            return bool(file.write(b"%d\n" % level))
+        return self._write("brightness", str(level))
+
+    def has_trigger(self) -> bool:
+        return "[none]" not in (nodes.read_attribute(f"{self._folder}/trigger") or "[none]")
+
+    def remove_trigger(self) -> bool:
+        return self._write("trigger", "none")
+
+    def _write(self, name: str, text: str) -> bool:
+        with suppress(OSError), open(f"{self._folder}/{name}", "r+b", buffering=0) as file:
+            return bool(file.write(f"{text}\n".encode()))
         return False
 
     def close(self) -> None:

@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 from ledd.errors import InvalidError, LimitError
-from ledd.light.color import WHITE, to_linear
-from ledd.light.curves import LINEAR, Curve
-from ledd.light.motion import DARK, Look, Segment, Traits, fade, hold
+from ledd.light.base import Base
+from ledd.light.motion import Look, Segment, Traits
 from ledd.light.patterns import Pattern
 from ledd.light.timeline import Timeline, schedule
 
@@ -50,70 +49,54 @@ def check_tag(tag: str) -> None:
         raise LimitError(f"the tag is longer than {MAX_TAG_BYTES} bytes")
 
 
-class Arbiter:
+class Arbiter(Base):
     def __init__(self, traits: Traits) -> None:
-        self.traits = traits
-        self.color = WHITE
-        self.brightness = 0.0
+        super().__init__(traits)
         self.requests: dict[str, Request] = {}  # oldest first
-        self._fade: Segment | None = None
-        self._rest = hold(DARK)
-
-    @property
-    def base(self) -> Look:
-        """The base state's target."""
-        return Look(to_linear(self.color), self.brightness)
-
-    @property
-    def fading(self) -> bool:
-        return self._fade is not None
 
     def ranked(self) -> list[Request]:
         """The requests, with the one that shows first."""
         return sorted(self.requests.values(), key=lambda r: r.cue.priority)[::-1]
 
-    def set_base(
-        self,
-        now_s: float,
-        color: str | None,
-        brightness: float,
-        duration_s: float = 0.0,
-        curve: Curve = LINEAR,
-    ) -> None:
-        source = self._base_segment(now_s).look_at(now_s) if duration_s else DARK
-        self.color, self.brightness = color or self.color, brightness
-        target = self.base
-        self._rest = hold(self.traits.adapt(target))
-        self._fade = None
-        if duration_s:
-            move = fade(source, target, duration_s, curve, self.traits)
-            self._fade = Segment(now_s, now_s + duration_s, move)
-
     def has_room_for(self, tag: str) -> bool:
         return tag in self.requests or len(self.requests) < MAX_REQUESTS
 
-    def running_since_s(self, tag: str, cue: Cue) -> float | None:
-        """When this very request began, if it is live."""
-        live = self.requests.get(tag)
-        return live.start_s if live and live.cue == cue else None
+    def live(self, tag: str, cue: Cue) -> Request | None:
+        """This very request, if it is running."""
+        request = self.requests.get(tag)
+        return request if request and request.cue == cue else None
 
-    def play(self, now_s: float, tag: str, cue: Cue, owner: str | None, start_s: float) -> bool:
-        """Add a request whose phase counts from `start_s`. True if it replaced a different one."""
-        old = self.requests.get(tag)
-        entry = old.entry if old and old.cue == cue else self.segment_at(now_s).look_at(now_s)
+    def play(
+        self,
+        now_s: float,
+        tag: str,
+        cue: Cue,
+        owner: str | None,
+        start_s: float,
+        entry: Look | None = None,
+    ) -> None:
+        """Add a request whose phase counts from `start_s`. A renewal keeps its place."""
+        if (old := self.live(tag, cue)) and not entry:
+            entry = old.entry
+        else:
+            entry = entry or self.look_at(now_s)
+            self.requests.pop(tag, None)
         timeline = self._lay_out(cue)
         repeat = cue.pattern.repeat if cue.repeat is None else cue.repeat
-        finish_s = start_s + repeat * timeline.period_s if repeat else math.inf
+        begun = math.ceil((now_s - start_s) / timeline.period_s - 1e-9)  # passes
+        finish_s = start_s + (begun + repeat) * timeline.period_s if repeat else math.inf
         timeout_at_s = now_s + (cue.timeout_s or math.inf)
-        self.requests.pop(tag, None)
         self.requests[tag] = Request(
             tag, cue, owner, timeline, entry, start_s, finish_s, timeout_at_s
         )
-        return old is not None and old.cue != cue
+
+    def hasten_timeouts(self, by_s: float) -> None:
+        for tag, request in self.requests.items():
+            self.requests[tag] = request._replace(timeout_at_s=request.timeout_at_s - by_s)
 
     def _lay_out(self, cue: Cue) -> Timeline:
         period_s = cue.period_s or cue.pattern.period_s
-        color = cue.color or self.color
+        color = cue.color or self.inherited_color
         return Timeline(
             schedule(cue.pattern, period_s, bool(cue.color)), color, cue.brightness, self.traits
         )
@@ -122,7 +105,8 @@ class Arbiter:
         """Keep the base state and the requests for a light that has become another kind."""
         if traits != self.traits:
             self.traits = traits
-            self.set_base(now_s, None, self.brightness)
+            if not self.released:
+                self.set_base(now_s, self.color, self.brightness)
             for tag, request in self.requests.items():
                 self.requests[tag] = request._replace(timeline=self._lay_out(request.cue))
 
@@ -144,9 +128,7 @@ class Arbiter:
         for request in self.ranked() if self.requests else ():
             if request.end_s > now_s:
                 return request.timeline.segment_at(now_s, request.start_s, request.entry)
-        return self._base_segment(now_s)
+        return self.base_segment(now_s)
 
-    def _base_segment(self, now_s: float) -> Segment:
-        if self._fade and now_s < self._fade.end_s:
-            return self._fade
-        return Segment(-math.inf, math.inf, self._rest)
+    def look_at(self, now_s: float) -> Look:
+        return self.segment_at(now_s).look_at(now_s)

@@ -37,14 +37,26 @@ class Traits(NamedTuple):
     """What a light can show."""
 
     mono: bool = False
-    on_off: bool = False
+    few_levels: int = 0  # how many it has above darkness, if a person could count them
     ramp_floor: float = 0.0  # the share of full scale where its chip's ramp starts; 0 without one
+
+    @property
+    def on_off(self) -> bool:
+        return self.few_levels == 1
 
     def adapt(self, look: Look) -> Look:
         if not self.mono:
             return look
         level = max(look.color)
         return Look((level, level, level), look.brightness)
+
+
+class Course(NamedTuple):
+    """For a move whose brightness and hue each go their own way."""
+
+    move: "Move"  # which gives the brightness,
+    head_s: float  # from this far in
+    hue_s: float  # how long the hue takes
 
 
 class Move(NamedTuple):
@@ -55,6 +67,7 @@ class Move(NamedTuple):
     duration_s: float = 0.0
     curve: Curve = LINEAR
     ramp_floor: float = 0.0  # above 0, the move has the shape of the chip's ramp
+    course: Course | None = None
 
     @property
     def steady(self) -> bool:
@@ -62,9 +75,11 @@ class Move(NamedTuple):
 
     def sampler(self) -> Callable[[float], Look]:
         """A function from seconds into the move to the look."""
-        source, target, duration_s, curve, floor = self
+        source, target, duration_s, curve, floor, course = self
         if self.steady:
             return lambda _: target
+        if course:
+            return _follow(source.color, target.color, course)
         progress = _ramp_progress(source, target, floor) if floor else curve.progress
         blend = (_blend_brightness if source.color == target.color else _blend_color)(
             source, target
@@ -85,6 +100,7 @@ class Segment(NamedTuple):
     end_s: float
     move: Move
     peak: Rgb | None = None  # in a pattern: the most that it ever asks of each component
+    released: bool = False  # the kernel decides what shows
 
     @property
     def still(self) -> bool:
@@ -156,6 +172,23 @@ def _blend_color(source: Look, target: Look) -> Callable[[float], Look]:
         return Look(color, _clamp(lightness(share) / 100))
 
     return blend
+
+
+def _follow(first: Rgb, last: Rgb, course: Course) -> Callable[[float], Look]:
+    level_at, head_s, hue_s = course.move.sampler(), course.head_s, course.hue_s
+    has_hues = first != last and any(first) and any(last)
+    hue_at = _blend_color(Look(first, 1.0), Look(last, 1.0)) if has_hues else None
+
+    def look_at(elapsed_s: float) -> Look:
+        color = last if elapsed_s >= hue_s else first
+        if 0 < elapsed_s < hue_s and first != last:
+            progress = elapsed_s / hue_s
+            r, g, b = hue_at(progress).color if hue_at else max(first, last)
+            scale = (max(first) + (max(last) - max(first)) * progress) / max(r, g, b)
+            color = (r * scale, g * scale, b * scale)
+        return Look(color, level_at(head_s + elapsed_s).brightness)
+
+    return look_at
 
 
 def _ramp_progress(source: Look, target: Look, floor: float) -> Callable[[float], float]:

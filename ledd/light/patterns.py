@@ -12,6 +12,7 @@ from ledd.units import integer, seconds
 MAX_STEPS = 1024
 MIN_PERIOD_S = 0.001
 FOREVER = 0
+_NAME_CHARS = 128
 
 
 class Step(NamedTuple):
@@ -40,6 +41,12 @@ def _rainbow() -> Pattern:
     return Pattern(steps, fixed_colors=True)
 
 
+def _code(blinks: int) -> Pattern:
+    """Slow enough to count, with a pause that cannot be taken for a gap."""
+    blink = (Step(1, hold_s=0.25), Step(0, hold_s=0.35))
+    return Pattern((*blink * (blinks - 1), blink[0], Step(0, hold_s=1.75)))
+
+
 _EASE = CURVES["ease-in-out"]
 BUILT_IN: Mapping[str, Pattern] = {
     "solid": Pattern((Step(1, hold_s=1),)),
@@ -50,6 +57,7 @@ BUILT_IN: Mapping[str, Pattern] = {
     ),
     "flash": Pattern((Step(1, hold_s=0.15), Step(0, hold_s=0.15)), repeat=1),
     "rainbow": _rainbow(),
+    **{f"code-{blinks}": _code(blinks) for blinks in range(1, 10)},
 }
 
 
@@ -87,6 +95,12 @@ def _from_kernel_text(text: str) -> Pattern:
     # A pair's duration leads away from its level, and the last one leads back to the first.
     ramps = map(Step, levels[1:] + levels[:1], durations_s)
     return checked(Pattern((Step(levels[0]), *ramps)))
+
+
+def short_name(text: str) -> str:
+    """What a request shows as its pattern. Long text from many would outgrow any reply."""
+    name = " ".join(text.split())
+    return name if len(name) <= _NAME_CHARS else f"{name[: _NAME_CHARS - 3]}..."
 
 
 def find_pattern(text: str, known: Mapping[str, Pattern]) -> Pattern:

@@ -1,15 +1,17 @@
 """Walking a file's tree while collecting every mistake in it."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from ledd import units
 from ledd.doubts import collecting
-from ledd.errors import ConfigError, InvalidError
-from ledd.text import printable, quote, unknown
+from ledd.errors import InvalidError
+from ledd.text import quote, unknown
 from ledd.yamlfile import tree
 from ledd.yamlfile.decode import read_text
 from ledd.yamlfile.keys import Keys
+from ledd.yamlfile.problems import Problem as Problem
+from ledd.yamlfile.problems import ProblemsError as ProblemsError
 
 T = TypeVar("T")
 D = TypeVar("D")
@@ -18,28 +20,13 @@ FORMAT_VERSION = 1
 _MOST_PROBLEMS = 200
 
 
-class Problem(NamedTuple):
-    file: str
-    line: int
-    key: str
-    message: str
-
-    def __str__(self) -> str:
-        key = f"{self.key}: " if self.key else ""
-        return printable(f"{self.file}:{self.line}: {key}{self.message}")
-
-
-class ProblemsError(ConfigError):
-    def __init__(self, problems: list[Problem]) -> None:
-        self.problems = sorted(problems, key=lambda problem: problem.line)
-        super().__init__("\n".join(map(str, self.problems)))
-
-
 class Document:
     def __init__(self, path: str, text: str | None = None) -> None:
         self.path = path
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []  # of what is valid but probably not meant
+        # Where a key that is not among some keys belongs instead, if anywhere.
+        self.home_of: Callable[[str, Collection[str]], str | None] = lambda key, keys: None
         text = read_text(path) if text is None else text
         self.lines = text.split("\n")
         try:
@@ -92,10 +79,14 @@ class Field:
 
     def parse(self, parser: Callable[[str], T], default: D) -> T | D:
         """The parsed text; `default` if the key is absent, or wrong and so reported."""
-        if isinstance(self.value, str):
+        text = self.value
+        if isinstance(text, list) and getattr(parser, "takes_list", False):
+            words = [item.value for item in text if isinstance(item.value, str)]
+            text = f"[{', '.join(words)}]" if len(words) == len(text) else text
+        if isinstance(text, str):
             try:
                 with collecting() as doubts:
-                    value = parser(self.value)
+                    value = parser(text)
                 for message in doubts:
                     self.warn(message)
                 return value
@@ -139,6 +130,8 @@ class Field:
                 section[key] = field
             elif field.value is None and ":" in written:
                 field.fail("add a space after the colon")
+            elif home := self.document.home_of(key, keys):
+                field.fail(f"this key belongs to {home}; move it there")
             else:
                 field.fail(unknown(f"{elsewhere}key", written, keys))
         return section

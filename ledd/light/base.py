@@ -1,0 +1,145 @@
+"""A light's base state, and how it gets from one to the next."""
+
+import math
+from typing import NamedTuple
+
+from ledd.light.color import WHITE, to_linear
+from ledd.light.curves import LINEAR, Curve
+from ledd.light.motion import DARK, Course, Look, Move, Segment, Traits, fade, hold
+from ledd.light.perception import lightness
+
+BLACK = "#000000"
+RELEASED = Segment(-math.inf, math.inf, hold(DARK), released=True)
+
+
+class Memory(NamedTuple):
+    """What is saved of a base state."""
+
+    color: str
+    brightness: float
+    last_brightness: float = 1.0  # what On goes back to, if it is dark
+    released: bool | None = None  # None for a light that the kernel cannot have
+
+
+class Base:
+    def __init__(self, traits: Traits) -> None:
+        self.traits = traits
+        self.color = self._last_color = WHITE
+        self.brightness = 0.0
+        self.last_brightness = 1.0
+        self.released = False  # the kernel decides what shows
+        self._fade: Segment | None = None
+        self._hue_end_s = -math.inf
+        self._counts_from_target = False
+        self._rest = hold(DARK)
+
+    @property
+    def target(self) -> Look:
+        return Look(to_linear(self.color), self.brightness)
+
+    @property
+    def fading(self) -> bool:
+        return self._fade is not None
+
+    @property
+    def visible_color(self) -> str:
+        return self._last_color if self.color == BLACK else self.color
+
+    @property
+    def inherited_color(self) -> str:
+        """For a call that names none. A mono light's would only be a hidden dimmer."""
+        return WHITE if self.traits.mono else self.visible_color
+
+    def base_segment(self, now_s: float) -> Segment:
+        if self._fade and now_s < self._fade.end_s:
+            return self._fade
+        return RELEASED if self.released else Segment(-math.inf, math.inf, self._rest)
+
+    def _present(self, now_s: float) -> Look:
+        return self.base_segment(now_s).look_at(now_s)
+
+    def _aim(self, color: str, brightness: float) -> None:
+        self._last_color = self.visible_color
+        self.color, self.brightness = color, brightness
+        self.last_brightness = brightness or self.last_brightness
+        self._rest = hold(self.traits.adapt(self.target))
+        self._fade, self._hue_end_s = None, -math.inf
+        self._counts_from_target = self.released = False
+
+    def set_base(
+        self,
+        now_s: float,
+        color: str | None,
+        brightness: float,
+        duration_s: float = 0.0,
+        curve: Curve = LINEAR,
+        source: Look | None = None,
+    ) -> None:
+        source = (source or self._present(now_s)) if duration_s else DARK
+        self._aim(color or (self.inherited_color if brightness else self.color), brightness)
+        if duration_s:
+            move = fade(source, self.target, duration_s, curve, self.traits)
+            self._fade = Segment(now_s, now_s + duration_s, move)
+            if move.source.color != move.target.color:
+                self._hue_end_s = now_s + duration_s
+
+    def release(self, now_s: float) -> None:
+        self.set_base(now_s, None, 0.0)
+        self.released = True
+
+    def recolor(self, now_s: float, color: str, duration_s: float, curve: Curve = LINEAR) -> None:
+        running, released = self.base_segment(now_s), self.released
+        if running.move.steady:
+            self.set_base(now_s, color, self.brightness, 0.0 if released else duration_s, curve)
+            self._counts_from_target, self.released = True, released
+            return
+        move, head_s, present = running.move, now_s - running.start_s, running.look_at(now_s)
+        if course := move.course:
+            move, head_s = course.move, course.head_s + head_s
+        elif move.source.color != move.target.color or move.target.brightness != self.brightness:
+            # Its brightness was bent to suit the colours on its way.
+            move, head_s = self._ramp(present, self.brightness, running.end_s - now_s, LINEAR), 0.0
+        counts_from_target = self._counts_from_target
+        self._aim(color, self.brightness)
+        self._follow(now_s, present, Course(move, head_s, duration_s))
+        self._counts_from_target = counts_from_target
+
+    def step_origin(self, now_s: float, delta: float) -> float:
+        """The brightness, in the inherited colour, that a step counts from."""
+        present, target = self._level(self._present(now_s)), self._level(self._rest.target)
+        # Adding up must not turn a step down into a rise, nor a step up into a fall.
+        if self._counts_from_target and (target + delta - present) * delta > 0:
+            return target
+        return present
+
+    def _level(self, look: Look) -> float:
+        if look.dark:
+            return 0.0
+        if self.traits.mono and look.color[0] != 1:
+            return lightness(look.emission()[0]) / 100
+        return look.brightness
+
+    def step_to(self, now_s: float, brightness: float, duration_s: float, curve: Curve) -> None:
+        """A colour that is on its way carries on."""
+        present, hue_s = self._present(now_s), self._hue_end_s - now_s
+        if hue_s <= 0 or self.traits.mono or present.dark:
+            self.set_base(now_s, None, brightness, duration_s, curve)
+        else:
+            self._aim(self.inherited_color, brightness)
+            ramp = self._ramp(present, brightness, duration_s, curve)
+            self._follow(now_s, present, Course(ramp, 0.0, hue_s))
+        self._counts_from_target = True
+
+    def _ramp(self, present: Look, brightness: float, duration_s: float, curve: Curve) -> Move:
+        ends = (DARK._replace(brightness=level) for level in (present.brightness, brightness))
+        return fade(next(ends), next(ends), duration_s, curve, self.traits)
+
+    def _follow(self, now_s: float, present: Look, course: Course) -> None:
+        target = self._rest.target
+        length_s = max(course.move.duration_s - course.head_s, course.hue_s)
+        source = Look(
+            present.color if course.hue_s and not present.dark else target.color,
+            course.move.sampler()(course.head_s).brightness,
+        )
+        self._fade = Segment(now_s, now_s + length_s, Move(source, target, length_s, course=course))
+        self._hue_end_s = now_s + course.hue_s
