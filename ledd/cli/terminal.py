@@ -2,24 +2,67 @@
 
 import os
 import shutil
+import signal
 import sys
+import termios
 import unicodedata
-from collections.abc import Sequence
-from typing import Self
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, Self
 
 from ledd.text import printable
 
+Rows = Sequence[tuple[str, str]]  # a swatch, and text
+
 _SWATCH_COLUMNS = 5
+_GAP = "  "
+_LAST_COLUMN_CLAIM = 24  # or columns would come and go as its text changes
+_LOCAL_MODES = 3
 
 
 def is_terminal() -> bool:
     return sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
 
 
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+def size() -> os.terminal_size:
+    """The terminal's own word comes first, since $COLUMNS does not follow a resize."""
+    with suppress(OSError, ValueError):
+        if all(found := os.get_terminal_size(sys.stdout.fileno())):
+            return found
+    return shutil.get_terminal_size()
+
+
+def text_width() -> int | None:
+    """The room for text beside a swatch. None where the output is no terminal."""
+    return size().columns - 1 - _SWATCH_COLUMNS * bool(swatch(None)) if is_terminal() else None
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    spacing = (c for c in text if not unicodedata.combining(c))
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
+
+
+def table(
+    rows: Sequence[Sequence[str]], width: int | None = None, drop_order: Sequence[int | str] = ()
+) -> list[str]:
+    """Aligned lines. To fit `width`, columns go in `drop_order`, each by its index or heading.
+
+    No cell is cut, so a long text in the last column may still run over.
+    """
+    columns = {n: list(map(printable, cells)) for n, cells in enumerate(zip(*rows, strict=True))}
+    widths = {n: max(map(_width, cells)) for n, cells in columns.items()}
+    if width is not None and rows:
+        widths[len(widths) - 1] = min(widths[len(widths) - 1], _LAST_COLUMN_CLAIM)
+        for column in drop_order:
+            if sum(widths.values()) + len(_GAP) * (len(widths) - 1) <= width:
+                break
+            index = rows[0].index(column) if isinstance(column, str) else column
+            del columns[index], widths[index]
+    padded = ([c + " " * (widths[n] - _width(c)) for c in cells] for n, cells in columns.items())
+    return [_GAP.join(row).rstrip() for row in zip(*padded, strict=True)]
 
 
 def swatch(color: str | None) -> str:
@@ -34,35 +77,103 @@ def swatch(color: str | None) -> str:
 
 def _clip(text: str, columns: int) -> str:
     for index, character in enumerate(text):
-        columns -= 2 if unicodedata.east_asian_width(character) in "WF" else 1
+        columns -= _width(character)
         if columns < 0:
             return text[:index]
     return text
 
 
-class Screen:
-    """A block of lines that is redrawn where it stands."""
+def _fit(rows: Rows, columns: int, height: int) -> list[str]:
+    """Wrapping or scrolling would tear the block."""
+    if len(rows) >= height:
+        shown = max(0, height - 2)
+        rows = [*rows[:shown], ("", f"... and {len(rows) - shown} more")]
+    return [
+        patch + _clip(text, columns - 1 - _SWATCH_COLUMNS * bool(patch)) for patch, text in rows
+    ]
 
-    def __init__(self) -> None:
+
+class Screen:
+    """Live rows under a fixed `heading`, for use in a running event loop.
+
+    A terminal rewraps its ordinary screen when it is resized, and no redraw can find the old rows
+    then. So this takes the alternate screen, and prints the last rows once it has left that.
+    """
+
+    def __init__(
+        self, heading: Sequence[str] = (), on_resize: Callable[[], None] = lambda: None
+    ) -> None:
+        self._heading, self._on_resize = heading, on_resize
+        self._rows: Rows = ()
         self._drawn: list[str] = []
+        self._layout: tuple[os.terminal_size, int] | None = None  # and the heading's height
+        self._modes: list[Any] | None = None
+        self._handlers = {signal.SIGWINCH: self._redraw, signal.SIGCONT: self._redraw}
+        for number in (signal.SIGTSTP, signal.SIGTERM, signal.SIGQUIT):
+            if signal.getsignal(number) == signal.SIG_DFL:
+                self._handlers[number] = partial(self._give_way, number)
 
     def __enter__(self) -> Self:
-        print("\x1b[?25l", end="")
+        import asyncio
+
+        self._loop = asyncio.get_running_loop()
+        for number, handler in self._handlers.items():
+            self._loop.add_signal_handler(number, handler)
+        with suppress(OSError, termios.error):
+            if os.tcgetpgrp(sys.stdout.fileno()) == os.getpgrp():  # or setting them would stop us
+                self._modes = termios.tcgetattr(sys.stdout)
+        self._take()
         return self
 
     def __exit__(self, *_: object) -> None:
-        print("\x1b[?25h", end="", flush=True)
+        for number in self._handlers:
+            self._loop.remove_signal_handler(number)
+        self._leave()
 
-    def draw(self, rows: Sequence[tuple[str, str]]) -> None:
-        """Each row is a swatch and its text. Wrapping or scrolling would tear the block."""
-        columns, height = shutil.get_terminal_size()
-        if len(rows) >= height:
-            shown = max(0, height - 2)
-            rows = [*rows[:shown], ("", f"... and {len(rows) - shown} more")]
-        lines = [
-            patch + _clip(text, columns - 1 - _SWATCH_COLUMNS * bool(patch)) for patch, text in rows
-        ]
-        if lines != self._drawn:
-            back = f"\x1b[{len(self._drawn)}F" if self._drawn else ""
-            print(back + "".join(f"{line}\x1b[K\n" for line in lines), end="\x1b[J", flush=True)
+    def _take(self) -> None:
+        self._set_modes(without=termios.ECHO)
+        print("\x1b[?1049h\x1b[?25l", end="")
+        self._layout = None
+
+    def _leave(self) -> None:
+        self._set_modes(without=0)
+        last = "".join(f"{line}\n" for line in self._drawn)
+        with suppress(OSError):  # the terminal has hung up
+            # The erasing is for terminals that have only one screen.
+            print(f"\x1b[H\x1b[J\x1b[?1049l\x1b[?25h{last}", end="", flush=True)
+
+    def _set_modes(self, without: int) -> None:
+        if self._modes:
+            modes = list(self._modes)
+            modes[_LOCAL_MODES] &= ~without
+            with suppress(termios.error):  # flushing keeps unseen keys from the shell
+                termios.tcsetattr(sys.stdout, termios.TCSAFLUSH, modes)
+
+    def _give_way(self, number: signal.Signals) -> None:
+        """Put the terminal back before the signal stops or ends the process."""
+        self._leave()
+        self._loop.remove_signal_handler(number)
+        signal.raise_signal(number)
+        self._loop.add_signal_handler(number, self._handlers[number])
+        self._take()
+        self._redraw()
+
+    def _redraw(self) -> None:
+        self._layout = None
+        self.draw(self._rows)
+        self._on_resize()
+
+    def draw(self, rows: Rows) -> None:
+        self._rows, now, text = rows, size(), ""
+        above = sum(-(-_width(line) // now.columns) or 1 for line in self._heading)
+        if above + min(len(rows), 2) >= now.lines:
+            above = 0
+        if self._layout != (now, above):
+            # Only then, so that the heading can be selected and copied meanwhile.
+            self._layout, self._drawn = (now, above), []
+            text = "\x1b[H\x1b[J" + ("\n".join(self._heading) if above else "")
+        lines = _fit(rows, now.columns, now.lines - above)
+        if text or lines != self._drawn:
+            text += f"\x1b[{above + 1}H" + "".join(f"{line}\x1b[K\n" for line in lines)
+            print(text, end="\x1b[J", flush=True)
             self._drawn = lines
