@@ -8,6 +8,7 @@ from contextlib import suppress
 from ledd.bus import DRIVER, MAX_IDENTIFY_MS
 from ledd.bus.client import Client, Properties
 from ledd.bus.connection import BusError
+from ledd.text import quote
 
 _COLORS = ("red", "green", "blue")
 _UNASKED_MS = 1500
@@ -25,6 +26,17 @@ async def _ask(question: str) -> str:
     return sys.stdin.readline().strip().lower()
 
 
+async def _ask_color(line: str) -> str | None:
+    """None where the answer is that it is none of them, or is left out."""
+    question = f"{line} Is it red, green or blue? [r/g/b] "
+    while answer := await _ask(question):
+        for choice in (*_COLORS, "none"):
+            if choice.startswith(answer):
+                return None if choice == "none" else choice
+        question = f"{quote(answer)} is not an answer. Type r, g or b, or n for none of them: "
+    return None
+
+
 async def _identify_light(client: Client, light: Properties, length_ms: int | None) -> None:
     seen: dict[str, list[str]] = {color: [] for color in _COLORS}
     for channel in light["Channels"]:
@@ -37,9 +49,8 @@ async def _identify_light(client: Client, light: Properties, length_ms: int | No
                 await asyncio.sleep(length_ms / 1000)
             elif light["Kind"] == "mono":
                 await _ask(f"{line} Press Enter for the next. ")
-            elif answer := await _ask(f"{line} Is it red, green or blue? [r/g/b] "):
-                for color in _COLORS:
-                    seen[color] += [channel] * color.startswith(answer)
+            elif color := await _ask_color(line):
+                seen[color].append(channel)
         finally:
             with suppress(BusError):
                 await client.call(*call, 0)
