@@ -1,15 +1,19 @@
 """`ledd preview`: runs the real engine on a simulated chip and plots what it does."""
 
+import os
+import shlex
 import sys
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ledd.board import load_board
 from ledd.board.model import OFF, Board
-from ledd.cli.plot import Series, plot
+from ledd.cli.plot import Band, Series, plot
 from ledd.errors import LeddError
 from ledd.light.arbiter import Cue
-from ledd.light.color import parse_color
+from ledd.light.color import from_linear, parse_color
 from ledd.light.curves import CURVES, Curve, parse_curve
 from ledd.light.patterns import find_pattern
 from ledd.resources import resource
@@ -19,6 +23,22 @@ from ledd.text import count, printable, unknown
 
 _MOST_PASSES = 200
 _ASKED, _DELIVERED, _PLAIN = "#cdd1d6", "#1a66d2", "#d9480f"
+_OTHER_FORMATS = (
+    *("apng", "avif", "bmp", "emf", "eps", "gif", "heic", "heif", "ico", "jpeg", "jpg", "jxl"),
+    *("pbm", "pdf", "pgm", "png", "pnm", "ppm", "ps", "psd", "tga", "tif", "tiff", "webp", "wmf"),
+)
+
+
+class _End(NamedTuple):
+    color: str
+    brightness: float
+
+
+class _Picture(NamedTuple):
+    title: str
+    length_s: float
+    run: Run
+    plain: Run | None = None  # the same fade on the chip's own ramp
 
 
 def _alone(board: Board, name: str | None) -> Board:
@@ -43,58 +63,95 @@ def _steps(run: Run, length_s: float) -> list[tuple[float, float]]:
     ]
 
 
-def _fade(board: Board, name: str, args: Namespace, curve: Curve) -> Run:
+def _bands(run: Run) -> list[Band]:
+    """Lightness alone says nothing of a colour."""
+    if all(max(state.emission) - min(state.emission) < 1e-3 for state in run.asked):
+        return []
+    return [
+        Band(label, [(state.time_s, from_linear(state.emission)) for state in states])
+        for label, states in (("asked for", run.asked), ("delivered", run.shown))
+    ]
+
+
+def _fade(board: Board, name: str, ends: tuple[_End, _End], length_s: float, curve: Curve) -> Run:
+    rig, (source, target) = Rig(board), ends
+    lights = [rig.engine.lights[name]]
+    rig.engine.set_base(lights, *source)
+    rig.run()
+    begin = partial(rig.engine.set_base, lights, *target, length_s, curve)
+    return record(rig, lights[0], begin, length_s)
+
+
+def _fade_picture(board: Board, name: str, args: Namespace) -> _Picture:
+    if not args.fade:
+        raise LeddError("a fade of no length has nothing to plot")
+    start = args.start
+    if start is None:  # from darkness, the first colour would never show
+        start = (args.end or 1.0) if args.from_color else 0.0
+    to_color = args.color or "white"
+    from_color = args.from_color or to_color
+    source, target = ends = (
+        _End(parse_color(from_color), start),
+        _End(parse_color(to_color), args.end),
+    )
+    length_s, curve = args.fade / 1000, parse_curve(args.curve)
+    run, plain = _fade(board, name, ends, length_s, curve), None
+    config = board.lights[name]
+    traits = board.drivers[config.driver].chip.traits(config.wiring)
+    one_color = traits.mono or source.color == target.color or not (start and args.end)
+    if traits.ramp_floor and one_color and not curve.hardware:  # a ramp cannot change the colour
+        plain = _fade(board, name, ends, length_s, CURVES["hardware"])
+    span = f"{start:g} to {args.end:g}"
+    if args.color or args.from_color:
+        span = f"{from_color[:24]} at {start:g} to {to_color[:24]} at {args.end:g}"
+    title = f"Fade from {span} in {length_s:g} s, {args.curve[:48] or 'linear'}"
+    return _Picture(title, length_s, run, plain)
+
+
+def _pattern_picture(board: Board, name: str, args: Namespace) -> _Picture:
+    pattern = find_pattern(args.pattern, board.patterns)
+    length_s = args.length / 1000 if args.length else pattern.period_s * min(2, pattern.repeat or 2)
+    if length_s > _MOST_PASSES * pattern.period_s:
+        raise LeddError(f"--for covers more than {_MOST_PASSES} passes, too many for one plot")
     rig = Rig(board)
     light = rig.engine.lights[name]
-    rig.engine.set_base([light], parse_color(args.from_color or args.color or "white"), args.start)
-    rig.run()
-    length_s = args.fade / 1000
-    target = (parse_color(args.color or "white"), args.end, length_s, curve)
-    return record(rig, light, lambda: rig.engine.set_base([light], *target), length_s)
+    rig.engine.set_base([light], parse_color(args.color or "white"), 0.0)
+    cue = Cue(args.pattern, pattern, args.color and parse_color(args.color), args.end)
+    run = record(rig, light, lambda: rig.engine.play([light], "preview", cue), length_s)
+    title = f"Pattern {args.pattern[:40]}" + (f" in {args.color[:24]}" if args.color else "")
+    return _Picture(title, length_s, run)
 
 
 def _draw(board: Board, name: str, args: Namespace) -> str:
-    config = board.lights[name]
-    chip = board.drivers[config.driver].chip
-    extra = []
-    if args.pattern:
-        pattern = find_pattern(args.pattern, board.patterns)
-        length_s = (
-            args.length / 1000 if args.length else pattern.period_s * min(2, pattern.repeat or 2)
-        )
-        if length_s > _MOST_PASSES * pattern.period_s:
-            raise LeddError(f"--for covers more than {_MOST_PASSES} passes, too many for one plot")
-        rig = Rig(board)
-        light = rig.engine.lights[name]
-        rig.engine.set_base([light], parse_color(args.color or "white"), 0.0)
-        cue = Cue(args.pattern, pattern, args.color and parse_color(args.color), args.end)
-        run = record(rig, light, lambda: rig.engine.play([light], "preview", cue), length_s)
-        title = f"Pattern {args.pattern[:40]}"
-    else:
-        if not args.fade:
-            raise LeddError("a fade of no length has nothing to plot")
-        length_s, curve = args.fade / 1000, parse_curve(args.curve)
-        run = _fade(board, name, args, curve)
-        title = (
-            f"Fade from {args.start:g} to {args.end:g} in {length_s:g} s, {args.curve or 'linear'}"
-        )
-        if chip.traits(config.wiring).ramp_floor and not curve.hardware:
-            plain = _fade(board, name, args, CURVES["hardware"])
-            extra.append(Series("the chip's plain ramp", _PLAIN, _steps(plain, length_s)))
+    picture = _pattern_picture if args.pattern else _fade_picture
+    title, length_s, run, plain = picture(board, name, args)
     asked = [(state.time_s, lightness_of(state.emission)) for state in run.asked]
     series = [
         Series("asked for", _ASKED, asked, width=6),
         Series("delivered by ledd", _DELIVERED, _steps(run, length_s)),
-        *extra,
     ]
+    if plain and plain.shown != run.shown:  # or it would only hide ledd's line
+        series.append(Series("the chip's plain ramp", _PLAIN, _steps(plain, length_s)))
+    chip = board.drivers[board.lights[name].driver].chip
     title = f"{title}: {name} on a simulated {chip.setup.model.upper()}"
-    return plot(title, series, run.writes_s, count(len(run.writes_s), "write"), length_s)
+    writes = count(len(run.writes_s), "write")
+    return plot(title, series, run.writes_s, writes, length_s, _bands(run))
+
+
+def _refuse_other_formats(output: str) -> None:
+    stem, extension = os.path.splitext(output)
+    if (kind := extension[1:].lower()) in _OTHER_FORMATS:
+        raise LeddError(
+            f"preview writes SVG, not {kind.upper()}; use -o {shlex.quote(f'{stem}.svg')}, "
+            "which a browser opens and rsvg-convert converts"
+        )
 
 
 def preview(args: Namespace) -> None:
+    output = args.output or ("preview.svg" if sys.stdout.isatty() else "-")
+    _refuse_other_formats(output)
     board = _alone(load_board(args.config or str(resource("config/demo.yaml"))), args.light)
     svg = _draw(board, args.light or next(iter(board.lights)), args)
-    output = args.output or ("preview.svg" if sys.stdout.isatty() else "-")
     if output == "-":
         sys.stdout.write(svg)
         return
