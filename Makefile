@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+DIST ?= dist
 
-.PHONY: demo test test-desktop test-vm lint bench clean bus-tools test-tools
+.PHONY: demo test test-desktop test-vm lint bench deb clean bus-tools test-tools
 
 demo: bus-tools $(VENV)/.runs
 	@$(BIN)/ledd demo
@@ -24,6 +25,18 @@ lint: $(VENV)/.develops
 
 bench: bus-tools $(VENV)/.runs
 	@$(BIN)/python -m benchmarks
+
+# In a copy, since Debian's tools write all over the tree and into its parent.
+deb:
+	@command -v dh >/dev/null || { \
+		echo "Debian's tools are missing: sudo apt install $$(xargs < debian/packages.txt)"; exit 1; } >&2
+	rm -rf $(DIST)/deb $(DIST)/ledd_*.deb
+	mkdir -p $(DIST)/deb/ledd
+	cp -r README.md pyproject.toml config dbus debian docs ledd systemd $(DIST)/deb/ledd
+	cd $(DIST)/deb/ledd && sh debian/changelog.sh $(DEB_VERSION) > debian/changelog && \
+		PATH=/usr/sbin:/usr/bin:/sbin:/bin dpkg-buildpackage --build=all --no-sign
+	mv $(DIST)/deb/ledd_*.deb $(DIST)
+	rm -rf $(DIST)/deb
 
 clean:
 	rm -rf $(VENV) dist .mypy_cache .pytest_cache .ruff_cache
