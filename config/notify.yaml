@@ -1,9 +1,11 @@
 # Rules for `ledd notify`. Copy this to ~/.config/ledd/notify.yaml.
 # The first rule that matches wins. What none matches gets the default for its urgency.
 version: 1
-target: status
+target: status  # without it, every indicator
 rules:
   - match: {app: [Spotify, mpv]}
+    mute: true
+  - match: {transient: true}  # such as volume popups
     mute: true
   - match: {category: "email*"}
     pattern: breathe

@@ -12,7 +12,20 @@ from ledd.bus.connection import Bus
 from ledd.bus.private import child_process, private_bus
 from ledd.bus.wire import Variant
 
-from .live import LEDD, PROJECT, Daemon, Process, busctl, get, has_owner, need, run, until
+from .live import (
+    DEMO_BOARD,
+    LEDD,
+    PROJECT,
+    Daemon,
+    Process,
+    busctl,
+    get,
+    has_owner,
+    ledd,
+    need,
+    run,
+    until,
+)
 
 SERVER = "org.freedesktop.Notifications"
 NOTIFICATIONS = (SERVER, "/org/freedesktop/Notifications", SERVER)
@@ -22,6 +35,9 @@ rules:
   - {match: {app: quiet}, mute: true}
   - {match: {category: email*}, pattern: mail, target: keys, after_expiry: 6s}
   - {match: {app: typo}, target: statsu}
+  - {match: {app: beat}, pattern: heartbeat}
+  - {match: {app: everywhere}, target: all}
+  - {match: {app: grouped}, target: front}
 """
 
 
@@ -67,6 +83,11 @@ def send(*arguments, expires_ms=0):
     return result.stdout.strip()
 
 
+def send_without_reply(expires_ms):
+    body = ("susssasa{sv}i", "app", 0, "", "unanswered", "", 0, 0, expires_ms)
+    assert busctl("--expect-reply=no", "call", *NOTIFICATIONS, "Notify", *body).returncode == 0
+
+
 def playing(light="status"):
     return [pattern for _, pattern, _ in get(f"/light/{light}", "Requests")]
 
@@ -99,6 +120,50 @@ def test_a_replaced_notification_replaces_its_request(desktop):
     assert until(lambda: playing() == ["blink"])
 
 
+def test_a_new_notification_shows_as_the_newest_and_an_update_keeps_its_place(desktop):
+    first = send("one")
+    until(playing)
+    send("-a", "beat", "two")
+    until(lambda: playing() == ["heartbeat", "breathe"])
+    send("-r", first, "one, updated")
+    send("-u", "critical", "after the update")
+    until(lambda: playing() == ["blink", "heartbeat", "breathe"])
+    send("three")
+    assert until(lambda: playing() == ["blink", "breathe", "heartbeat"])
+
+
+def test_what_dunsts_own_rules_hide_leaves_no_light(desktop):
+    desktop.dunst.close()
+    until(lambda: not has_owner(SERVER))
+    hiding = '[a]\nappname = skipped\nskip_display = yes\n[b]\nappname = blank\nformat = ""\n'
+    (desktop.folder / "dunstrc").write_text(hiding)
+    desktop.start_dunst()
+    for app in ("skipped", "blank"):
+        send("-a", app, "-u", "critical", "hidden")
+    send("shown")
+    assert until(lambda: playing() == ["breathe"])
+
+
+def test_backlights_show_only_what_names_them(desktop):
+    send("-a", "everywhere", "-u", "critical", "named")
+    until(lambda: playing("panel") == ["blink"])
+    desktop.bridge.close()
+    (desktop.folder / "rules.yaml").write_text("")
+    desktop.start_bridge("--session")
+    send("unnamed")
+    until(lambda: playing() == playing("keys") == ["breathe"])
+    assert playing("panel") == []
+
+
+def test_a_light_that_a_reload_takes_out_of_the_target_ends_too(desktop, daemon):
+    send("-a", "grouped", "one")
+    until(lambda: playing("keys"))
+    daemon.board_path.write_text(DEMO_BOARD.replace("[status, keys]", "[status]"))
+    assert ledd("reload").returncode == 0
+    run("dunstctl", "close-all")
+    assert until(lambda: playing() == playing("keys") == [])
+
+
 def test_it_survives_restarts_of_ledd_and_of_the_server(desktop, daemon, tmp_path):
     send("before")
     until(playing)
@@ -122,8 +187,9 @@ def test_a_killed_bridge_leaves_no_light(desktop):
 
 
 def test_a_wrong_target_is_reported_and_the_bridge_goes_on(desktop):
+    desktop.bridge.until_logged("rules.yaml:6: rules[2].target: unknown light")
     send("-a", "typo", "one")
-    desktop.bridge.until_logged("did you mean 'status'")
+    desktop.bridge.until_logged("cannot show a notification: unknown light")
     send("two")
     assert until(playing) == ["breathe"]
 
@@ -141,7 +207,7 @@ async def test_a_burst_and_a_large_image(desktop):
         for identity in ids[:-1]:
             await bus.call(*NOTIFICATIONS, "CloseNotification", "u", [identity])
     until(lambda: playing() == ["blink"])
-    assert desktop.bridge.log == "ledd: watching for notifications\n"
+    assert "cannot" not in desktop.bridge.log
 
 
 def test_no_text_reaches_the_system_bus_or_a_log(display, bus, tmp_path, monkeypatch):
@@ -173,4 +239,7 @@ def test_the_dunst_hook(display, daemon, tmp_path, monkeypatch):
         (tmp_path / "dunstrc").write_text(config)
         desktop.start_dunst()
         send("-u", "critical", "one")
-        assert until(playing) == ["blink"]
+        until(lambda: playing() == ["blink"])
+        send("two")
+        until(lambda: playing() == ["blink", "breathe"])
+        assert playing("panel") == []

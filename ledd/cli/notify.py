@@ -1,14 +1,21 @@
 """`ledd notify`."""
 
 import asyncio
+import json
 import os
 import signal
 from argparse import Namespace
 
+from ledd.bus.client import Client
+from ledd.bus.connection import BusError
+from ledd.cli import warn
 from ledd.daemon import systemd
+from ledd.errors import ConfigError, LeddError
 from ledd.notify.bridge import run_bridge
+from ledd.notify.check import unknown_names
 from ledd.notify.rules import Rule, Rules, default_path, load_rules
 from ledd.text import count, printable
+from ledd.yamlfile.fields import Problem, ProblemsError
 
 
 def _describe(rule: Rule, default_target: str) -> str:
@@ -22,19 +29,55 @@ def _describe(rule: Rule, default_target: str) -> str:
     )
 
 
-async def notify(args: Namespace) -> None:
-    systemd.set_up_logging()
+def _load(args: Namespace) -> Rules:
     path = args.rules or default_path()
-    rules = load_rules(path) if args.rules or os.path.lexists(path) else Rules()
+    return load_rules(path) if args.rules or os.path.lexists(path) else Rules()
+
+
+def _print_json(errors: list[Problem], warnings: list[Problem], **more: object) -> None:
+    found = {"errors": [p._asdict() for p in errors], "warnings": [p._asdict() for p in warnings]}
+    print(json.dumps({"valid": not errors, **found, **more}, indent=2))
+
+
+async def _check(args: Namespace) -> int:
+    try:
+        rules = _load(args)
+    except ConfigError as error:
+        if not args.json:
+            raise
+        whole_file = [Problem(args.rules or default_path(), 0, "", str(error))]
+        _print_json(error.problems if isinstance(error, ProblemsError) else whole_file, [])
+        return 1
+    try:
+        async with await Client.open(args.session, auto_start=False) as client:
+            unknown = await unknown_names(rules, client)
+    except BusError:
+        unknown = None
+    warnings = sorted([*rules.warnings, *(unknown or ())])
+    for warning in warnings:
+        warn(f"warning: {warning}")
+    target = rules.target or "the indicators"
+    described = [_describe(rule, target) for rule in rules.rules]
+    if args.json:
+        _print_json([], warnings, names_checked=unknown is not None, rules=described)
+        return 0
+    for line in (*described, f"{count(len(described), 'rule')}; the rest by urgency on {target}"):
+        print(printable(line))
+    if unknown is None and (rules.targets or rules.patterns):
+        print("ledd does not answer, so the names of targets and patterns were not checked")
+    return 0
+
+
+async def notify(args: Namespace) -> int:
+    systemd.set_up_logging()
     if args.check:
-        for rule in rules.rules:
-            print(printable(_describe(rule, rules.target)))
-        print(
-            printable(f"{count(len(rules.rules), 'rule')}; the rest by urgency on {rules.target}")
-        )
-        return
+        return await _check(args)
+    if args.json:
+        raise LeddError("--json is for the check; run: ledd notify --check --json")
+    rules = _load(args)
     loop = asyncio.get_running_loop()
     stop: asyncio.Future[None] = loop.create_future()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stop.cancel)
     await run_bridge(rules, args.session, lambda: systemd.notify("READY=1"), stop)
+    return 0
