@@ -1,0 +1,1 @@
+"""`ledd notify` beside real notification servers."""
