@@ -32,7 +32,7 @@ deb:
 		echo "Debian's tools are missing: sudo apt install $$(xargs < debian/packages.txt)"; exit 1; } >&2
 	rm -rf $(DIST)/deb $(DIST)/ledd_*.deb
 	mkdir -p $(DIST)/deb/ledd
-	cp -r README.md pyproject.toml config dbus debian docs ledd systemd $(DIST)/deb/ledd
+	cp -r README.md *.toml *.py config dbus debian docs ledd systemd $(DIST)/deb/ledd
 	cd $(DIST)/deb/ledd && sh debian/changelog.sh $(DEB_VERSION) > debian/changelog && \
 		PATH=/usr/sbin:/usr/bin:/sbin:/bin dpkg-buildpackage --build=all --no-sign
 	mv $(DIST)/deb/ledd_*.deb $(DIST)

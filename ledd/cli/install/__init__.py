@@ -104,15 +104,20 @@ def _copy_files(system: System, program: Path) -> None:
     if prefix == layout.VENDOR:  # or an earlier installation's files would hide these
         for name in sorted(layout.files(layout.LOCAL).keys() - files.keys()):
             system.remove(name)
+        _remove_link(system)
     for name in _enabling_links(system):
         target = system.path(name).readlink()
-        if f"/{(unit := layout.unit_path(prefix, target.name))}" != str(target) and (
-            unit in files and not system.read(str(target).lstrip("/"))
-        ):
+        unit = layout.unit_path(prefix, target.name)
+        if unit in files and target.is_absolute() and not system.read(str(target)[1:]):  # it moved
             system.link(name, f"/{unit}")
     link = system.root / layout.LINK
     if str(program.parent) not in _ON_PATH and (link.is_symlink() or not link.exists()):
         system.link(layout.LINK, program)
+
+
+def _remove_link(system: System) -> None:
+    if (system.root / layout.LINK).is_symlink():
+        system.remove(layout.LINK)
 
 
 def _add_user(system: System, sysusers: str) -> None:
@@ -187,9 +192,9 @@ def uninstall(args: Namespace) -> int:
         if system.runs_systemd and any(map(system.read, units)):
             system.run("systemctl", "stop", "ledd.service", "ledd-state@*.service")
         had_rule = first_layout.remove(system)
-        link = [layout.LINK] if (system.root / layout.LINK).is_symlink() else []
+        _remove_link(system)
         copied = layout.files(layout.LOCAL) | layout.files(layout.VENDOR)
-        for name in (*copied, layout.SCHEMA, sandbox.DROP_IN, *link, *_enabling_links(system)):
+        for name in (*copied, layout.SCHEMA, sandbox.DROP_IN, *_enabling_links(system)):
             system.remove(name)
         if had_rule and not system.is_image:
             first_layout.give_devices_back(system)

@@ -63,7 +63,7 @@ def drop_in(system: System, program_folders: Iterable[Path]) -> str:
     )
     written = needed(_paths(others, "ReadWritePaths"))
     read = needed([Path("/", BOARD), *program_folders, *_paths(others, r"Exec(?!Reload)\w+")])
-    read = {folder for folder in read if not is_in(folder, written)}
+    read = {folder for folder in read if not is_in(folder, written | read - {folder})}
     if not read | written:
         return ""
 
