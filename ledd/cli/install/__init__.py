@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import sys
 import sysconfig
@@ -137,7 +138,8 @@ def _write_board(system: System) -> None:
 
 def _print_next_steps(system: System) -> None:
     if system.is_image:
-        print(printable(f"\nTo start it at boot: systemctl --root={system.root} enable ledd"))
+        root = printable(shlex.quote(str(system.root)))
+        print(f"\nTo start it at boot: systemctl --root={root} enable ledd")
         return
     try:
         light = next(iter(load_board(f"/{layout.BOARD}").lights), None)

@@ -33,12 +33,12 @@ def _paths(unit: str, key: str) -> Iterator[Path]:
                     yield Path(found[1].replace("%%", "%"))
 
 
-def _folders(system: System, paths: Iterable[Path]) -> set[Path]:
+def _folders(system: System, paths: Iterable[Path], *, files: bool) -> set[Path]:
     """A file stands for its folder, or a new file under its name would not be seen."""
     folders = set()
     for path in paths:
         *links, end = system.follow(path)
-        is_folder = (system.root / end.relative_to("/")).is_dir()
+        is_folder = not files or (system.root / end.relative_to("/")).is_dir()
         folders |= {link.parent for link in links} | {end if is_folder else end.parent}
     return folders
 
@@ -49,8 +49,8 @@ def drop_in(system: System, program_folders: Iterable[Path]) -> str:
     inaccessible = list(_paths(unit, "InaccessiblePaths"))
     hidden = [*inaccessible, *_paths(unit, "TemporaryFileSystem")]
 
-    def needed(paths: Iterable[Path]) -> set[Path]:
-        folders = _folders(system, paths)
+    def needed(paths: Iterable[Path], *, files: bool = False) -> set[Path]:
+        folders = _folders(system, paths, files=files)
         return {f for f in folders if is_in(f, hidden) and not is_in(f, (*NEVER_SEEN, *_OWN))}
 
     names = (
@@ -62,7 +62,8 @@ def drop_in(system: System, program_folders: Iterable[Path]) -> str:
         system.read(str(system.follow(name)[-1]).lstrip("/")) for name in names if name != DROP_IN
     )
     written = needed(_paths(others, "ReadWritePaths"))
-    read = needed([Path("/", BOARD), *program_folders, *_paths(others, r"Exec(?!Reload)\w+")])
+    read = needed([Path("/", BOARD), *_paths(others, r"Exec\w+")], files=True)
+    read |= needed(program_folders)
     read = {folder for folder in read if not is_in(folder, written | read - {folder})}
     if not read | written:
         return ""
