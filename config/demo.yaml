@@ -1,4 +1,4 @@
-# The board of `ledd demo`: one chip of each family.
+# The board of `ledd demo`: one chip of each family, and two lights that need none.
 version: 1
 drivers:
   rgb: {chip: ncp5623, bus: 1}
@@ -8,6 +8,8 @@ lights:
   status: {driver: rgb, red: LED3, green: LED2, blue: LED1}
   keys: {driver: pump, channels: [A1, A2], max_current: 15mA}
   panel: {driver: boost}
+  act: {led: ACT}
+  wan: {gpio: {red: GPIO5, green: GPIO6}}
 groups:
   front: [status, keys]
 patterns:

@@ -1,3 +1,3 @@
-"""A D-Bus daemon for LED driver chips on embedded Linux."""
+"""The LED daemon for embedded Linux."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -18,7 +18,7 @@ def bus(monkeypatch, tmp_path):
 
 @pytest.fixture
 def daemon(bus, tmp_path):
-    """The real daemon as a process, on the demo's board."""
+    """The real daemon as a process, with one chip of each family."""
     from .live import Daemon
 
     with Daemon(tmp_path) as running:

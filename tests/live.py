@@ -18,7 +18,7 @@ from ledd.daemon.service import Service
 from ledd.sim.backend import SimBackend
 
 PROJECT = Path(__file__).parent.parent
-DEMO_BOARD = (PROJECT / "config/demo.yaml").read_text()
+DEMO_BOARD = (PROJECT / "tests/three-chips.yaml").read_text()
 LEDD = (sys.executable, "-m", "ledd")
 PATIENCE_S = 30  # only ever reached by a test that fails
 

@@ -57,13 +57,13 @@ def test_format_1_opens_whole():
     assert pump.connection.bus == BusBehindMux(BusByName("my adapter"), 0x70, 2)
     assert dict(pump.connection.pins) == {"enable": Line("pinctrl-bcm2711", 17, True)}
     assert dict(boost.connection.pins)["clock"] == Line(None, "BL_CLK")
-    assert dict(dimmed.connection.pins)["pwm"] == ("/sys/class/pwm/pwmchip0", 1, 2000)
+    assert dict(dimmed.connection.pins)["pwm"] == ("/sys/class/pwm/pwmchip0", 1, 2000, False)
     status, keys, panel, _ = found.lights.values()
-    assert status.wiring == (((2,), (1,), (0,)), (1, 0.7, 0.9), 30)
+    assert status.wiring == (((2,), (1,), (0,)), (1, 0.7, 0.9), 30, ())
     assert (status.start, status.exit) == (BaseState("#008000", 0.3), OFF)
     assert (keys.wiring.full_scale_ma, keys.sysfs) == (15, "ledd::kbd_backlight")
     assert (keys.start.name, keys.start.timeout_s, keys.exit) == ("mail", 60, ("#ff0000", 0.1))
-    assert (panel.start, panel.exit, panel.lit_in_suspend) == (None, None, True)
+    assert (panel.start, panel.exit, panel.suspend) == (None, None, None)
     assert found.groups == {"front": ("status", "keys")}
     assert (found.patterns["mail"].period_s, found.patterns["mail"].repeat) == (3.5, 0)
 
@@ -150,7 +150,6 @@ def test_every_mistake_is_reported_at_once():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "needs a driver"),
         ("- a", "expected 'key: value'"),
         (
             "drivers: {a: {chip: ncp5623, bus: 1}, b: {chip: ncp5623b, bus: /dev/i2c-1}}",

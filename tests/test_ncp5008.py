@@ -48,3 +48,16 @@ def test_local_mode_dims_with_an_inverted_pwm():
     bench = Bench(one_chip(f"{LOCAL}, pwm: {{chip: pwmchip0}}", led=""))
     assert bench.chip.mean_ma == (0,)
     assert bench.set("led", "", 0.5) == [("pwm", pytest.approx(1 - 0.184, abs=0.003))]
+
+
+@pytest.mark.parametrize(("frequency_hz", "warns"), [(1000, False), (5000, True), (100_000, True)])
+def test_no_pulse_or_gap_is_under_250_ns(frequency_hz, warns):
+    pwm = f"pwm: {{chip: pwmchip0, frequency: {frequency_hz}}}"
+    bench = Bench(one_chip(f"chip: ncp5008, mode: local, {pwm}", led=""))
+    bench.fade("led", "", 1, 10)
+    bench.run(11)
+    shares = [min(high, 1 - high) for _, high in bench.sent() if 0 < high < 1]
+    assert min(shares) / frequency_hz > 249.9e-9
+    assert ["settle" in warning.message for warning in bench.engine.board.warnings] == [
+        True
+    ] * warns

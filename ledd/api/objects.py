@@ -104,10 +104,17 @@ class LightObject(Control):
         super().__init__(context, [light])
         config = light.config
         self._light, self._arbiter = light, light.arbiter
-        self.name, self.kind, self.role = config.name, config.kind, config.role
+        self.name, self.role = config.name, config.role
         self.driver = object_path("driver", config.driver)
-        self.channels = [light.driver.config.chip.channels[n] for n in config.wiring.channels]
         self.full_scale = config.wiring.full_scale_ma
+
+    @property
+    def kind(self) -> str:
+        return "mono" if self._arbiter.traits.mono else "rgb"
+
+    @property
+    def channels(self) -> list[str]:
+        return [self._light.driver.config.chip.channels[n] for n in self._light.wiring.channels]
 
     @property
     def color(self) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from ledd.board.drivers import any_driver_keys, read_drivers
 from ledd.board.lights import LIGHT_KEYS, read_groups, read_lights
 from ledd.board.model import Board, LightConfig
+from ledd.board.names import Claims
 from ledd.board.patterns import PATTERN_KEYS, read_patterns
-from ledd.chips import make_chip
 from ledd.yamlfile.fields import Document, Section, check_version
 from ledd.yamlfile.keys import Key
 
@@ -46,17 +46,14 @@ def load_board(path: str, text: str | None = None) -> Board:
     document.home_of = _home_of
     check_version(document)
     top = document.root.section(TOP_KEYS)
-    drivers = read_drivers(top["drivers"])
+    claims = Claims()
+    drivers = read_drivers(top["drivers"], claims)
     patterns = read_patterns(top["patterns"])
-    lights = read_lights(top["lights"], drivers, patterns)
+    lights = read_lights(top["lights"], drivers, patterns, claims)
     groups = read_groups(top["groups"], lights)
     document.finish()
     good_lights = {name: light for name, light in lights.items() if light}
-    wired = {}
-    for name, driver in drivers.items():
-        assert driver  # or there was a mistake
-        wiring = tuple(light.wiring for light in good_lights.values() if light.driver == name)
-        wired[name] = driver._replace(chip=make_chip(driver.chip.setup._replace(lights=wiring)))
+    wired = {name: driver for name, driver in drivers.items() if driver}
     _warn_of_hidden_targets(top, good_lights)
     warnings = tuple(sorted(document.warnings, key=lambda warning: warning.line))
     return Board(wired, good_lights, groups, patterns, warnings)

@@ -142,11 +142,17 @@ PWM_KEYS = {
     "chip": Key("The PWM chip's name or path.", _pwm_chip, example="pwmchip0"),
     "channel": Key("Default 0.", lambda text: units.integer(text, 1023)),
     "frequency": Key("Default 1kHz.", _pwm_hz),
+    "active_low": LINE_KEYS["active_low"],
 }
 PWM_CHANNEL = Key("A kernel PWM.", keys=PWM_KEYS)
 
 
 def read_pwm(field: Field) -> Pwm | None:
     keys = field.section(PWM_KEYS)
-    pwm = Pwm(keys.read("chip"), keys.read("channel", 0), keys.read("frequency", 1000.0))
+    pwm = Pwm(
+        keys.read("chip"),
+        keys.read("channel", 0),
+        keys.read("frequency", 1000.0),
+        keys.read("active_low", False),
+    )
     return pwm if pwm.chip else None

@@ -15,7 +15,7 @@ from ledd.board.connections import (
 from ledd.board.model import Bus, BusBehindMux, Connection, DriverConfig, Line, Pwm, upstream
 from ledd.board.names import Claims, named_entries, one_of
 from ledd.chips import all_models, family_of, make_chip
-from ledd.chips.base import PWM, AnyChip, SettingError
+from ledd.chips.base import PWM, PWM_HZ, AnyChip, SettingError
 from ledd.chips.output import Setup
 from ledd.errors import InvalidError
 from ledd.yamlfile.fields import Field, Section
@@ -25,15 +25,13 @@ MAX_DRIVERS = 256
 MIN_REFRESH_S = 0.05
 
 
-def read_drivers(field: Field) -> dict[str, DriverConfig | None]:
+def read_drivers(field: Field, claims: Claims) -> dict[str, DriverConfig | None]:
     """None stands for a driver too wrong to check its lights against."""
     entries = named_entries(field)
-    if not entries and not field.value:
-        field.fail("a board needs a driver, as in 'drivers: {rgb: {chip: ncp5623, bus: 1}}'")
     if len(entries) > MAX_DRIVERS:
         field.fail(f"{len(entries)} drivers are more than the limit of {MAX_DRIVERS}")
         field.document.finish()
-    reader = _DriverReader()
+    reader = _DriverReader(claims)
     drivers = {name: reader.read(name, entry) for name, entry in entries.items()}
     reader.check_muxes()
     return drivers
@@ -83,8 +81,8 @@ def any_driver_keys() -> Keys:
 
 
 class _DriverReader:
-    def __init__(self) -> None:
-        self._claims = Claims()
+    def __init__(self, claims: Claims) -> None:
+        self._claims = claims
         self._addresses: list[tuple[Bus, int, Field]] = []
 
     def read(self, name: str, field: Field) -> DriverConfig | None:
@@ -107,7 +105,11 @@ class _DriverReader:
         connection = Connection(bus, address, tuple((key, pin) for key, pin in pins if pin))
         refresh_s = keys.read("refresh")
         parsed = {key: keys.read(key) for key in family.SETTINGS}
+        if isinstance(pwm := dict(pins).get(PWM), Pwm):
+            parsed[PWM_HZ] = pwm.frequency_hz
         chip = self._make_chip(keys, model, parsed, frozenset(key for key, _ in pins))
+        for key, message in chip.doubts().items() if chip else ():
+            keys[key].warn(message)
         return DriverConfig(name, chip, connection, refresh_s) if chip else None
 
     @staticmethod

@@ -1,12 +1,15 @@
 """The `lights` and `groups` sections."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import partial
 
 from ledd import units
+from ledd.board.drivers import MAX_DRIVERS
 from ledd.board.model import BACKLIGHT, INDICATOR, OFF, ROLES, DriverConfig, LightConfig
 from ledd.board.names import Claims, named_entries, one_of
-from ledd.board.policies import POLICY_KEYS, read_exit, read_start
+from ledd.board.outputs import OUTPUT_KEYS, RGB, read_output
+from ledd.board.policies import POLICY_KEYS, read_absence, read_start
 from ledd.chips import make_chip
 from ledd.chips.base import ENABLE, AnyChip, Chip, SettingError
 from ledd.chips.output import Wiring
@@ -16,7 +19,6 @@ from ledd.text import quote
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
-COLORS = ("red", "green", "blue")
 MAX_SYSFS_CHARS = 63
 _LEAST_BALANCE = 0.01
 
@@ -33,7 +35,8 @@ def _sysfs_name(text: str) -> str:
 _CHANNELS = Key("A channel of the driver, or a list.", each=Key("A channel.", str))
 LIGHT_KEYS = {
     "driver": Key("The name of the light's chip under 'drivers'.", str),
-    **dict.fromkeys(COLORS, _CHANNELS),
+    **OUTPUT_KEYS,
+    **dict.fromkeys(RGB, _CHANNELS),
     "channels": _CHANNELS._replace(about="A mono light's channels. Default: all of the driver's."),
     "balance": Key("Each colour's share of full scale.", each=Key("From 0.01 to 1.", str)),
     "max_current": Key("The limit of each channel's peak, as in 15mA.", units.milliamps),
@@ -45,43 +48,105 @@ LIGHT_KEYS = {
 
 
 def read_lights(
-    field: Field, drivers: Mapping[str, DriverConfig | None], patterns: Mapping[str, Pattern]
+    field: Field,
+    drivers: dict[str, DriverConfig | None],
+    patterns: Mapping[str, Pattern],
+    claims: Claims,
 ) -> dict[str, LightConfig | None]:
-    claims = Claims()
-    wired: dict[str, tuple[Wiring, ...]] = {}
+    """Wires the lights into `drivers`, and adds a driver for each light that has no chip."""
+    chips = dict(drivers)
     lights: dict[str, LightConfig | None] = {}
     for name, entry in named_entries(field).items():
         keys = entry.section(LIGHT_KEYS)
-        driver_name = keys["driver"].require(one_of("driver", drivers), next(iter(drivers), "rgb"))
-        driver = drivers[driver_name] if driver_name else None
-        wiring = _read_wiring(keys, driver, claims) if driver else None
-        start = read_start(keys, patterns)
-        exit_state = read_exit(keys)
-        lit_in_suspend = keys.read("suspend", OFF) is None
-        sysfs = keys.read("sysfs")
-        if sysfs:
-            claims.claim(sysfs, keys["sysfs"], f"the name {quote(sysfs)}", "rename one")
-        backlight = driver and getattr(driver.chip, "BACKLIGHT", False)
-        role = keys.read(
-            "role", BACKLIGHT if backlight or "backlight" in (sysfs or "") else INDICATOR
-        )
-        floor = keys.read("min_brightness", 0.0)
-        if driver and exit_state != OFF and ENABLE in driver.chip.setup.pins:
-            keys["exit"].warn(
-                "the enable line may revert once ledd has let go of it; give it a pull resistor, "
-                "or strap it and remove 'enable'"
+        if kinds := [kind for kind in OUTPUT_KEYS if keys[kind]]:
+            driver = _read_own_driver(name, keys, kinds, chips, claims)
+        else:
+            driver = _read_chip_light(keys, chips, drivers, claims)
+        if driver:
+            drivers[driver.name] = driver
+        if len(drivers) > MAX_DRIVERS:
+            entry.fail(
+                f"with this light, the board has more than the limit of {MAX_DRIVERS} drivers"
             )
-        lights[name] = None
-        if driver and wiring:
-            wired[driver.name] = (*wired.get(driver.name, ()), wiring)
-            try:
-                make_chip(driver.chip.setup._replace(lights=wired[driver.name]))
-            except SettingError as error:
-                entry.fail(f"with this light, the driver's {error.key} of {error}")
-            lights[name] = LightConfig(
-                name, driver.name, wiring, start, exit_state, lit_in_suspend, sysfs, role, floor
-            )
+            field.document.finish()
+        borrowed = "led" in kinds or "multicolor" in kinds
+        lights[name] = _read_light(name, keys, driver, borrowed, patterns, claims)
     return lights
+
+
+def _read_own_driver(
+    name: str, keys: Section, kinds: list[str], chips: Collection[str], claims: Claims
+) -> DriverConfig | None:
+    kind, *others = kinds
+    for other in (*others, *(["driver"] if keys["driver"] else [])):
+        keys[other].fail(f"a light has one output, and this one has '{kind}' too; remove one")
+    for key in keys.keys() & {*RGB, "channels"}:
+        keys[key].fail(
+            f"this is for a chip's channels; colours go inside, as in '{kind}: {{red: ...}}'"
+        )
+    if keys["max_current"]:
+        keys["max_current"].fail(
+            f"no current is known for a light with '{kind}', so ledd cannot limit it; "
+            "remove this, and size the LED's resistor instead"
+        )
+    if keys["balance"] and kind == "gpio":
+        keys["balance"].warn("a GPIO line only switches, so this does nothing; remove it")
+    if name.replace("-", "_") in [chip.replace("-", "_") for chip in chips]:
+        keys.field.fail(
+            "a light without a chip gets a driver of its own name, which is taken; rename one"
+        )
+    return read_output(name, kind, keys[kind], claims, partial(_read_balance, keys["balance"]))
+
+
+def _read_chip_light(
+    keys: Section,
+    chips: Collection[str],
+    drivers: Mapping[str, DriverConfig | None],
+    claims: Claims,
+) -> DriverConfig | None:
+    """The light's driver, with the light as its last."""
+    if not keys["driver"]:
+        example = f"'driver: {next(iter(chips))}' or " if chips else ""
+        keys["driver"].fail(f"missing; name the light's output, as in {example}'led: ACT'")
+    name = keys["driver"].parse(one_of("driver", chips), None)
+    if not (name and (driver := drivers[name]) and (wiring := _read_wiring(keys, driver, claims))):
+        return None
+    try:
+        setup = driver.chip.setup
+        return driver._replace(chip=make_chip(setup._replace(lights=(*setup.lights, wiring))))
+    except SettingError as error:
+        keys.field.fail(f"with this light, the driver's {error.key} of {error}")
+        return None
+
+
+def _read_light(
+    name: str,
+    keys: Section,
+    driver: DriverConfig | None,
+    borrowed: bool,
+    patterns: Mapping[str, Pattern],
+    claims: Claims,
+) -> LightConfig | None:
+    start = read_start(keys, patterns, borrowed)
+    exit_state, suspend = (read_absence(keys, key, borrowed) for key in ("exit", "suspend"))
+    if sysfs := keys.read("sysfs"):
+        claims.claim(sysfs, keys["sysfs"], f"the name {quote(sysfs)}", "rename one")
+    role, floor = keys.read("role"), keys.read("min_brightness", 0.0)
+    if not driver:
+        return None
+    chip = driver.chip
+    kernel_names = f"{sysfs} {driver.connection if borrowed else ''}".lower()
+    backlight = getattr(chip, "BACKLIGHT", False) or "backlight" in kernel_names
+    role = role or (BACKLIGHT if backlight else INDICATOR)
+    if exit_state != OFF and (ENABLE in chip.setup.pins or chip.setup.model == "gpio"):
+        keys["exit"].warn(
+            "a GPIO line may revert once ledd has let go of it, and the light with it; "
+            "a pull resistor holds it"
+        )
+    wiring = chip.lights[-1]
+    return LightConfig(
+        name, driver.name, wiring, start, exit_state, suspend, sysfs, role, floor, borrowed
+    )
 
 
 def read_groups(field: Field, lights: Mapping[str, object]) -> dict[str, tuple[str, ...]]:
@@ -101,13 +166,13 @@ def read_groups(field: Field, lights: Mapping[str, object]) -> dict[str, tuple[s
 def _read_wiring(keys: Section, driver: DriverConfig, claims: Claims) -> Wiring | None:
     chip = driver.chip
     assert isinstance(chip, Chip)
-    if not any(keys[color] for color in COLORS):
+    if not any(keys[color] for color in RGB):
         fields = [keys["channels"]]
     elif keys["channels"]:
         keys["channels"].fail("give either channels (mono), or red, green and blue")
         return None
     else:
-        fields = [keys[color] for color in COLORS]
+        fields = [keys[color] for color in RGB]
         for field in fields:
             if not field:
                 field.fail("missing; an RGB light needs red, green and blue, a mono one channels")
@@ -145,8 +210,9 @@ def _read_balance(field: Field, count: int) -> tuple[float, ...]:
 
     balance = tuple(item.parse(share, 1.0) for item in field.items())
     if field and len(balance) != count:
-        needs = "three numbers, as in [1, 0.7, 0.9]" if count == 3 else "one number"
-        field.fail(f"{'an RGB' if count == 3 else 'a mono'} light takes {needs}")
+        example = ", ".join((["1", "0.7", "0.9"] + ["1"] * count)[:count])
+        several = f"a light with {count} colours takes {count} numbers, as in [{example}]"
+        field.fail(several if count > 1 else "a mono light takes one number")
     return balance if len(balance) == count else (1.0,) * count
 
 

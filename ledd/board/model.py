@@ -54,19 +54,34 @@ class Pwm(NamedTuple):
     chip: str
     channel: int
     frequency_hz: float
+    active_low: bool = False
 
     def __str__(self) -> str:
         return f"{self.chip} channel {self.channel}"
 
 
+class KernelLed(NamedTuple):
+    names: tuple[str, ...]  # the first that exists is meant
+    multicolor: bool = False
+
+    def __str__(self) -> str:
+        return f"/sys/class/leds/{' or '.join(self.names)}"
+
+
+Pin = Line | Pwm | KernelLed
+ONLY_PIN = "LED"  # the key of a mono light's
+
+
 class Connection(NamedTuple):
     bus: Bus | None
     address: int
-    pins: tuple[tuple[str, Line | Pwm], ...]
+    pins: tuple[tuple[str, Pin], ...]
 
     def __str__(self) -> str:
         parts = [f"{self.bus} address {self.address:#04x}"] if self.bus else []
-        return ", ".join(parts + [f"{key} on {pin}" for key, pin in self.pins])
+        return ", ".join(
+            parts + [str(pin) if key == ONLY_PIN else f"{key} on {pin}" for key, pin in self.pins]
+        )
 
 
 class DriverConfig(NamedTuple):
@@ -95,8 +110,8 @@ class LightConfig(NamedTuple):
     driver: str
     wiring: Wiring
     start: BaseState | Cue | Kernel | None  # None restores
-    exit: BaseState | None  # None keeps
-    lit_in_suspend: bool
+    exit: BaseState | Kernel | None  # None keeps
+    suspend: BaseState | Kernel | None
     sysfs: str | None
     role: str = INDICATOR
     min_brightness: float = 0.0
@@ -104,7 +119,7 @@ class LightConfig(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return "rgb" if len(self.wiring.components) == 3 else "mono"
+        return "rgb" if len(self.wiring.components) > 1 else "mono"
 
 
 class Board(NamedTuple):

@@ -47,6 +47,8 @@ class _Writer:
             "type": ["object", "null"],
             "properties": {name: self.key(name, key) for name, key in keys.items()},
             "additionalProperties": False,
+            # In braces, an editor's YAML cuts a colour such as 255, 128, 0 into further keys.
+            "patternProperties": {"^[-+.0-9]": {"type": "null"}} if "color" in keys else {},
         }
 
     def _reference(self, name: str, keys: Keys) -> Schema:

@@ -15,6 +15,7 @@ from ledd.yamlfile.keys import Key, Keys
 
 ENABLE = "enable"
 PWM = "pwm"
+PWM_HZ = "pwm_hz"  # a setting that comes from that pin
 SLACK_MA = 1e-9  # rounding must not put a current that equals its limit over it
 TOTAL_SETTING = {
     "max_total_current": Key("The limit of all channels' mean currents together.", units.milliamps)
@@ -51,6 +52,10 @@ class Chip(Output[F, K]):
     def currents_ma(self, known: K, age_s: float) -> Sequence[float]:
         """Each channel's mean current."""
 
+    def doubts(self) -> dict[str, str]:
+        """Warnings, by key."""
+        return {}
+
     def emissions(self, known: K, age_s: float) -> Emissions:
         currents_ma = self.currents_ma(known, age_s)
         return tuple([light.emission(currents_ma) for light in self.lights])
@@ -61,7 +66,9 @@ class Chip(Output[F, K]):
     def asked_ma(self, emissions: Emissions) -> list[float]:
         """The mean current that each channel should carry, scaled to the chip's total."""
         asked_ma = [0.0] * len(self.CHANNELS)
-        for (components, balances, full_ma), emission in zip(self.lights, emissions, strict=True):
+        for (components, balances, full_ma, _), emission in zip(
+            self.lights, emissions, strict=True
+        ):
             for component, balance, share in zip(components, balances, emission, strict=False):
                 for channel in component:
                     asked_ma[channel] = share * balance * full_ma

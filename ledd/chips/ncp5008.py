@@ -9,6 +9,7 @@ from typing import ClassVar
 from ledd import units
 from ledd.chips.base import (
     PWM,
+    PWM_HZ,
     SLACK_MA,
     TOTAL_SETTING,
     Chip,
@@ -21,7 +22,7 @@ from ledd.chips.output import Setup, Update, Wiring
 from ledd.chips.stepped import Stepped, nearest_level
 from ledd.errors import InvalidError
 from ledd.light.motion import Traits
-from ledd.light.perception import luminance
+from ledd.light.perception import lightness, luminance
 from ledd.light.track import Emissions
 from ledd.text import unknown
 from ledd.yamlfile.keys import Key, Keys
@@ -32,6 +33,8 @@ GAIN = 746
 RREF_RANGE_OHM = (19_100, 496_000)  # 65 to 2.5 µA
 TOP_LEVEL = 7
 CS_LOW_S = 250e-9
+SETTLING_S = 100e-6
+MOST_SETTLED_HZ = 1000
 PWM_LEVELS = 255  # evenly spaced to the eye
 PWM_FRAME_GAP_S = 0.008
 
@@ -71,13 +74,25 @@ class Ncp5008(Stepped[int, int], Chip[int, int]):
         if self._remote:
             shares = [0.0, *(n + 0.5 for n in range(1, TOP_LEVEL + 1))]
         elif PWM in setup.pins:
-            shares = [luminance(n / PWM_LEVELS) for n in range(PWM_LEVELS + 1)]
+            least = CS_LOW_S * self.settings.get(PWM_HZ, 1000.0)  # of a pulse, and of a gap
+            even = (luminance(n / PWM_LEVELS) for n in range(1, PWM_LEVELS))
+            shares = sorted({0.0, *(min(1 - least, max(least, share)) for share in even), 1.0})
             self.frame_gap_s = PWM_FRAME_GAP_S
         else:
             shares = [0.0, 1.0]
         self._levels_ma: list[float] = [share * self._unit_ma for share in shares]
         self._least_peak_ma = self._levels_ma[1 if self._remote else -1]
         self.total_ma = self._total_setting_ma(self._least_peak_ma, 400.0)
+
+    def doubts(self) -> dict[str, str]:
+        frequency_hz = self.settings.get(PWM_HZ, 0.0)
+        if frequency_hz <= MOST_SETTLED_HZ:
+            return {}
+        lost = min(100, lightness(SETTLING_S * frequency_hz))
+        return {
+            PWM: f"the chip takes {SETTLING_S * 1e6:g} us to settle, so at {frequency_hz:g} Hz a "
+            f"brightness under {lost:.0f}% may give little or no light; use 1kHz or less"
+        }
 
     def _check_pins(self) -> None:
         pins = self.setup.pins

@@ -35,10 +35,24 @@ class Duty(NamedTuple):
     """Set the share of each period for which the kernel PWM is high."""
 
     high_share: float
+    pin: str = "pwm"
+
+
+class Shine(NamedTuple):
+    """Set a kernel LED's levels, and borrow it first if the kernel has it."""
+
+    pin: str
+    levels: tuple[int, ...]
+
+
+class GiveBack(NamedTuple):
+    """Let a kernel LED do what it did before it was borrowed."""
+
+    pin: str
 
 
 class Pause(NamedTuple):
     duration_s: float
 
 
-Op = Send | Write | Verify | Drive | Duty | Pause
+Op = Send | Write | Verify | Drive | Duty | Shine | GiveBack | Pause

@@ -19,6 +19,7 @@ class Wiring(NamedTuple):
     components: tuple[tuple[int, ...], ...]  # channel numbers: one tuple, or red, green and blue
     balance: tuple[float, ...]
     full_scale_ma: float = 0.0  # 0 where no current is known
+    primaries: tuple[Rgb, ...] = ()  # each component's colour, if not as above
 
     @property
     def channels(self) -> tuple[int, ...]:
@@ -28,11 +29,22 @@ class Wiring(NamedTuple):
         """The colour that its channels give: in mA, or as shares where no current is known."""
         full = self.full_scale_ma or 1.0
         shares = [
-            max([levels[channel] for channel in component], default=0.0) / (balance * full)
+            max([levels[channel] for channel in component]) / (balance * full)
             for component, balance in zip(self.components, self.balance, strict=True)
         ]
+        if self.primaries:
+            lit = list(zip(shares, self.primaries, strict=True))
+            shares = [min(1.0, sum(share * color[n] for share, color in lit)) for n in range(3)]
         r, g, b = shares if len(shares) == 3 else shares * 3
         return r, g, b
+
+
+class Channel(NamedTuple):
+    """One LED of a light without a chip."""
+
+    pin: str  # the key of its line, PWM or kernel LED
+    color: str
+    top: int  # its highest level
 
 
 class Setup(NamedTuple):
@@ -77,6 +89,21 @@ class Output(ABC, Generic[F, K]):
     @abstractmethod
     def emissions(self, known: K, age_s: float) -> Emissions:
         """What each light shows."""
+
+    def learn(self, found: tuple[Channel, ...]) -> "Output[F, K]":
+        """This output with the levels that its device has turned out to have."""
+        return self
+
+    def for_kernel(self) -> F:
+        """The frame that hands borrowed LEDs back. Where there are none, darkness."""
+        return self.settle(self.dark())
+
+    def probe(self, channel: int, share: float) -> "tuple[Output[F, K], F]":
+        """A frame with one channel alone at a share of its full scale, and who can show it."""
+        light = next(light for light in self.lights if channel in light.channels)
+        alone = Wiring(((channel,),), (1.0,), light.full_scale_ma)
+        output = type(self)(self.setup._replace(lights=(alone,)))
+        return output, output.settle(((share,) * 3,))
 
     def beside(self, peak: F, held: Collection[int], emissions: Emissions) -> F:
         """Like `settle`, but no channel passes `peak`, and the `held` ones stay at it."""

@@ -5,8 +5,8 @@ from argparse import Namespace
 from typing import Any
 
 from ledd.board import load_board
-from ledd.board.lights import COLORS
 from ledd.board.model import Board, LightConfig
+from ledd.board.outputs import RGB
 from ledd.cli import warn
 from ledd.errors import ConfigError
 from ledd.light.patterns import BUILT_IN
@@ -16,7 +16,7 @@ from ledd.yamlfile.problems import Problem, ProblemsError
 
 def _light(board: Board, light: LightConfig) -> dict[str, Any]:
     names = board.drivers[light.driver].chip.channels
-    roles = COLORS if light.kind == "rgb" else ("mono",)
+    roles = ("mono",) if light.kind == "mono" else names if light.wiring.primaries else RGB
     components = ([names[n] for n in component] for component in light.wiring.components)
     return {
         "name": light.name,
@@ -50,6 +50,9 @@ def _topology(board: Board) -> dict[str, Any]:
 
 def _print(path: str, topology: dict[str, Any]) -> None:
     for driver in topology["drivers"]:
+        if not driver["max_total_current_ma"]:  # a light without a chip
+            print(printable(f"{driver['name']}: {driver['chip']}, {driver['location']}"))
+            continue
         total = f"{driver['max_total_current_ma']:g} mA in all"
         print(printable(f"{driver['name']}: {driver['chip']}, {driver['location']}, {total}"))
         for light in topology["lights"]:
@@ -90,3 +93,9 @@ def check(args: Namespace) -> int:
     else:
         _print(args.file, topology)
     return 0
+
+
+def schema(args: Namespace) -> None:
+    from ledd.board.schema import schema_text
+
+    print(schema_text(), end="")

@@ -28,6 +28,7 @@ def _run(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--config", metavar="FILE", default=DEFAULT_BOARD, help="the board (default %(default)s)")
     add("--state-dir", metavar="DIR", help="where state is saved (default /var/lib/ledd)")
+    add("--runtime-dir", metavar="DIR", help="for what outlives a crash, but not a reboot")
     add("--simulate", action="store_true", help="use models of the chips instead of hardware")
 
 
@@ -112,7 +113,13 @@ def _preview(parser: ArgumentParser) -> None:
     add("--light", help="default: the board's first")
     add("--color", help="default: the pattern's own, or white")
     add("--from-color", metavar="COLOR", help="where the fade starts (default: --color)")
-    add("--from", metavar="BRIGHTNESS", type=_SHARE, default=0.0, dest="start", help="default 0")
+    add(
+        "--from",
+        metavar="BRIGHTNESS",
+        type=_SHARE,
+        dest="start",
+        help="default 0, or with --from-color as bright as --to",
+    )
     add("--to", metavar="BRIGHTNESS", type=_SHARE, default=1.0, dest="end", help="default 1")
     add("--fade", metavar="TIME", type=_MS, default=3000, help="default 3s")
     add("--curve", default="", help=_CURVE)
@@ -203,6 +210,16 @@ COMMANDS = {
         _preview,
         ("preview --to 0.4 --fade 2s", "preview breathe --config board.yaml -o breathe.svg"),
         False,
+    ),
+    "discover": Command(
+        "discover:discover",
+        "print a board file for this machine's LEDs",
+        _none,
+        ("discover",),
+        False,
+    ),
+    "schema": Command(
+        "check:schema", "print the board file's JSON Schema", _none, ("schema",), False
     ),
     "check": Command("check:check", "check a board file", _check, ("check board.yaml",), False),
     "run": Command(

@@ -19,21 +19,36 @@ def _state_dir(args: Namespace) -> str | None:
     return "/var/lib/ledd"
 
 
-def _backend(simulate: bool) -> Backend:
+def _runtime_dir(args: Namespace) -> str | None:
+    if args.runtime_dir:
+        return str(args.runtime_dir)
+    if from_systemd := os.environ.get("RUNTIME_DIRECTORY"):
+        return from_systemd.split(":")[0]
+    parent = os.environ.get("XDG_RUNTIME_DIR") if args.session else "/run"
+    return os.path.join(parent, "ledd") if parent and not args.simulate else None
+
+
+def _backend(simulate: bool, runtime_dir: str | None) -> Backend:
     if simulate:
         from ledd.sim.backend import SimBackend
 
         return SimBackend()
     from ledd.hardware.linux import LinuxBackend
 
-    return LinuxBackend()
+    return LinuxBackend(runtime_dir)
 
 
 async def run(args: Namespace) -> None:
     systemd.set_up_logging()
-    backend = _backend(args.simulate)
+    runtime_dir = _runtime_dir(args)
+    backend = _backend(args.simulate, runtime_dir)
     service = Service(
-        args.config, _state_dir(args), backend, session=args.session, real=not args.simulate
+        args.config,
+        _state_dir(args),
+        backend,
+        session=args.session,
+        real=not args.simulate,
+        runtime_dir=runtime_dir,
     )
     service.handle_signals()
     await service.run()

@@ -9,11 +9,12 @@ from typing import Any
 
 from ledd.bus.client import Client, Properties, Snapshot
 from ledd.bus.connection import BusError
-from ledd.cli.terminal import Screen, is_terminal, swatch, table
+from ledd.cli.terminal import Screen, is_terminal, swatch, table, text_width
 from ledd.text import printable
 
 Rows = list[tuple[str, str]]  # a swatch, and text
 
+_BOOSTS = ("ncp5008", "ncp5009")
 _FRAME_S = 0.04
 _PIPED_FRAME_S = 0.5
 
@@ -41,12 +42,20 @@ def light_rows(snapshot: Snapshot) -> Rows:
                 light["Name"],
                 f"{light['Color']} {light['Brightness']:4.0%}",
                 light["Shown"],
-                " ".join(f"{ma:5.2f}" if ma < 99.99 else f"{ma:5.1f}" for ma in light["Currents"]),
+                " ".join(f"{ma:5.2f}" if ma < 99.99 else f"{ma:5.1f}" for ma in light["Currents"])
+                + ("*" if snapshot.drivers[light["Driver"]]["Chip"] in _BOOSTS else ""),
                 _reason(light, snapshot.drivers[light["Driver"]]),
             )
         )
     patches = [swatch(None), *(swatch(light["Shown"]) for light in snapshot.lights.values())]
-    rows = list(zip(patches, table(cells), strict=True))
+    rows = list(
+        zip(patches, table(cells, text_width(), ("CURRENT (mA)", "BASE", "NOW")), strict=True)
+    )
+    if (
+        any(driver["Chip"] in _BOOSTS for driver in snapshot.drivers.values())
+        and "(mA)" in rows[0][1]
+    ):
+        rows.append(("", "* The inductor's peak, not the LEDs' current."))
     if snapshot.manager["Dimmer"] != 1:
         rows.append(("", f"The dimmer is at {snapshot.manager['Dimmer']:.0%}."))
     for driver in snapshot.drivers.values():
@@ -154,5 +163,5 @@ async def watch(args: Namespace) -> None:
         with suppress(asyncio.CancelledError):  # Ctrl-C is the way to end it
             if not is_terminal():
                 return await follow(client, print_changes, _PIPED_FRAME_S)
-            with Screen() as screen:
+            with Screen(on_resize=client.changed.set) as screen:
                 await follow(client, screen.draw)

@@ -15,7 +15,7 @@ from ledd.board.model import Board
 from ledd.bus import BUS_NAME
 from ledd.bus.connection import Bus
 from ledd.daemon import systemd
-from ledd.daemon.ledclass import LedClass
+from ledd.daemon.devices import Devices
 from ledd.daemon.saved import Saved, StateSaver, load_state
 from ledd.daemon.sleep import follow_sleep
 from ledd.engine import overrides
@@ -53,11 +53,13 @@ class Service(Listener):
         *,
         session: bool,
         real: bool,
+        runtime_dir: str | None = None,
     ) -> None:
-        """With `real`, the daemon also watches /dev and uses the kernel's LED class."""
+        """With `real`, the daemon also follows the kernel's devices."""
         self.engine = Engine(asyncio.get_running_loop(), backend, ThreadQueue)
         self.ready = asyncio.Event()
         self._config_path, self._state_dir = config_path, state_dir
+        self.runtime_dir = runtime_dir  # for what must outlive the process, but not a reboot
         self._session, self._real = session, real
         self._saver: StateSaver | None = None
         self._stopping = asyncio.Event()
@@ -96,6 +98,8 @@ class Service(Listener):
                 raise LeddError("lost the connection to the bus")
 
     def _read_board(self) -> Board:
+        if "INVOCATION_ID" in os.environ and not os.path.exists(self._config_path):
+            log.warning("if the board is there, the sandbox hides it; run 'sudo ledd install'")
         board = load_board(self._config_path)
         for warning in board.warnings:
             log.warning("%s", warning)
@@ -122,11 +126,7 @@ class Service(Listener):
             self._saver = StateSaver(engine, self._state_dir, saved, ThreadQueue())
             engine.listeners.append(self._saver)
         if self._real:
-            from ledd.hardware.hotplug import Hotplug
-
-            stack.callback(Hotplug(self._check_devices).close)
-            engine.listeners.append(led_class := LedClass(engine))
-            stack.callback(led_class.close)
+            engine.listeners.append(stack.enter_context(Devices(engine, self.runtime_dir)))
         engine.listeners.append(self)
         engine.dimmer = saved.dimmer
         engine.load(board, saved.lights)
@@ -150,10 +150,6 @@ class Service(Listener):
         task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
-
-    def _check_devices(self) -> None:
-        for driver in self.engine.drivers.values():
-            driver.port.check_devices()
 
     def _status(self) -> str:
         drivers = self.engine.drivers

@@ -119,6 +119,8 @@ class Engine:
                 self._end(light, tags, "disconnected")
                 bound.append(light)
         self._follow(bound, self.clock.time())
+        for listener in self.listeners:
+            listener.owner_left(owner)
 
     def set_dimmer(self, dimmer: float) -> None:
         self.dimmer, now_s = dimmer, self.clock.time()
@@ -175,7 +177,8 @@ class Engine:
             driver = spare.pop(_hardware(config), None)
             if driver is None:
                 added.append(driver := self._new_driver(config))
-            driver.port.config, driver.lights = config, []
+            driver.configure(config)
+            driver.lights = []
             self.drivers[name] = driver
         old_lights, self.lights = self.lights, {}
         for name, light_config in board.lights.items():
@@ -198,7 +201,23 @@ class Engine:
         key = self._backend.queue_key(config)
         if key not in self._queues:
             self._queues[key] = self._new_queue()
-        return Driver(config, self.clock, self._backend, self._queues[key], self._health_changed)
+        return Driver(
+            config,
+            self.clock,
+            self._backend,
+            self._queues[key],
+            self._health_changed,
+            self._learned,
+        )
+
+    def _learned(self, driver: Driver) -> None:
+        """A device has appeared, with other levels or colours than were assumed."""
+        now_s, chip = self.clock.time(), driver.config.chip
+        lights = [light for light in driver.lights if light.driver is driver]
+        for light in lights:
+            light.arbiter.rewire(now_s, chip.traits(light.wiring))
+        driver.player.wire(chip, [light.arbiter for light in driver.lights])
+        self._follow(lights, now_s)
 
     def _health_changed(self, driver: Driver) -> None:
         if self.drivers.get(driver.name) is driver:
@@ -224,6 +243,6 @@ class Engine:
 
         patience = self.clock.call_at(self.clock.time() + HANDOVER_S, start)
         for driver in removed:
-            driver.player.hold(tuple((0.0, 0.0, 0.0) for _ in driver.lights))
+            driver.player.hold(lambda chip: (chip, chip.for_kernel()))
             driver.port.close()
         when_all_shown(removed, self, start, patient=True)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import partial
 
 from ledd.board.model import KERNEL, BaseState, DriverConfig, LightConfig
+from ledd.chips.output import Channel, Wiring
 from ledd.clock import Clock, Timer
 from ledd.engine.player import Player
 from ledd.errors import OfflineError
@@ -13,8 +14,9 @@ from ledd.hardware.port import Port, Report
 from ledd.hardware.queue import Queue
 from ledd.light.arbiter import Arbiter, Cue
 from ledd.light.base import Memory
+from ledd.light.color import from_linear
 from ledd.light.motion import DARK
-from ledd.light.perception import Rgb
+from ledd.light.perception import Rgb, lightness
 
 Done = Callable[[OfflineError | None], None]
 
@@ -47,6 +49,9 @@ class Listener:
     def level_set(self, lights: Sequence["Light"]) -> None:
         """Before a change that says how bright they are to be, as a new colour does not."""
 
+    def owner_left(self, owner: str) -> None:
+        pass
+
     def slept(self, duration_s: float) -> None:
         pass
 
@@ -75,11 +80,13 @@ class Driver:
         backend: Backend,
         queue: Queue,
         health_changed: Callable[["Driver"], None],
+        learned: Callable[["Driver"], None],
     ) -> None:
         self.lights: list[Light] = []
         self.online = False
         self.last_error = ""
-        self._clock, self._health_changed = clock, health_changed
+        self._clock, self._health_changed, self._learned = clock, health_changed, learned
+        self._found: tuple[Channel, ...] = ()
         self._error: str | None = None
         self._waiters: dict[Hashable, tuple[int, Done]] = {}
         self.port = Port(config, backend, queue, self._report_from_queue)
@@ -92,6 +99,9 @@ class Driver:
     @property
     def name(self) -> str:
         return self.port.config.name
+
+    def configure(self, config: DriverConfig) -> None:
+        self.port.config = config._replace(chip=config.chip.learn(self._found))
 
     def when_shown(self, key: Hashable, done: Done, *, patient: bool = False) -> None:
         """Call `done` once the chip has all that was asked, or a call with this key overtakes it.
@@ -118,7 +128,11 @@ class Driver:
             return
 
     def _on_report(self, report: Report) -> None:
-        ticket, error = report
+        ticket, error, found = report
+        if found:
+            self._found = found
+            self.configure(self.config)
+            return self._learned(self)
         if error != self._error or self.online != (error is None):
             # An outage is one line, however its cause changes. LastError has the present one.
             if error is not None and self._error is None:
@@ -152,6 +166,11 @@ class Light:
     def name(self) -> str:
         return self.config.name
 
+    @property
+    def wiring(self) -> Wiring:
+        """As its device has turned out to be."""
+        return self.driver.config.chip.lights[self.driver.lights.index(self)]
+
     def begin(self, now_s: float, saved: Memory | None) -> None:
         """Follow the light's `start`."""
         start, base = self.config.start, self.arbiter
@@ -177,6 +196,9 @@ class Light:
 
     def take_if_lit(self, now_s: float) -> None:
         """Go on from what the kernel shows, so that a step, a toggle or a fade starts there."""
+        if self.arbiter.released and (top := max(shown := self.driver.port.resting()[0])):
+            color = from_linear((shown[0] / top, shown[1] / top, shown[2] / top))
+            self.arbiter.set_base(now_s, color, round(lightness(top) / 100, 6))
 
     def currents_ma(self) -> list[float]:
         currents_ma = self.driver.port.currents_ma()

@@ -1,10 +1,9 @@
 """The times when the lights do not decide what shows: exit, suspend, and finding the wiring."""
 
-from functools import partial
+from typing import Any
 
-from ledd.board.model import OFF, BaseState
-from ledd.chips import make_chip
-from ledd.chips.output import Wiring
+from ledd.board.model import KERNEL, BaseState, Kernel
+from ledd.chips.output import AnyOutput
 from ledd.engine.core import Engine
 from ledd.engine.entities import Done, Driver, Light, when_all_shown
 from ledd.errors import InvalidError
@@ -15,22 +14,35 @@ from ledd.text import unknown
 
 IDENTIFY_SHARE = 0.2  # of the light's full scale
 
+Policy = BaseState | Kernel | None
 
-def _emission(light: Light, state: BaseState | None, dimmer: float) -> Rgb:
+
+def _emission(light: Light, policy: Policy, dimmer: float) -> Rgb:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
     arbiter = light.arbiter
     look = arbiter.target
-    if state:
-        look = Look(to_linear(state.color or arbiter.inherited_color), state.brightness)
+    if isinstance(policy, BaseState):
+        look = Look(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
     return arbiter.traits.adapt(look).emission(dimmer)
+
+
+def _hold(driver: Driver, policies: list[Policy], dimmer: float, may_release: bool) -> None:
+    lights = list(zip(driver.lights, policies, strict=True))
+
+    def pick(chip: AnyOutput) -> tuple[AnyOutput, Any]:
+        if may_release and any(
+            p is KERNEL or (not p and light.arbiter.released) for light, p in lights
+        ):
+            return chip, chip.for_kernel()
+        return chip, chip.settle(tuple(_emission(light, p, dimmer) for light, p in lights))
+
+    driver.player.hold(pick)
 
 
 def shut_down(engine: Engine, done: Done) -> None:
     """Apply each light's `exit`, and let go of the devices."""
     for driver in engine.drivers.values():
-        driver.player.hold(
-            tuple(_emission(light, light.config.exit, engine.dimmer) for light in driver.lights)
-        )
+        _hold(driver, [light.config.exit for light in driver.lights], engine.dimmer, True)
         driver.port.close()
     when_all_shown(engine.drivers.values(), shut_down, done, patient=True)
 
@@ -38,10 +50,8 @@ def shut_down(engine: Engine, done: Done) -> None:
 def suspend(engine: Engine, done: Done) -> None:
     """Apply each light's `suspend`. Calls are still taken, and show after `resume`."""
     for driver in engine.drivers.values():
-        states = [None if light.config.lit_in_suspend else OFF for light in driver.lights]
-        driver.player.hold(
-            tuple(map(partial(_emission, dimmer=engine.dimmer), driver.lights, states))
-        )
+        policies = [light.config.suspend for light in driver.lights]
+        _hold(driver, policies, engine.dimmer, engine.dimmer > 0)
     when_all_shown(engine.drivers.values(), suspend, done)
 
 
@@ -55,11 +65,16 @@ def resume(engine: Engine, slept_s: float = 0.0) -> None:
 
 def identify(driver: Driver, channel: str, duration_s: float) -> None:
     """Light one channel alone for a while."""
+
+    def in_use(chip: AnyOutput) -> dict[str, int]:
+        return {chip.channels[n].upper(): n for light in chip.lights for n in light.channels}
+
+    def pick(chip: AnyOutput) -> tuple[AnyOutput, Any]:
+        number = in_use(chip).get(channel.upper())  # a reload may have taken it away
+        return (chip, chip.for_kernel()) if number is None else chip.probe(number, IDENTIFY_SHARE)
+
     chip = driver.config.chip
-    in_use = {chip.channels[n]: (n, light) for light in chip.lights for n in light.channels}
-    if channel.upper() not in in_use:
-        raise InvalidError(unknown(f"channel of {driver.name}'s lights", channel, in_use))
-    number, light = in_use[channel.upper()]
-    alone = Wiring(((number,),), (1.0,), light.full_scale_ma)
-    probe = make_chip(chip.setup._replace(lights=(alone,)))
-    driver.player.hold(((IDENTIFY_SHARE,) * 3,), probe, duration_s)
+    if channel.upper() not in in_use(chip):
+        names = [chip.channels[n] for n in in_use(chip).values()]
+        raise InvalidError(unknown(f"channel of {driver.name}'s lights", channel, names))
+    driver.player.hold(pick, duration_s)

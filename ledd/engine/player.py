@@ -1,7 +1,7 @@
 """Plays one chip's lights: sends each frame at its time, and sleeps until the next."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 from weakref import WeakValueDictionary
@@ -11,7 +11,9 @@ from ledd.clock import NUDGE_S, Clock, Timer
 from ledd.hardware.port import Port
 from ledd.light.arbiter import Arbiter
 from ledd.light.motion import Segment
-from ledd.light.track import Emissions, Track
+from ledd.light.track import Track
+
+Pick = Callable[[AnyOutput], tuple[AnyOutput, Any]]  # a frame, and the output that it is for
 
 _LEAST_SLEEP_S = 0.001  # a pattern faster than this drops steps
 _PLANS_KEPT = 64
@@ -43,7 +45,7 @@ class Player:
         self._chip = port.config.chip
         self._lights: Sequence[Arbiter] = ()
         self._dimmer = 1.0
-        self._held = False
+        self._held: Pick | None = None
         self._segments: list[Segment] | None = None
         self._plans: dict[tuple[AnyOutput, Track], Plan] = {}  # of the patterns that now repeat
         self._plan: Plan | None = None
@@ -52,9 +54,12 @@ class Player:
         self._timer: Timer | None = None
 
     def wire(self, chip: AnyOutput, lights: Sequence[Arbiter]) -> None:
-        if chip.setup != self._chip.setup:
-            self._chip, self._segments = chip, None
         self._lights = lights
+        if chip.setup != self._chip.setup:
+            same_lights = len(chip.lights) == len(self._chip.lights)
+            self._chip, self._segments = chip, None
+            if self._held and same_lights:
+                self._show_held(self._held)
 
     def update(self, now_s: float, dimmer: float) -> None:
         """Follow a change. One that does not show leaves the running plan alone."""
@@ -66,19 +71,20 @@ class Player:
             self._plans = {}
             self._begin(now_s, now_s, segments)
 
-    def hold(
-        self, emissions: Emissions, chip: AnyOutput | None = None, duration_s: float = math.inf
-    ) -> None:
+    def hold(self, pick: Pick, duration_s: float = math.inf) -> None:
         """Show this, whatever the lights ask for, until `release` or for a time."""
         if self._held and self._timer is None and duration_s < math.inf:
             return  # its end would also end the lasting hold
-        chip = chip or self._chip
-        self._held, self._segments = True, None
+        self._held, self._segments = pick, None
         self._sleep_until(self._clock.time() + duration_s)
-        self._port.show(chip, chip.unattended(chip.settle(emissions)))
+        self._show_held(pick)
+
+    def _show_held(self, pick: Pick) -> None:
+        chip, frame = pick(self._chip)
+        self._port.show(chip, chip.unattended(frame))
 
     def release(self) -> None:
-        self._held = False
+        self._held = None
         self.update(self._clock.time(), self._dimmer)
 
     def _begin(self, origin_s: float, now_s: float, segments: list[Segment]) -> None:
@@ -89,7 +95,10 @@ class Player:
         if all(move.steady for move in moves):
             self._plan = None
             emissions = tuple([move.target.emission(self._dimmer) for move in moves])
-            self._port.show(self._chip, chooser.settle(emissions))
+            released = self._dimmer and segments and segments[0].released
+            self._port.show(
+                self._chip, chooser.for_kernel() if released else chooser.settle(emissions)
+            )
             self._sleep_until(max(self._end_s, now_s + _LEAST_SLEEP_S))
             return
         # Counting from the boundary rather than from now gives every cycle the same track.

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Protocol
 
-from ledd.board.model import DriverConfig, Line, Pwm
+from ledd.board.model import DriverConfig, KernelLed, Line, Pwm
 
 
 class Part(Protocol):
@@ -26,6 +26,17 @@ class PinPart(Part, Protocol):
         """0 is low and 1 is high. Only a PWM can do what lies between."""
 
 
+class LedPart(Part, Protocol):
+    """Its methods return how many writes they took."""
+
+    channels: tuple[tuple[str, int], ...]  # each one's colour, if it says, and highest level
+    resting: tuple[int, ...]  # its levels in the kernel's hands; 0 under a trigger that blinks
+
+    def shine(self, levels: tuple[int, ...]) -> int: ...
+
+    def give_back(self) -> int: ...
+
+
 class Backend(Protocol):
     def queue_key(self, driver: DriverConfig) -> Hashable:
         """Equal for drivers that share a wire."""
@@ -33,6 +44,8 @@ class Backend(Protocol):
     def open_i2c(self, driver: DriverConfig) -> I2cPart: ...
 
     def open_pin(self, driver: DriverConfig, key: str, pin: Line | Pwm, high: bool) -> PinPart: ...
+
+    def open_led(self, driver: DriverConfig, key: str, led: KernelLed) -> LedPart: ...
 
     def time(self) -> float: ...
 

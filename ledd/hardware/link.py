@@ -1,18 +1,22 @@
 """Carries out ops on the bus and pins of one chip. It blocks, so it runs on the chip's queue."""
 
 import math
+from contextlib import suppress
 
-from ledd.board.model import DriverConfig
-from ledd.chips.base import PWM
-from ledd.chips.ops import Drive, Duty, Op, Pause, Send, Verify, Write
+from ledd.board.model import DriverConfig, KernelLed
+from ledd.chips.ops import Drive, Duty, GiveBack, Op, Pause, Send, Shine, Verify, Write
+from ledd.chips.output import Channel
 from ledd.errors import HardwareError
-from ledd.hardware.backend import Backend, I2cPart, PinPart
+from ledd.hardware.backend import Backend, I2cPart, LedPart, PinPart
 
 
 class Link:
     def __init__(self, backend: Backend) -> None:
         self.writes = 0
+        self.found: tuple[Channel, ...] = ()  # what its kernel LEDs have turned out to be
+        self.resting: tuple[int, ...] = ()  # and their levels in the kernel's hands
         self._backend = backend
+        self._leds: dict[str, LedPart] = {}
         self._i2c: I2cPart | None = None
         self._pins: dict[str, PinPart] = {}
         self._gap_s = 0.0
@@ -28,8 +32,37 @@ class Link:
         for key, high in driver.chip.idle_levels().items():
             if key in self._pins:
                 self._drive(key, high)  # a failure may have left it anywhere
-            elif key in pins:
-                self._pins[key] = self._backend.open_pin(driver, key, pins[key], high)
+            elif (pin := pins.get(key)) and not isinstance(pin, KernelLed):
+                self._pins[key] = self._backend.open_pin(driver, key, pin, high)
+        self._open_leds(driver)
+
+    def _open_leds(self, driver: DriverConfig) -> None:
+        self._close_leds()
+        failures = []
+        for key, pin in driver.connection.pins:
+            try:
+                if isinstance(pin, KernelLed):
+                    self._leds[key] = self._backend.open_led(driver, key, pin)
+            except HardwareError as error:
+                failures.append(error)
+        if failures:
+            for led in self._leds.values():  # or the light's other colours would be stuck
+                with suppress(HardwareError):
+                    self.writes += led.give_back()
+            raise failures[0]
+        self.found = tuple(
+            Channel(key, color or key, top)
+            for key, led in self._leds.items()
+            for color, top in led.channels
+        )
+        self._note_resting()
+
+    def _note_resting(self) -> None:
+        self.resting = tuple(level for led in self._leds.values() for level in led.resting)
+
+    def _close_leds(self) -> None:
+        while self._leds:
+            self._leds.popitem()[1].close()
 
     def run(self, op: Op) -> None:
         if isinstance(op, Send):
@@ -40,7 +73,11 @@ class Link:
         elif isinstance(op, Drive):
             self._drive(op.pin, op.high)
         elif isinstance(op, Duty):
-            self._drive(PWM, op.high_share)
+            self._drive(op.pin, op.high_share)
+        elif isinstance(op, Shine | GiveBack):
+            led = self._leds[op.pin]
+            self.writes += led.shine(op.levels) if isinstance(op, Shine) else led.give_back()
+            return self._note_resting()
         elif isinstance(op, Pause):
             return self._backend.sleep(op.duration_s)
         else:
@@ -85,7 +122,7 @@ class Link:
         if self._i2c and not self._i2c.is_present():
             self.close_i2c()
             return True
-        return bool(gone)
+        return bool(gone) or not all(led.is_present() for led in self._leds.values())
 
     def close_i2c(self) -> None:
         if self._i2c:
@@ -94,5 +131,6 @@ class Link:
 
     def close(self) -> None:
         self.close_i2c()
+        self._close_leds()
         while self._pins:
             self._pins.popitem()[1].close()

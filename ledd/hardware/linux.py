@@ -3,13 +3,16 @@
 import time
 from collections.abc import Hashable
 
-from ledd.board.model import DriverConfig, Line, Pwm, upstream
+from ledd.board.model import DriverConfig, KernelLed, Line, Pwm, upstream
 from ledd.errors import HardwareError
 from ledd.hardware.adapters import find_adapter
-from ledd.hardware.backend import I2cPart, PinPart
+from ledd.hardware.backend import I2cPart, LedPart, PinPart
 
 
 class LinuxBackend:
+    def __init__(self, runtime_dir: str | None = None) -> None:
+        self._runtime_dir = runtime_dir
+
     def queue_key(self, driver: DriverConfig) -> Hashable:
         if driver.connection.bus is None:
             return driver.connection
@@ -33,6 +36,12 @@ class LinuxBackend:
         from ledd.hardware.gpio import GpioOutput
 
         return GpioOutput(pin, high)
+
+    def open_led(self, driver: DriverConfig, key: str, led: KernelLed) -> LedPart:
+        from ledd.hardware.led import open_led
+        from ledd.hardware.loans import loans_in
+
+        return open_led(led, loans_in(self._runtime_dir))
 
     def time(self) -> float:
         return time.monotonic()

@@ -51,8 +51,15 @@ def no_permission(path: str, error: PermissionError) -> HardwareError:
             f"the service's sandbox refuses {path}, as it does when the module loads after ledd "
             "has started; run 'sudo systemctl restart ledd'"
         )
+    return not_writable(path, error)
+
+
+def not_writable(path: str, error: OSError) -> HardwareError:
+    if error.errno == errno.EROFS:
+        return HardwareError(
+            f"{path} is read-only; in a container or a unit of your own, make /sys/devices writable"
+        )
     return HardwareError(
-        f"no permission for {path}; 'sudo ledd install' adds the udev rule that gives it to the "
-        "service's user",
-        transient=True,  # udev may be just about to apply that rule
+        f"no permission for {path}; run ledd as the service that 'sudo ledd install' sets up",
+        transient=True,  # udev may be just about to hand a new file over
     )

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ledd.board.model import DriverConfig
 from ledd.chips.base import Chip
-from ledd.chips.output import AnyOutput, Update
+from ledd.chips.output import AnyOutput, Channel, Update
 from ledd.errors import HardwareError
 from ledd.hardware.backend import Backend
 from ledd.hardware.link import Link
@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 class Report(NamedTuple):
     ticket: int  # the frames shown before this ticket was drawn have had their turn
     error: str | None  # why the chip is offline
+    found: tuple[Channel, ...] = ()  # if given, that is all: frames must be made anew for these
 
 
 class Port:
@@ -53,7 +54,7 @@ class Port:
         self._failures = 0
         self._error: str | None = None
         self._reported: Report | None = None
-        self._closed = False
+        self._closed = self._learning = False
 
     @property
     def writes(self) -> int:
@@ -72,7 +73,14 @@ class Port:
         chip = self.config.chip
         if (state := self._state) is None:
             return chip.dark()
-        return chip.emissions(state[1], self._backend.time() - state[2])
+        _, known, since_s = state
+        return (
+            self.resting() if known == () else chip.emissions(known, self._backend.time() - since_s)
+        )
+
+    def resting(self) -> Emissions:
+        """What the kernel showed when it last had the LEDs, if that was steady."""
+        return self.config.chip.emissions(self._link.resting, 0.0)
 
     def start(self) -> None:
         self._started = True
@@ -112,6 +120,10 @@ class Port:
             self._heed_requests()
             if self._backend.time() >= self._retry_at_s or closing:
                 self._attempt()
+                if self._learning:
+                    self._learning = False
+                    self._report(Report(ticket, None, self._link.found))
+                    return math.inf
             if self._failures and self._error is None:
                 return self._retry_at_s  # still in the brief retries
         elif not closing:
@@ -153,7 +165,8 @@ class Port:
                 now_s = self._backend.time()
                 self._sent, self._state = wanted, (wanted[0], update.known, now_s)
                 self._again_at_s = now_s + (update.again_s or math.inf)
-            self._failures, self._error = 0, None
+            if not self._learning:
+                self._failures, self._error = 0, None
         except HardwareError as error:
             self._fail(error)
         except Exception as error:  # one chip's bug must not end the thread that others share
@@ -166,6 +179,9 @@ class Port:
         now_s = self._backend.time()
         if self._state is None:
             self._link.open(self.config)
+            self._learning = chip.learn(self._link.found).setup != chip.setup
+            if self._learning:
+                return None
             self._refreshed_at_s, self._put_off = now_s, False
             return chip.update(None, 0.0, frame)
         _, known, since_s = self._state

@@ -12,16 +12,30 @@ class PwmOutput:
     """It stays enabled after `close`: a disabled PWM may rest low, which would light the LEDs."""
 
     def __init__(self, pwm: Pwm, high: bool) -> None:
+        """`high` is the level that means dark."""
         self._pwm = pwm
         self._folder = f"{pwm.chip}/pwm{pwm.channel}"
         self._period_ns = round(1e9 / pwm.frequency_hz)
         if not os.path.isdir(pwm.chip):
             raise HardwareError(f"{pwm.chip} does not exist; enable the PWM in the device tree")
-        if not self.is_present():
+        if not os.path.isdir(self._folder):
             self._write(f"{pwm.chip}/export", pwm.channel)
             for name in ("period", "duty_cycle", "enable"):
                 nodes.wait_for_udev(f"{self._folder}/{name}")
-        self._inverted = self._read("polarity") == "inversed"
+        self._identity = nodes.node_identity(self._folder)
+        self._set_period()
+        # The kernel disables PWMs in suspend, and a disabled one rests at its inactive level.
+        polarity = "inversed" if high != pwm.active_low else "normal"
+        if (before := self._read("polarity")) and before != polarity:
+            try:
+                self._write(f"{self._folder}/polarity", polarity)
+                return self._start(high)
+            except HardwareError:  # some refuse a polarity only once they are enabled
+                if self._read("polarity") != before:
+                    self._write(f"{self._folder}/polarity", before)
+        self._start(high)
+
+    def _set_period(self) -> None:
         if self._read("period") != str(self._period_ns):
             # Period and duty cycle change one at a time, and the share between is arbitrary.
             if self._read("enable") == "1":
@@ -30,6 +44,9 @@ class PwmOutput:
             if int(self._read("duty_cycle") or 0) > self._period_ns:
                 self._write(f"{self._folder}/duty_cycle", self._period_ns)
             self._write(f"{self._folder}/period", self._period_ns)
+
+    def _start(self, high: bool) -> None:
+        self._inverted = (self._read("polarity") == "inversed") != self._pwm.active_low
         self.drive(high)
         self._write(f"{self._folder}/enable", 1)
 
@@ -38,7 +55,7 @@ class PwmOutput:
         self._write(f"{self._folder}/duty_cycle", round(active_share * self._period_ns))
 
     def is_present(self) -> bool:
-        return os.path.isdir(self._folder)
+        return nodes.node_identity(self._folder) == self._identity
 
     def close(self) -> None:
         pass
@@ -46,10 +63,10 @@ class PwmOutput:
     def _read(self, name: str) -> str | None:
         return nodes.read_attribute(f"{self._folder}/{name}")
 
-    def _write(self, path: str, value: int) -> None:
+    def _write(self, path: str, value: int | str) -> None:
         try:
             with open(path, "wb", buffering=0) as file:
-                file.write(b"%d\n" % value)
+                file.write(f"{value}\n".encode())
         except PermissionError as error:
             raise nodes.no_permission(path, error) from None
         except OSError as error:

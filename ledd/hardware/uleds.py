@@ -5,7 +5,7 @@ import struct
 from contextlib import suppress
 
 from ledd.errors import HardwareError
-from ledd.hardware import nodes
+from ledd.hardware import ledclass, nodes
 
 MAX_LEVEL = 255
 
@@ -13,7 +13,7 @@ MAX_LEVEL = 255
 class UserLed:
     def __init__(self, name: str) -> None:
         path = f"{nodes.DEV}/uleds"
-        self._folder = f"{nodes.SYS}/class/leds/{name}"
+        self._name, self._folder = name, ledclass.folder(name)
         if os.path.exists(self._folder):  # the kernel would silently pick another name
             raise HardwareError(f"{self._folder} exists already; choose another sysfs name")
         try:
@@ -47,10 +47,10 @@ class UserLed:
         return self._write("brightness", str(level))
 
     def has_trigger(self) -> bool:
-        return "[none]" not in (nodes.read_attribute(f"{self._folder}/trigger") or "[none]")
+        return ledclass.trigger(self._name) != ledclass.NO_TRIGGER
 
     def remove_trigger(self) -> bool:
-        return self._write("trigger", "none")
+        return self._write("trigger", ledclass.NO_TRIGGER)
 
     def _write(self, name: str, text: str) -> bool:
         with suppress(OSError), open(f"{self._folder}/{name}", "r+b", buffering=0) as file:

@@ -4,8 +4,9 @@ import importlib
 import time
 from collections.abc import Callable, Hashable
 
-from ledd.board.model import Connection, DriverConfig, Line, Pwm, upstream
+from ledd.board.model import Connection, DriverConfig, KernelLed, Line, Pwm, upstream
 from ledd.errors import HardwareError
+from ledd.hardware.backend import LedPart
 from ledd.sim.model import Model
 
 
@@ -47,6 +48,11 @@ class SimBackend:
         part = SimPart(self, self.model(driver), key)
         part.drive(high)
         return part
+
+    def open_led(self, driver: DriverConfig, key: str, led: KernelLed) -> LedPart:
+        from ledd.sim.plain import SimLed
+
+        return SimLed(self.model(driver), key)
 
     def transfer(self, model: Model, byte_count: int) -> None:
         """Take the time of the bytes with their ACKs, a start and a stop."""
