@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DIST ?= dist
 
-.PHONY: demo test test-desktop test-vm lint bench deb clean bus-tools test-tools
+.PHONY: demo test test-desktop test-lowest test-arm test-vm lint bench deb clean bus-tools test-tools
 
 demo: bus-tools $(VENV)/.runs
 	@$(BIN)/ledd demo
@@ -13,6 +13,12 @@ test: bus-tools test-tools $(VENV)/.develops
 
 test-desktop: bus-tools test-tools $(VENV)/.develops
 	$(BIN)/pytest tests/desktop
+
+test-lowest: bus-tools test-tools
+	PYTHON=$(PYTHON) VENV=$(VENV) bash tests/lowest.sh
+
+test-arm: bus-tools test-tools $(BIN)/pip
+	VENV=$(VENV) bash tests/arm.sh
 
 test-vm: $(VENV)/.develops
 	$(BIN)/pytest tests/vm
