@@ -1,11 +1,14 @@
 """One kernel PWM, through sysfs."""
 
 import errno
+import logging
 import os
 
 from ledd.board.model import Pwm
 from ledd.errors import HardwareError
 from ledd.hardware import nodes
+
+log = logging.getLogger(__name__)
 
 
 class PwmOutput:
@@ -33,6 +36,9 @@ class PwmOutput:
             except HardwareError:  # some refuse a polarity only once they are enabled
                 if self._read("polarity") != before:
                     self._write(f"{self._folder}/polarity", before)
+                log.warning(
+                    "%s refuses %s polarity, so its light may be on in suspend", pwm, polarity
+                )
         self._start(high)
 
     def _set_period(self) -> None:
