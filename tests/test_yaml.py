@@ -3,9 +3,11 @@
 import json
 import re
 
+import jsonschema
 import pytest
 import yaml
 
+from ledd.board.schema import schema_text
 from ledd.light.color import parse_color
 from ledd.notify.rules import Notification, load_rules
 from ledd.yamlfile import tree
@@ -17,6 +19,7 @@ HEAD = "drivers: {d: {chip: ncp5623, bus: 1}}\nlights:\n  a:\n    driver: d\n   
 COLORS = [
     *("0xff8000", "255,128,0", "255, 128, 0", "255,0,0", "100%, 50%, 0%", "(255, 128, 0)"),
     *("hsl(30,100%,50%)", "hsl(30, 100%, 50%)", "hsl(-30deg 100% 50%)", "2700K", "2,700 K"),
+    *("[255, 128, 0]", "[0xff,0x80,0]", "[100%, 50%, 0%]"),
 ]
 STYLES = [
     "\n      color: COLOR # a note\n      brightness: 0.5",
@@ -88,6 +91,18 @@ def test_tabs_that_cannot_be_read(text, line, cause):
     with pytest.raises(tree.TreeError, match=cause) as caught:
         tree.parse(text)
     assert caught.value.line == line
+
+
+def test_a_colour_may_be_a_list_of_lines():
+    text = f"{HEAD}\n      color:\n        - 255\n        - 128\n        - 0"
+    assert board(text).lights["a"].start.color == "#ff8000"
+
+
+@pytest.mark.parametrize("style", STYLES[:2], ids=["block", "braces"])
+@pytest.mark.parametrize("color", COLORS)
+def test_the_schema_takes_what_an_editor_makes_of_a_colour(color, style):
+    as_json = json.dumps(yaml.safe_load(HEAD + style.replace("COLOR", color)))
+    jsonschema.Draft7Validator(json.loads(schema_text())).validate(json.loads(as_json))
 
 
 @pytest.mark.parametrize("style", STYLES, ids=["block", "braces", "last"])

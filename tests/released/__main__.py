@@ -1,0 +1,36 @@
+"""`python -m tests.released` records the release anew, after a change to what is observed.
+
+It needs the git history, and the release's own dependency webcolors.
+"""
+
+import asyncio
+import json
+import os
+import shutil
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+from ledd.bus.private import private_bus
+
+from . import observe
+from .source import RELEASE, unpack_release
+
+
+async def record(source: Path, scratch: Path) -> None:
+    for name, observer in observe.OBSERVERS.items():
+        (folder := scratch / name.replace("/", "-")).mkdir()
+        with private_bus() as bus:
+            os.environ["DBUS_SESSION_BUS_ADDRESS"] = bus.address
+            os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = f"unix:path={folder}/no-system-bus"
+            found = await observer(folder)
+        (observe.HERE / f"{name}.json").write_text(json.dumps(found, indent=1) + "\n")
+    shutil.copy(source / "dbus/org.ledd1.conf", observe.HERE)
+
+
+with tempfile.TemporaryDirectory() as temporary:
+    source = Path(temporary, "source")
+    if not unpack_release(source):
+        raise SystemExit(f"the git history does not hold {RELEASE}")
+    with chdir(source):  # so `python -m ledd` is the release
+        asyncio.run(record(source, Path(temporary)))
