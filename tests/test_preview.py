@@ -6,6 +6,17 @@ import pytest
 
 from ledd.cli import main
 
+NO_CHIPS = """
+lights:
+  act: {led: [ACT, led0]}
+  ring: {multicolor: "rgb:status"}
+  wan: {led: {red: "red:wan", green: "green:wan"}}
+  busy: {gpio: {chip: gpiochip0, line: 5, active_low: true}}
+  lamp: {gpio: {red: GPIO17, green: GPIO27, blue: GPIO22}}
+  glow: {pwm: {chip: pwmchip0, active_low: true}}
+  duo: {pwm: {amber: {chip: 0, channel: 1}, white: {chip: 0, channel: 2}}}
+"""
+
 
 @pytest.fixture
 def preview(capsys):
@@ -32,7 +43,7 @@ def band(svg):
 
 
 def test_a_fade_between_colours_names_and_shows_them(preview):
-    svg = preview("--from-color", "red", "--color", "blue", "--from", 1)
+    svg = preview("--from-color", "red", "--color", "blue")
     assert title(svg).startswith("Fade from red at 1 to blue at 1 in 3 s")
     assert (band(svg)[0], band(svg)[-1]) == ("#ff0000", "#0000ff")
     assert len(set(band(svg))) > 20
@@ -70,3 +81,26 @@ def test_other_image_formats_are_refused(tmp_path, capsys, name):
 def test_any_other_name_is_taken(tmp_path, name):
     assert main(["preview", "blink", "-o", str(tmp_path / name)]) == 0
     assert (tmp_path / name).read_text().startswith("<svg")
+
+
+@pytest.mark.parametrize(
+    ("words", "output", "is_smooth", "last_color"),
+    [
+        ("act", "a simulated kernel LED of 255 levels", True, None),
+        ("ring --color orange", "a simulated multicolor LED of 255 levels", True, "#ffa500"),
+        ("wan", "2 simulated kernel LEDs of 255 levels", True, "#ffff00"),
+        ("wan --color blue", "2 simulated kernel LEDs of 255 levels", True, "#00ff00"),
+        ("busy breathe", "a simulated GPIO line", False, None),
+        ("lamp --color orange", "3 simulated GPIO lines", False, "#ffff00"),
+        ("glow --curve hardware", "a simulated PWM", True, None),
+        ("duo --color white", "2 simulated PWMs", True, None),
+    ],
+)
+def test_lights_without_a_chip(preview, tmp_path, words, output, is_smooth, last_color):
+    (tmp_path / "board.yaml").write_text(NO_CHIPS)
+    svg = preview("--config", tmp_path / "board.yaml", "--light", *words.split())
+    assert title(svg).endswith(f"{words.split()[0]} on {output}")
+    _, delivered = lines(svg)
+    levels = {point.split(",")[1] for point in delivered.split()}
+    assert len(levels) > 100 if is_smooth else len(levels) == 2
+    assert (band(svg) or [None])[-1] == last_color

@@ -1,4 +1,4 @@
-"""`ledd preview`: runs the real engine on a simulated chip and plots what it does."""
+"""`ledd preview`: runs the real engine on a simulated output and plots what it does."""
 
 import os
 import shlex
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ledd.board import load_board
 from ledd.board.model import OFF, Board
+from ledd.chips.output import AnyOutput, Wiring
 from ledd.cli.plot import Band, Series, plot
 from ledd.errors import LeddError
 from ledd.light.arbiter import Cue
@@ -23,6 +24,7 @@ from ledd.text import count, printable, unknown
 
 _MOST_PASSES = 200
 _ASKED, _DELIVERED, _PLAIN = "#cdd1d6", "#1a66d2", "#d9480f"
+_OUTPUTS = {"led": "kernel LED", "multicolor": "multicolor LED", "gpio": "GPIO line", "pwm": "PWM"}
 _OTHER_FORMATS = (
     *("apng", "avif", "bmp", "emf", "eps", "gif", "heic", "heif", "ico", "jpeg", "jpg", "jxl"),
     *("pbm", "pdf", "pgm", "png", "pnm", "ppm", "ps", "psd", "tga", "tif", "tiff", "webp", "wmf"),
@@ -63,9 +65,10 @@ def _steps(run: Run, length_s: float) -> list[tuple[float, float]]:
     ]
 
 
-def _bands(run: Run) -> list[Band]:
-    """Lightness alone says nothing of a colour."""
-    if all(max(state.emission) - min(state.emission) < 1e-3 for state in run.asked):
+def _bands(run: Run, wiring: Wiring) -> list[Band]:
+    """Lightness alone says nothing of a colour, nor of a white that the LEDs cannot mix."""
+    states = [*run.asked, *run.shown] if wiring.primaries else run.asked
+    if all(max(state.emission) - min(state.emission) < 1e-3 for state in states):
         return []
     return [
         Band(label, [(state.time_s, from_linear(state.emission)) for state in states])
@@ -101,10 +104,12 @@ def _fade_picture(board: Board, name: str, args: Namespace) -> _Picture:
     one_color = traits.mono or source.color == target.color or not (start and args.end)
     if traits.ramp_floor and one_color and not curve.hardware:  # a ramp cannot change the colour
         plain = _fade(board, name, ends, length_s, CURVES["hardware"])
-    span = f"{start:g} to {args.end:g}"
-    if args.color or args.from_color:
-        span = f"{from_color[:24]} at {start:g} to {to_color[:24]} at {args.end:g}"
-    title = f"Fade from {span} in {length_s:g} s, {args.curve[:48] or 'linear'}"
+    span = f"from {start:g} to {args.end:g}"
+    if args.from_color:
+        span = f"from {from_color[:24]} at {start:g} to {to_color[:24]} at {args.end:g}"
+    elif args.color:
+        span = f"of {to_color[:24]} {span}"
+    title = f"Fade {span} in {length_s:g} s, {args.curve[:48] or 'linear'}"
     return _Picture(title, length_s, run, plain)
 
 
@@ -122,6 +127,17 @@ def _pattern_picture(board: Board, name: str, args: Namespace) -> _Picture:
     return _Picture(title, length_s, run)
 
 
+def _describe(output: AnyOutput) -> str:
+    model = output.setup.model
+    if model not in _OUTPUTS:
+        return f"a simulated {model.upper()}"
+    noun, parts = _OUTPUTS[model], output.settings["channels"]
+    pins = len({part.pin for part in parts})
+    # The real number of a kernel LED's levels is known only on the device.
+    levels = f" of {parts[0].top} levels" if noun.endswith("LED") else ""
+    return (f"a simulated {noun}" if pins == 1 else f"{pins} simulated {noun}s") + levels
+
+
 def _draw(board: Board, name: str, args: Namespace) -> str:
     picture = _pattern_picture if args.pattern else _fade_picture
     title, length_s, run, plain = picture(board, name, args)
@@ -132,10 +148,10 @@ def _draw(board: Board, name: str, args: Namespace) -> str:
     ]
     if plain and plain.shown != run.shown:  # or it would only hide ledd's line
         series.append(Series("the chip's plain ramp", _PLAIN, _steps(plain, length_s)))
-    chip = board.drivers[board.lights[name].driver].chip
-    title = f"{title}: {name} on a simulated {chip.setup.model.upper()}"
+    config = board.lights[name]
+    title = f"{title}: {name} on {_describe(board.drivers[config.driver].chip)}"
     writes = count(len(run.writes_s), "write")
-    return plot(title, series, run.writes_s, writes, length_s, _bands(run))
+    return plot(title, series, run.writes_s, writes, length_s, _bands(run, config.wiring))
 
 
 def _refuse_other_formats(output: str) -> None:
