@@ -14,11 +14,11 @@ test: bus-tools test-tools $(VENV)/.develops
 test-desktop: bus-tools test-tools $(VENV)/.develops
 	$(BIN)/pytest tests/desktop
 
-test-lowest: bus-tools test-tools
-	PYTHON=$(PYTHON) VENV=$(VENV) bash tests/lowest.sh
+test-lowest: bus-tools test-tools $(BIN)/pip
+	PYTHON=$(PYTHON) VENV=$(VENV) tests/lowest.sh
 
 test-arm: bus-tools test-tools $(BIN)/pip
-	VENV=$(VENV) bash tests/arm.sh
+	VENV=$(VENV) tests/arm.sh
 
 test-vm: $(VENV)/.develops
 	$(BIN)/pytest tests/vm

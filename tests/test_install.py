@@ -2,8 +2,10 @@
 
 import pytest
 
+from ledd.board import load_board
 from ledd.cli import main
 from ledd.cli.install.sandbox import DROP_IN
+from ledd.hardware import nodes
 
 BOARD = "etc/ledd/ledd.yaml"
 OLD_UNIT = "etc/systemd/system/ledd.service"
@@ -52,6 +54,14 @@ def test_a_program_in_usr_leaves_etc_and_usr_local_to_the_owner(image, capsys):
     assert "\\n" not in capsys.readouterr().out
     assert image.uninstall() == 0
     assert image.files() == {BOARD}
+
+
+def test_the_board_of_an_image_drives_nothing(image, tmp_path, monkeypatch):
+    Image(tmp_path).add("sys/class/leds/ACT/max_brightness", "1")  # the build machine's
+    monkeypatch.setattr(nodes, "SYS", str(tmp_path / "sys"))
+    image.install()
+    board = load_board(str(image.root / BOARD))
+    assert (board.lights, board.drivers) == ({}, {})
 
 
 def test_an_edited_unit_of_the_first_layout_is_set_aside(image, capsys):

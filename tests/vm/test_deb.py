@@ -9,12 +9,21 @@ from .boards import SHUT_DOWN, WAKE_RED, rgb
 from .devices import Adapter
 from .guest import SHARE_IN_GUEST, Guest
 from .installation import CHECKOUT
-from .service import BOARD_FILE, Service
-from .trace import Trace
+from .leds import GpioLeds
+from .service import BOARD_FILE, Service, until
+from .trace import FRAMES_ON_CONSOLE, Trace, frames_in
 
 LEFTOVERS = "find /etc /usr /var/lib ! -type d -path '*ledd*' ! -name '*.ko'"
 # No licence has been chosen, and the manual is not in troff.
 KNOWN_TO_LINTIAN = {"no-copyright-file", "no-manual-page"}
+# Its stop is not ordered against ledd's, and ends in a call that needs the daemon.
+SLOW_TO_STOP = """
+[Service]
+Type=oneshot
+RemainAfterExit=yes
+ExecStop=sleep 4
+ExecStop=busctl call --auto-start=no org.ledd1 /org/ledd1 org.ledd1.Control Set sd red 1
+"""
 
 
 @pytest.fixture(scope="module")
@@ -32,17 +41,24 @@ def test_lintian_finds_nothing_new(packages):
     assert set(re.findall(r"^[EW]: ledd: (\S+)", report, re.MULTILINE)) == KNOWN_TO_LINTIAN
 
 
-def test_install_light_upgrade_and_purge(packages):
-    with Guest() as guest, Trace(guest) as trace:
+def test_install_light_upgrade_purge_and_power_off(packages):
+    with Guest(kernel_parameters=FRAMES_ON_CONSOLE) as guest:
 
         def dpkg_install(package):
             (guest.share / package.name).write_bytes(package.read_bytes())
             return guest.run(f"dpkg --install {SHARE_IN_GUEST}/{package.name}", timeout_s=300)
 
         Adapter(guest)
+        trace = Trace(guest)
         ledd = Service(guest)
-        assert dpkg_install(packages[0]).stderr.count("ledd:") == 0
+        leds = GpioLeds(guest)
+        trace.clear()
+        said = dpkg_install(packages[0])
+        assert "ledd:" not in said.stderr
         assert (ledd.unit("UnitFileState"), ledd.unit("ActiveState")) == ("enabled", "active")
+        assert trace.read() == []
+        guest.run(re.search("sudo ledd play .*", said.stdout)[0])
+        until(lambda: "green:activity=1" in trace.edges(leds.chip))
 
         ledd.reload(rgb())
         ledd.wait_online("rgb")
@@ -66,3 +82,12 @@ def test_install_light_upgrade_and_purge(packages):
         assert guest.run(LEFTOVERS).stdout.split() == [BOARD_FILE]
         assert guest.run(f"cat {BOARD_FILE}").stdout == rgb()
         assert ledd.complaints() == []
+
+        dpkg_install(packages[1])
+        ledd.wait_online("rgb")
+        guest.write("/run/systemd/system/slow.service", SLOW_TO_STOP)
+        guest.run("systemctl start slow")
+        earlier = len(frames_in(guest.console()))
+        guest.power_off()
+        last = [frame.data.hex() for frame in frames_in(guest.console())[earlier:]]
+        assert last == WAKE_RED + SHUT_DOWN

@@ -9,6 +9,7 @@ from .boards import rgb
 from .devices import Adapter, pwm_chip
 from .guest import Guest
 from .installation import CHECKOUT, STRANGER, build_wheels, install, pip_install
+from .leds import GpioLeds
 from .service import BOARD_FILE, Service
 
 RELEASE = "e83135c"
@@ -66,7 +67,13 @@ def test_upgrade_rollback_and_removal(wheels, released_wheels):
         assert ledd.unit("UnitFileState") == "masked"
         guest.run("systemctl unmask ledd && systemctl --global unmask ledd-notify")
 
-        guest.run("ledd set status blue 70% && ledd dimmer 50%")
+        # The saved state gains what the release knows nothing of: kernel LEDs, set and released.
+        GpioLeds(guest)
+        ledd.reload(rgb() + '  act: {led: "green:activity"}\n  power: {led: PWR}\n')
+        ledd.set("status", "blue", 0.7)
+        ledd.set("act", "", 1)
+        guest.run("ledd dimmer 50%")
+        guest.write(BOARD_FILE, rgb())
         pip_install(guest, released_wheels)
         ledd.clear_log()
         guest.run("ledd install", timeout_s=120)

@@ -15,13 +15,14 @@ import ledd
 from ledd.board import load_board
 from ledd.board.schema import schema_text
 from ledd.cli import warn
+from ledd.cli.discover import board_text
 from ledd.cli.install import first_layout, layout, sandbox
 from ledd.cli.install.system import System
 from ledd.errors import LeddError
-from ledd.resources import resource
 from ledd.text import printable, quote
 
 _ON_PATH = ("/usr/bin", "/bin", "/usr/local/bin")
+_USUAL_LIGHTS = ("act", "activity", "status")
 _PACKAGED_PROGRAM = Path("/usr/bin/ledd")
 
 
@@ -133,7 +134,7 @@ def _write_board(system: System) -> None:
         print(printable(f"kept {board}"))
     else:
         schema = f"# yaml-language-server: $schema=/{layout.SCHEMA}\n"
-        system.write(layout.BOARD, schema + resource("config/rak14001.yaml").read_text())
+        system.write(layout.BOARD, schema + board_text(look=not system.is_image))
 
 
 def _print_next_steps(system: System) -> None:
@@ -142,12 +143,15 @@ def _print_next_steps(system: System) -> None:
         print(f"\nTo start it at boot: systemctl --root={root} enable ledd")
         return
     try:
-        light = next(iter(load_board(f"/{layout.BOARD}").lights), None)
+        lights = list(load_board(f"/{layout.BOARD}").lights)
     except LeddError as error:
         warn(error)
-        light = None
-    if light:
-        print(f"\nTry a light from /{layout.BOARD}:\n  sudo ledd play {light} heartbeat --for 10s")
+        lights = []
+    if lights:
+        # Not simply the first: the kernel also lists LEDs that are wired to nothing.
+        target = next((name for name in _USUAL_LIGHTS if name in lights), "all")
+        print(f"\nYour lights are in /{layout.BOARD}. Try:")
+        print(f"  sudo ledd play {target} heartbeat --for 10s")
     else:
         print(f"\nDescribe your lights in /{layout.BOARD}, then try them:")
         print("  sudo systemctl restart ledd && sudo ledd play all heartbeat --for 10s")
