@@ -32,6 +32,9 @@ class Process:
     def resident_mib(self) -> float:
         return self._status("status", "VmRSS") / 1024
 
+    def peak_mib(self) -> float:
+        return self._status("status", "VmHWM") / 1024
+
     def switches(self) -> int:
         return self._status("task/*/status", "ctxt_switches")
 

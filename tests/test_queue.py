@@ -4,6 +4,7 @@ import math
 import threading
 from itertools import groupby
 
+from ledd.engine.player import Plan
 from ledd.hardware.queue import ThreadQueue
 
 from .boards import RGB, Bench, ncp5623
@@ -79,3 +80,27 @@ def test_a_stuck_queue_holds_up_no_other_and_gathers_its_wakes():
     stuck_gate.set()
     assert last.entered.wait(PATIENCE_S)
     assert served == ["first", "other", "second", "first", "last"]
+
+
+def test_planning_that_cannot_keep_up_drops_frames_and_leaves_room_for_calls(monkeypatch):
+    lights = ", ".join(f"l{n}: {{led: l{n}}}" for n in range(40))
+    bench, extend, gaps_s, answers = Bench(f"lights: {{{lights}}}"), Plan.extend, [], []
+    clock = bench.clock
+    monkeypatch.setattr(Plan, "extend", lambda *given: clock.sleep(0.002) or extend(*given))
+
+    def tick(asked_s):
+        gaps_s.append(clock.time() - asked_s)
+        clock.call_at(at_s := clock.time() + 0.01, lambda: tick(at_s))
+
+    tick(clock.time())
+    for n in range(40):
+        bench.fade(f"l{n}", "", 1 - n / 100, 3)
+    bench.run(1.5)
+    assert all(0.05 < bench.emission(f"l{n}")[0] < 0.2 for n in range(40))
+    bench.fade("l39", "", 1, 0)
+    bench.engine.when_shown(bench.lights("l39"), lambda _: answers.append(bench.emission("l39")))
+    bench.run(0.1)
+    assert answers == [(1, 1, 1)]
+    bench.run(1.9)
+    assert max(gaps_s) < 0.06
+    assert bench.emission("l0") == (1, 1, 1)

@@ -12,6 +12,7 @@ from ledd.board.model import Board, DriverConfig, LightConfig
 from ledd.clock import NUDGE_S, Clock
 from ledd.engine.entities import Countdown, Done, Driver, Light, Listener, when_all_shown
 from ledd.engine.limits import check_room
+from ledd.engine.pacer import Pacer
 from ledd.hardware.backend import Backend
 from ledd.hardware.queue import Queue
 from ledd.light.arbiter import Cue, check_tag
@@ -34,6 +35,7 @@ class Engine:
         self.dimmer = 1.0
         self.listeners: list[Listener] = []
         self._backend, self._new_queue = backend, new_queue
+        self._pacer = Pacer(clock)
         self._queues: dict[Hashable, Queue] = {}
 
     # Calls. Each checks first, so a refused one changes nothing.
@@ -204,6 +206,7 @@ class Engine:
         return Driver(
             config,
             self.clock,
+            self._pacer,
             self._backend,
             self._queues[key],
             self._health_changed,

@@ -1,12 +1,14 @@
 """The drivers and lights of a running board."""
 
 import logging
+import math
 from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import partial
 
 from ledd.board.model import KERNEL, BaseState, DriverConfig, LightConfig
 from ledd.chips.output import Channel, Wiring
 from ledd.clock import Clock, Timer
+from ledd.engine.pacer import Pacer
 from ledd.engine.player import Player
 from ledd.errors import OfflineError
 from ledd.hardware.backend import Backend
@@ -77,6 +79,7 @@ class Driver:
         self,
         config: DriverConfig,
         clock: Clock,
+        pacer: Pacer,
         backend: Backend,
         queue: Queue,
         health_changed: Callable[["Driver"], None],
@@ -88,9 +91,9 @@ class Driver:
         self._clock, self._health_changed, self._learned = clock, health_changed, learned
         self._found: tuple[Channel, ...] = ()
         self._error: str | None = None
-        self._waiters: dict[Hashable, tuple[int, Done]] = {}
+        self._waiters: dict[Hashable, tuple[float, Done]] = {}
         self.port = Port(config, backend, queue, self._report_from_queue)
-        self.player = Player(clock, self.port)
+        self.player = Player(clock, pacer, self.port, self._draw_tickets)
 
     @property
     def config(self) -> DriverConfig:
@@ -113,7 +116,13 @@ class Driver:
         if self._error is not None and not patient:
             done(self._offline_error())
         else:
-            self._waiters[key] = (self.port.draw_ticket(), done)
+            self._waiters[key] = (math.inf if self.player.behind else self.port.draw_ticket(), done)
+
+    def _draw_tickets(self) -> None:
+        """For those who asked before the player had its turn."""
+        for key, (ticket, done) in self._waiters.items():
+            if ticket == math.inf:
+                self._waiters[key] = (self.port.draw_ticket(), done)
 
     def _offline_error(self) -> OfflineError:
         return OfflineError(

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 from weakref import WeakValueDictionary
 
 from ledd.chips.output import AnyOutput
 from ledd.clock import NUDGE_S, Clock, Timer
+from ledd.engine.pacer import Pacer
 from ledd.hardware.port import Port
 from ledd.light.arbiter import Arbiter
 from ledd.light.motion import Segment
@@ -17,6 +19,7 @@ Pick = Callable[[AnyOutput], tuple[AnyOutput, Any]]  # a frame, and the output t
 
 _LEAST_SLEEP_S = 0.001  # a pattern faster than this drops steps
 _PLANS_KEPT = 64
+_MOST_LATE_S = 0.1  # any later, and planning the frames that were missed would only add to it
 _FRAMES_PER_BATCH = 6
 # Planning holds the interpreter's lock, so it waits until the queue has sent the last frame.
 _PLANNING_DELAY_S = 0.003
@@ -40,8 +43,11 @@ _shared_plans: WeakValueDictionary[tuple[AnyOutput, Track], Plan] = WeakValueDic
 
 
 class Player:
-    def __init__(self, clock: Clock, port: Port) -> None:
-        self._clock, self._port = clock, port
+    def __init__(
+        self, clock: Clock, pacer: Pacer, port: Port, caught_up: Callable[[], None]
+    ) -> None:
+        self.behind = False  # a change is waiting for its turn
+        self._clock, self._pacer, self._port, self._caught_up = clock, pacer, port, caught_up
         self._chip = port.config.chip
         self._lights: Sequence[Arbiter] = ()
         self._dimmer = 1.0
@@ -63,13 +69,20 @@ class Player:
 
     def update(self, now_s: float, dimmer: float) -> None:
         """Follow a change. One that does not show leaves the running plan alone."""
-        dimmed, self._dimmer = dimmer != self._dimmer, dimmer
-        if self._held:
-            return
-        segments = [light.segment_at(now_s) for light in self._lights]
-        if dimmed or segments != self._segments:
-            self._plans = {}
-            self._begin(now_s, now_s, segments)
+        if dimmer != self._dimmer:
+            self._dimmer, self._segments = dimmer, None
+        self.behind = True
+        self._pacer.run(self, partial(self._follow, now_s), is_change=True)
+
+    def _follow(self, changed_s: float) -> None:
+        self.behind = False
+        if not self._held:
+            now_s = max(changed_s, self._clock.time())
+            segments = [light.segment_at(now_s) for light in self._lights]
+            if segments != self._segments:
+                self._plans = {}
+                self._begin(changed_s, now_s, segments)
+        self._caught_up()
 
     def hold(self, pick: Pick, duration_s: float = math.inf) -> None:
         """Show this, whatever the lights ask for, until `release` or for a time."""
@@ -87,7 +100,9 @@ class Player:
         self._held = None
         self.update(self._clock.time(), self._dimmer)
 
-    def _begin(self, origin_s: float, now_s: float, segments: list[Segment]) -> None:
+    def _begin(
+        self, origin_s: float, now_s: float, segments: list[Segment], keep: bool = True
+    ) -> None:
         self._segments = segments
         self._end_s = min([segment.end_s for segment in segments], default=math.inf)
         moves = tuple([segment.move for segment in segments])
@@ -107,7 +122,7 @@ class Player:
             0.0 if s.move.steady else round(origin_s - s.start_s, 6) for s in segments
         )
         track = Track(moves, elapsed_s, round(self._end_s - origin_s, 6) or NUDGE_S, self._dimmer)
-        self._plan, self._next = self._plan_for(chooser, track), 0
+        self._plan, self._next = self._plan_for(chooser, track, keep), 0
         self._play(self._plan, now_s)
 
     def _chooser(self, segments: list[Segment]) -> AnyOutput:
@@ -122,12 +137,12 @@ class Player:
 
         return beside(self._chip, peaks, still)
 
-    def _plan_for(self, chooser: AnyOutput, track: Track) -> Plan:
+    def _plan_for(self, chooser: AnyOutput, track: Track, keep: bool) -> Plan:
         key = chooser, track
         plan = self._plans.get(key) or _shared_plans.get(key)
         if plan is None:
             plan = _shared_plans[key] = Plan(chooser.plan(track))
-        if len(self._plans) < _PLANS_KEPT:
+        if keep and len(self._plans) < _PLANS_KEPT:
             self._plans[key] = plan
         return plan
 
@@ -136,6 +151,8 @@ class Player:
         elapsed_s = now_s - self._origin_s + NUDGE_S
         while True:
             if self._next == len(frames) and not plan.complete:
+                if elapsed_s - (frames[-1][0] if frames else 0.0) > _MOST_LATE_S:
+                    return self._begin(now_s, now_s, self._segments or [], keep=False)
                 plan.extend(1)
             if self._next == len(frames) or frames[self._next][0] > elapsed_s:
                 break
@@ -155,8 +172,12 @@ class Player:
     def _sleep_until(self, wake_s: float) -> None:
         if self._timer:
             self._timer.cancel()
+        self._pacer.forget_frame(self)
         self._wake_s = wake_s
-        self._timer = self._clock.call_at(wake_s, self._wake) if wake_s < math.inf else None
+        self._timer = self._clock.call_at(wake_s, self._ask_turn) if wake_s < math.inf else None
+
+    def _ask_turn(self) -> None:
+        self._pacer.run(self, self._wake, is_change=False)
 
     def _wake(self) -> None:
         self._timer = None

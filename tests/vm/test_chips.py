@@ -97,7 +97,7 @@ def test_ncp5009_dims_with_a_kernel_pwm_and_is_dark_until_asked(guest, ledd, tra
         return backlight(f"mode: local, pwm: {{chip: {chip}, frequency: {frequency}}}")
 
     def high_shares():
-        return [write.duty_ns / write.period_ns for write in trace.pwm_writes() if write.enabled]
+        return [write.high_share for write in trace.pwm_writes() if write.enabled]
 
     ledd.start(board("1kHz"))
     ledd.wait_online("boost")
@@ -119,4 +119,5 @@ def test_ncp5009_dims_with_a_kernel_pwm_and_is_dark_until_asked(guest, ledd, tra
     ledd.set("panel", "", 1)
     ledd.stop()
     last = trace.pwm_writes()[-1]
-    assert (last.enabled, last.duty_ns) == (True, last.period_ns)
+    assert (last.enabled, last.high_share) == (True, 1)
+    assert last.inversed  # so CS rests high, and dark, when the kernel disables it in suspend
