@@ -6,8 +6,10 @@ import re
 
 import pytest
 
+from benchmarks.leds import pattern_trigger_levels
+
 from .boards import GPIO_LABEL
-from .devices import pwm_chip, pwm_refusing_inversion
+from .devices import ADAPTER_B, Adapter, pwm_chip, pwm_refusing_inversion
 from .installation import MEMBER, STRANGER
 from .leds import LEDS, GpioLeds, KernelNcp5623, MulticolorGroup, Pca9633
 from .service import BOARD_FILE, until
@@ -31,11 +33,11 @@ def leds(guest, ledd):
         ledd.stop()
 
 
-@pytest.fixture
-def pca(guest, ledd, bus_a):
-    with Pca9633(guest, bus_a) as pca:
+@pytest.fixture(scope="module")
+def pca(guest):
+    """Once for each guest: leds-pca963x uses up its software nodes when it binds."""
+    with Pca9633(guest, Adapter(guest, ADAPTER_B).number()) as pca:
         yield pca
-        ledd.stop()
 
 
 def doing(leds, name, *settings):
@@ -74,16 +76,23 @@ def test_it_comes_back_at_exit_at_a_reload_and_after_sigkill(guest, ledd, leds):
     def kill(board):
         guest.run(f"cat > {BOARD_FILE}; kill -KILL {ledd.unit('MainPID')}", stdin=board)
 
-    leds.write(ACT, trigger="timer", **TRIGGERS["timer"])
-    for end in (ledd.stop, lambda: ledd.reload(""), lambda: kill(BOARD), lambda: kill("")):
-        ledd.stop()
-        ledd.start(BOARD)
+    def after(end):
         hold(ledd, "act")
         assert leds.trigger(ACT) == "none"
         end()
-        until(lambda: leds.trigger(ACT) == "timer")
-        until(lambda: doing(leds, ACT, "delay_on", "delay_off") == ["timer", "123", "4567"])
-    until(lambda: guest.run("ls /run/ledd/borrowed").stdout == "")
+        until(lambda: guest.run("ls /run/ledd/borrowed").stdout == "")
+        return doing(leds, ACT, "delay_on", "delay_off")
+
+    leds.write(ACT, trigger="timer", **TRIGGERS["timer"])
+    before = ["timer", "123", "4567"]
+    ledd.start(BOARD)
+    assert after(lambda: ledd.reload("")) == before
+    ledd.reload(BOARD)
+    assert after(lambda: kill(BOARD)) == before
+    ledd.wait_for_restart()
+    assert after(ledd.stop) == before
+    ledd.start(BOARD)
+    assert after(lambda: kill("")) == before  # although the new board lacks it
 
 
 def test_a_base_state_lasts_across_a_restart_until_release(guest, ledd, leds):
@@ -120,19 +129,31 @@ def test_without_access_the_message_names_the_fix(guest, ledd, leds):
     ledd.wait_online("act")
 
 
-def test_a_fade_reaches_a_pca9633_rising_and_without_repeats(guest, ledd, pca, trace, bus_a):
+def test_a_fade_reaches_a_pca9633_rising_and_without_repeats(guest, ledd, pca, trace, bus_b):
     ledd.start(f'lights: {{red: {{led: "{RED}"}}}}')
     trace.clear()
     guest.run("ledd set red 100% --fade 3s --wait", MEMBER)
     until(lambda: pca.read(RED) == "255")
-    duties = [w.data[1] for w in trace.writes(bus_a, pca.address) if w.data[0] == 2]
+    duties = [w.data[1] for w in trace.writes(bus_b, pca.address) if w.data[0] == 2]
     assert len(duties) > 60
     assert all(a < b for a, b in itertools.pairwise(duties))
     assert duties[0] == 1
     assert duties[len(duties) // 4] < 100  # even to the eye, and so not in duty
 
 
-def test_a_slow_led_delays_no_other(guest, ledd, leds, pca, adapter):
+def test_the_benchmarks_baseline_is_what_the_pattern_trigger_sends(pca, trace, bus_b):
+    def duties():
+        return [w.data[1] for w in trace.writes(bus_b, pca.address) if w.data[0] == 3]
+
+    pca.write(GREEN, trigger="pattern", repeat=1, pattern="0 3000 255 0")
+    until(duties, lambda sent: max(sent, default=0) >= 250)
+    pca.write(GREEN, brightness=0)
+    assert set(duties()) <= set(pattern_trigger_levels())
+    assert len(duties()) > 30
+
+
+def test_a_slow_led_delays_no_other(guest, ledd, leds, pca):
+    adapter = Adapter(guest, ADAPTER_B)
     ledd.start(f'lights: {{slow: {{led: "{RED}"}}, act: {{led: "{ACT}"}}}}')
     adapter.stall()
     guest.run("busctl --expect-reply=no call org.ledd1 /org/ledd1 org.ledd1.Control Play "
@@ -140,8 +161,6 @@ def test_a_slow_led_delays_no_other(guest, ledd, leds, pca, adapter):
     until(lambda: ledd.get("driver/act", "Writes") > 40)
     assert ledd.get("driver/slow", "Writes") < ledd.get("driver/act", "Writes") / 4
     adapter.stall(False)
-    ledd.stop()
-    pca.remove()
 
 
 def test_a_multicolor_led_and_its_locked_members(guest, ledd, pca):
@@ -197,8 +216,8 @@ def test_a_pwm_that_cannot_invert_still_dims_the_right_way(guest, ledd, trace):
         ledd.stop()
 
 
-def test_discover_gives_a_board_that_runs_and_touches_nothing(guest, ledd, leds, pca, trace, bus_b):
-    with MulticolorGroup(guest), KernelNcp5623(guest, bus_b):
+def test_discover_gives_a_board_that_runs_and_touches_nothing(guest, ledd, leds, pca, trace, bus_a):
+    with MulticolorGroup(guest), KernelNcp5623(guest, bus_a):
         leds.write(ACT, trigger="netdev")
         ledd.start('lights: {own: {led: PWR, sysfs: "ledd::own"}}')
         trace.clear()
