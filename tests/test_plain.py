@@ -231,6 +231,15 @@ def test_a_reload_keeps_what_was_learned_and_gives_back_what_it_drops():
     assert [what for _, what in model.traffic] == [("LED", (31,)), ("LED", None)]
 
 
+def test_a_dark_light_that_a_reload_moves_to_or_from_a_kernel_led():
+    bench = light("gpio: X")
+    for keys, released in (("led: ACT", True), ("gpio: X", False)):
+        bench.engine.load(board(text_of(keys)))
+        bench.run()
+        assert (bench.lights("a")[0].arbiter.released, bench.chip.borrowed) == (released, set())
+    assert shown(bench, "") == (1,)
+
+
 @pytest.mark.parametrize("suspended", [False, True])
 def test_an_led_that_comes_late_gets_its_state_in_its_own_levels(suspended):
     bench, answers = light("led: ACT, suspend: keep"), []

@@ -230,6 +230,8 @@ class Engine:
     def _place(self, config: LightConfig, light: Light | None, saved: Memory | None) -> Light:
         now_s, driver = self.clock.time(), self.drivers[config.driver]
         if light:
+            if config.borrowed != light.config.borrowed and not light.arbiter.brightness:
+                light.arbiter.released = config.borrowed
             light.config, light.driver = config, driver
             light.arbiter.rewire(now_s, driver.config.chip.traits(config.wiring))
         else:

@@ -96,7 +96,8 @@ class Led:
 
     def _take(self, levels: tuple[int, ...]) -> None:
         now = self._observe()
-        if not (loan := self._loans.get(self._name)):
+        loan = self._loans.get(self._name)
+        if not loan or now.trigger not in (NO_TRIGGER, loan.trigger):  # or somebody's later choice
             files = ledclass.setting_files(self._name) if now.trigger != NO_TRIGGER else []
             loan = now._replace(settings={file: self._read(file) for file in files})
         elif self._multicolor and not loan.intensities:  # it was borrowed as a mono light

@@ -105,8 +105,9 @@ class Arbiter(Base):
         """Keep the base state and the requests for a light that has become another kind."""
         if traits != self.traits:
             self.traits = traits
-            if not self.released:
-                self.set_base(now_s, self.color, self.brightness)
+            released = self.released
+            self.set_base(now_s, self.color, self.brightness)
+            self.released = released
             for tag, request in self.requests.items():
                 self.requests[tag] = request._replace(timeline=self._lay_out(request.cue))
 
