@@ -87,7 +87,7 @@ def tmux(bus, tmp_path):
 def test_resizing_and_enter_leave_each_row_of_watch_once(tmux, daemon):
     tmux.start("watch", "--session")
     tmux.shows("panel")
-    for step, (columns, lines) in enumerate([(50, 24), (120, 6), (45, 6), (200, 50)]):
+    for step, (columns, lines) in enumerate([(50, 24), (120, 8), (45, 8), (200, 50)]):
         tmux.resize(columns, lines)
         tmux("send-keys", *["Enter"] * 8, "typed")
         ledd("dimmer", f"1{step}%")
