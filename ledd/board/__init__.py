@@ -16,6 +16,7 @@ TOP_KEYS = {
     "lights": Key("The lights.", named=Key("A light.", keys=LIGHT_KEYS)),
     "groups": Key("Lights that move in phase.", named=Key("A group.", each=Key("A light.", str))),
     "patterns": Key("The board's own patterns.", named=Key("A pattern.", keys=PATTERN_KEYS)),
+    "states": Key("Named looks.", named=Key("A state.")),  # whose keys are imported if there is one
 }
 
 
@@ -51,9 +52,18 @@ def load_board(path: str, text: str | None = None) -> Board:
     patterns = read_patterns(top["patterns"])
     lights = read_lights(top["lights"], drivers, patterns, claims)
     groups = read_groups(top["groups"], lights)
+    states = {}
+    if top["states"].value:
+        from ledd.board.states import find_targets, read_states
+
+        states = read_states(top["states"], find_targets(drivers, lights, groups), patterns)
     document.finish()
     good_lights = {name: light for name, light in lights.items() if light}
     wired = {name: driver for name, driver in drivers.items() if driver}
     _warn_of_hidden_targets(top, good_lights)
-    warnings = tuple(sorted(document.warnings, key=lambda warning: warning.line))
-    return Board(wired, good_lights, groups, patterns, warnings)
+    board = Board(wired, good_lights, groups, patterns, states=states)
+    if states:
+        from ledd.board.states.lookalikes import warn_of_lookalikes
+
+        warn_of_lookalikes(top["states"], board)
+    return board._replace(warnings=tuple(sorted(document.warnings, key=lambda w: w.line)))

@@ -1,12 +1,17 @@
 """A checked board."""
 
+from collections.abc import Mapping
 from enum import Enum
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import TYPE_CHECKING, NamedTuple
 
 from ledd.chips.output import AnyOutput, Wiring
 from ledd.light.arbiter import Cue
 from ledd.light.patterns import Pattern
 from ledd.yamlfile.problems import Problem
+
+if TYPE_CHECKING:
+    from ledd.board.states.model import StateConfig
 
 
 class BusByPath(NamedTuple):
@@ -128,3 +133,4 @@ class Board(NamedTuple):
     groups: dict[str, tuple[str, ...]]
     patterns: dict[str, Pattern]  # the built-in ones too
     warnings: tuple[Problem, ...] = ()
+    states: Mapping[str, "StateConfig"] = MappingProxyType({})

@@ -9,6 +9,7 @@ from typing import Any
 from ledd.board import TOP_KEYS
 from ledd.board.drivers import any_driver_keys, driver_keys
 from ledd.board.names import NAME_PATTERN
+from ledd.board.states import STATE
 from ledd.chips import all_models
 from ledd.yamlfile.keys import Key, Keys
 
@@ -85,7 +86,7 @@ def _driver(writer: _Writer) -> Schema:
 
 def schema_text() -> str:
     writer = _Writer()
-    top = writer.mapping(TOP_KEYS)
+    top = writer.mapping({**TOP_KEYS, "states": TOP_KEYS["states"]._replace(named=STATE)})
     top["properties"]["drivers"]["anyOf"][0]["additionalProperties"] = _driver(writer)
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "ledd board file"}
     return json.dumps({**head, **top, "definitions": writer.definitions}, indent=1) + "\n"

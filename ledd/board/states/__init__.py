@@ -1,0 +1,111 @@
+"""The `states` section. Only a board that has one imports this."""
+
+from collections.abc import Collection, Mapping
+
+from ledd import units
+from ledd.board.model import INDICATOR, LightConfig
+from ledd.board.names import Claims, named_entries, one_of
+from ledd.board.patterns import CUE_KEYS, read_cue
+from ledd.board.states.conditions import WHEN, read_when
+from ledd.board.states.model import StateConfig, StateLook
+from ledd.light.arbiter import DEFAULT_PRIORITY, Cue
+from ledd.light.patterns import Pattern
+from ledd.text import quote
+from ledd.yamlfile.fields import Field, Section
+from ledd.yamlfile.keys import Key
+
+MAX_STATES = 256
+
+LOOK_KEYS = {
+    "target": Key(
+        "Where it shows. Default: the indicators.",
+        each=Key("A light, a group, a driver, indicators or all.", str),
+    ),
+    **CUE_KEYS,
+    "for": Key("The look ends after this long, as in 30s.", units.lifetime_s),
+}
+STATE_KEYS = {
+    "when": WHEN,
+    "after": Key("How long 'when' must hold first, as in 10s.", units.lifetime_s),
+    **LOOK_KEYS,
+    "show": Key(
+        "A look for each target. The state's own keys are their defaults.",
+        each=Key("A look.", keys=LOOK_KEYS),
+    ),
+}
+STATE = Key("A named look that follows a condition, or is switched by name.", keys=STATE_KEYS)
+_CUE_FIELDS = {
+    "pattern": ("name", "pattern"),
+    "color": ("color",),
+    "brightness": ("brightness",),
+    "priority": ("priority",),
+    "period": ("period_s",),
+    "repeat": ("repeat",),
+    "for": ("timeout_s",),
+}
+
+Targets = Mapping[str, tuple[str, ...]]
+
+
+def find_targets(
+    drivers: Collection[str], lights: Mapping[str, LightConfig | None], groups: Targets
+) -> Targets:
+    """Each target's lights. A later kind of name hides an earlier one, as in the command."""
+    good = [light for light in lights.values() if light]
+    return {
+        "all": tuple(lights),
+        "indicators": tuple(light.name for light in good if light.role == INDICATOR),
+        **{name: tuple(light.name for light in good if light.driver == name) for name in drivers},
+        **groups,
+        **{name: (name,) for name in lights},
+    }
+
+
+def read_states(
+    field: Field, targets: Targets, patterns: Mapping[str, Pattern]
+) -> dict[str, StateConfig]:
+    entries = named_entries(field)
+    if len(entries) > MAX_STATES:
+        field.fail(f"{len(entries)} states are more than the limit of {MAX_STATES}")
+        return {}
+    states = {}
+    for name, entry in entries.items():
+        keys = entry.section(STATE_KEYS)
+        if keys["after"] and not keys["when"]:
+            keys["after"].fail("this is how long a condition must hold; add 'when', or remove it")
+        looks = _read_looks(keys, targets, patterns)
+        states[name] = StateConfig(name, read_when(keys["when"]), keys.read("after", 0.0), looks)
+    return states
+
+
+def _read_cue(keys: Section, patterns: Mapping[str, Pattern]) -> Cue:
+    return read_cue(keys, patterns, DEFAULT_PRIORITY, keys.read("for") or None)
+
+
+def _read_lights(field: Field, targets: Targets, default: tuple[str, ...]) -> tuple[str, ...]:
+    names = [item.parse(one_of("light, group or driver", targets), "") for item in field.items()]
+    lights = dict.fromkeys(light for name in names for light in targets.get(name, ()))
+    return tuple(lights) if field else default
+
+
+def _read_looks(
+    keys: Section, targets: Targets, patterns: Mapping[str, Pattern]
+) -> tuple[StateLook, ...]:
+    own_lights = _read_lights(keys["target"], targets, targets["indicators"])
+    own = StateLook(own_lights, _read_cue(keys, patterns))
+    if keys["show"] and not keys["show"].value:
+        keys["show"].fail("the value is missing; a look is like '- {target: ring, pattern: blink}'")
+        return ()
+    looks, claims = [], Claims()
+    for item in keys["show"].items():
+        look = item.section(LOOK_KEYS)
+        cue = _read_cue(look, patterns)
+        given = {n: getattr(cue, n) for key in _CUE_FIELDS if look[key] for n in _CUE_FIELDS[key]}
+        lights = _read_lights(look["target"], targets, own.lights)
+        for light in lights:
+            claims.claim(light, item, f"the light {quote(light)}", "a state has one look a light")
+        looks.append(StateLook(lights, own.cue._replace(**given)))
+    looks = looks or [own]
+    if not all(look.lights for look in looks):
+        keys.field.warn("this shows on no light; give it a target, or a light 'role: indicator'")
+    return tuple(looks)

@@ -1,0 +1,87 @@
+"""The words of `when`, as conditions on the properties of well-known services."""
+
+from ledd.board.states.model import SYSTEMD, SYSTEMD_PATH, Check, Condition, Source
+
+LOGIND = "org.freedesktop.login1"
+NETWORK_MANAGER = "org.freedesktop.NetworkManager"
+NETWORKD = "org.freedesktop.network1"
+UPOWER = "org.freedesktop.UPower"
+RAUC = "de.pengutronix.rauc"
+
+SYSTEM_STATE = Source(SYSTEMD, SYSTEMD_PATH, f"{SYSTEMD}.Manager", "SystemState")
+SHUTDOWN = Source(LOGIND, "/org/freedesktop/login1", f"{LOGIND}.Manager", "PreparingForShutdown")
+UPDATE_ERROR = Source(RAUC, "/", f"{RAUC}.Installer", "LastError")
+_OPERATION = UPDATE_ERROR._replace(name="Operation")
+_NM_STATE = Source(NETWORK_MANAGER, "/org/freedesktop/NetworkManager", NETWORK_MANAGER, "State")
+_LINKS = Source(NETWORKD, "/org/freedesktop/network1", f"{NETWORKD}.Manager", "OperationalState")
+_CHARGE = Source(
+    UPOWER, "/org/freedesktop/UPower/devices/DisplayDevice", f"{UPOWER}.Device", "State"
+)
+_WARNING = _CHARGE._replace(name="WarningLevel")
+
+
+def _system(*states: str) -> tuple[Check, ...]:
+    return (Check(SYSTEM_STATE, states),)
+
+
+def _is(source: Source, *values: str) -> Check:
+    return Check(source, values, may_be_text=False)
+
+
+def _battery(source: Source, *values: str) -> Condition:
+    return Condition(((_is(source._replace(name="IsPresent"), "true"), _is(source, *values)),))
+
+
+_ONLINE = (
+    (_is(_NM_STATE, "60", "70"),),  # there is a default route
+    (
+        Check(_LINKS, ("routable",)),
+        # That counts a container's bridge too. This does not, but only systemd 249 added it.
+        Check(_LINKS._replace(name="OnlineState"), not_among=("offline",), optional=True),
+    ),
+)
+
+WORDS = {
+    "booting": Condition((_system("initializing", "starting"),)),
+    "running": Condition((_system("running", "degraded"),)),
+    "degraded": Condition((_system("degraded"),)),
+    "shutting-down": Condition((_system("stopping"), (_is(SHUTDOWN, "true"),))),
+    "online": Condition(_ONLINE),
+    "offline": Condition(_ONLINE, negated=True),
+    "charging": _battery(_CHARGE, "1"),
+    "battery-low": _battery(_WARNING, "3", "4", "5"),
+    "battery-critical": _battery(_WARNING, "4", "5"),
+    "updating": Condition(((Check(_OPERATION, ("installing",)),),)),
+    "update-failed": Condition(
+        ((Check(UPDATE_ERROR, not_among=("",)), Check(_OPERATION, not_among=("installing",))),)
+    ),
+}
+EXCLUSIVE = (
+    ("booting", "running"),
+    ("booting", "degraded"),
+    ("online", "offline"),
+    ("updating", "update-failed"),
+)
+
+# For a state's reason.
+SERVICE_NAMES = {
+    SYSTEMD: "systemd",
+    LOGIND: "logind",
+    NETWORK_MANAGER: "NetworkManager",
+    NETWORKD: "systemd-networkd",
+    UPOWER: "UPower",
+    RAUC: "RAUC",
+}
+MEANINGS: dict[Source, dict[object, str]] = {
+    _NM_STATE: {
+        10: "asleep",
+        20: "disconnected",
+        30: "disconnecting",
+        40: "connecting",
+        50: "no default route",
+        60: "limited",
+        70: "connected",
+    },
+    _CHARGE: {1: "charging", 2: "discharging", 3: "empty", 4: "full", 5: "waiting to charge"},
+    _WARNING: {1: "none", 2: "on a UPS", 3: "low", 4: "critical", 5: "about to shut down"},
+}
