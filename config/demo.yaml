@@ -17,3 +17,13 @@ patterns:
     steps:
       - {color: blue, brightness: 1, fade: 300ms, curve: ease-out, hold: 200ms}
       - {brightness: 0, fade: 1s, hold: 2s}
+states:
+  pairing:
+    show:
+      - {target: status, pattern: blink, period: 300ms, color: blue}
+      - {target: act, pattern: solid}
+  hot:
+    when: {service: org.example.Oven, path: /oven, interface: org.example.Oven, property: Celsius, above: 80}
+    target: wan
+    pattern: code-2
+    color: red

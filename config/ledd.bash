@@ -39,6 +39,8 @@ _ledd() {
             set:1) kind=colors ;;
             play:1 | preview:0) kind=patterns ;;
             stop:1) kind=tags ;;
+            state:0) kind=states ;;
+            state:1) _ledd_offer < <(printf '%s\n' on off); return ;;
             *) return ;;
         esac
     fi

@@ -11,6 +11,9 @@ from ledd.board import load_board
 from ledd.board.drivers import any_driver_keys
 from ledd.board.lights import LIGHT_KEYS
 from ledd.board.policies import START_KEYS
+from ledd.board.states import STATE_KEYS
+from ledd.board.states.conditions import CONDITION_KEYS
+from ledd.board.states.words import WORDS
 from ledd.bus import OPTION_TYPES
 from ledd.chips import all_models
 from ledd.cli.parser import COMMANDS, parse
@@ -18,10 +21,10 @@ from ledd.light.curves import CURVES
 from ledd.light.patterns import BUILT_IN
 from ledd.notify.rules import load_rules
 
-from .live import LEDD, PROJECT, run
+from .live import DEMO_BOARD, LEDD, PROJECT, Daemon, run
 
 PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md")))}
-RUNNABLE = re.compile(r"busctl |ledd (set|play|stop|off|dimmer|list) ")
+RUNNABLE = re.compile(r"busctl |dbus-send |ledd (set|play|stop|off|dimmer|list|state pairing) ")
 
 
 def blocks(page, language):
@@ -40,12 +43,13 @@ def test_board_and_rules_files_load(page, tmp_path):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(map(RUNNABLE.match, commands(p)))])
-def test_busctl_and_ledd_examples_run(page, bus, daemon):
+def test_busctl_and_ledd_examples_run(page, bus, tmp_path):
     environment = os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": bus.address}
-    for line in filter(RUNNABLE.match, commands(page)):
-        program, *words = shlex.split(line, comments=True)
-        result = run(*(LEDD if program == "ledd" else [program]), *words, env=environment)
-        assert (result.returncode, result.stderr) == (0, ""), line
+    with Daemon(tmp_path, f"{DEMO_BOARD}states: {{pairing: {{}}}}\n"):
+        for line in filter(RUNNABLE.match, commands(page)):
+            program, *words = shlex.split(line, comments=True)
+            result = run(*(LEDD if program == "ledd" else [program]), *words, env=environment)
+            assert (result.returncode, result.stderr) == (0, ""), line
 
 
 def test_every_other_ledd_example_parses():
@@ -72,6 +76,7 @@ def board_keys():
         ("dbus.md", dbus_members()),
         ("patterns.md", [*BUILT_IN, *CURVES, *OPTION_TYPES]),
         ("command.md", list(COMMANDS)),
+        ("states.md", [*STATE_KEYS, *CONDITION_KEYS, *WORDS]),
     ],
 )
 def test_a_reference_page_leaves_nothing_out(page, names):

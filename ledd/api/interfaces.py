@@ -51,11 +51,18 @@ def _read(element: ElementTree.Element) -> Interface:
     return Interface(methods, properties, ElementTree.tostring(element, "unicode"))
 
 
-def load_interfaces() -> dict[str, Interface]:
-    """ledd's own, and the standard ones."""
-    nodes = [Node.default().to_xml()]
-    for name in (CONTROL, DRIVER, GROUP, LIGHT, MANAGER):
-        nodes.append(ElementTree.parse(resource(f"dbus/{name}.xml")).getroot())
-    return {
-        item.attrib["name"]: _read(item) for node in nodes for item in node.findall("interface")
-    }
+class Interfaces(dict[str, Interface]):
+    """The standard ones and those that every board has. `load` adds another."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._add(Node.default().to_xml())
+        for name in (CONTROL, DRIVER, GROUP, LIGHT, MANAGER):
+            self.load(name)
+
+    def _add(self, node: ElementTree.Element) -> None:
+        self.update({item.attrib["name"]: _read(item) for item in node.findall("interface")})
+
+    def load(self, name: str) -> None:
+        if name not in self:
+            self._add(ElementTree.parse(resource(f"dbus/{name}.xml")).getroot())

@@ -39,17 +39,17 @@ class Server:
     def __init__(self, bus: Bus, engine: Engine, reload: Callable[[Reply], None]) -> None:
         self._bus = bus
         self._owners = Owners(bus, engine)
-        self._tree = Tree(bus, Context(engine, self._owners, reload))
+        self.tree = Tree(bus, Context(engine, self._owners, reload))
         self._dispatching: Message | None = None
         self._closed = False
-        engine.listeners.append(self._tree)
+        engine.listeners.append(self.tree)
         bus.wire.most_body_bytes = MAX_CALL_BYTES
         bus.on_message = self._on_message
 
     def close(self) -> None:
         self._closed = True
         self._owners.close()
-        self._tree.flush()
+        self.tree.flush()
 
     def _on_message(self, message: Message) -> None:
         if message.message_type is MessageType.METHOD_CALL:
@@ -68,7 +68,7 @@ class Server:
     def _answer(self, message: Message, error: LeddError | None) -> None:
         # A caller hears of its change before the reply, unless a newer call has overtaken it.
         if self._dispatching in (None, message):
-            self._tree.flush()
+            self.tree.flush()
         if error:
             self._bus.refuse(message, _error_name(error), str(error))
         else:
@@ -88,22 +88,22 @@ class Server:
         if interface.startswith("org.freedesktop."):
             getattr(self, f"_{method.attribute}")(message, *message.body)
         else:
-            action = getattr(self._tree.objects[message.path], method.attribute)
+            action = getattr(self.tree.objects[message.path], method.attribute)
             action(self._call(message), *message.body)
 
     def _call(self, message: Message) -> Call:
         return Call(message.sender, partial(self._answer, message))
 
     def _find_method(self, message: Message) -> tuple[str, Method]:
-        names = (PEER,) if message.interface == PEER else self._tree.interfaces_at(message.path)
+        names = (PEER,) if message.interface == PEER else self.tree.interfaces_at(message.path)
         if not names:
-            raise BusError("UnknownObject", unknown("object", message.path, self._tree.objects))
+            raise BusError("UnknownObject", unknown("object", message.path, self.tree.objects))
         if message.interface:
             names = self._only(message.interface, names)
         for name in names:
-            if method := self._tree.interfaces[name].methods.get(message.member):
+            if method := self.tree.interfaces[name].methods.get(message.member):
                 return name, method
-        choices = [member for name in names for member in self._tree.interfaces[name].methods]
+        choices = [member for name in names for member in self.tree.interfaces[name].methods]
         raise BusError("UnknownMethod", unknown("method", message.member, choices))
 
     @staticmethod
@@ -124,31 +124,31 @@ class Server:
         raise LeddError("this machine has no machine-id")
 
     def _introspect(self, message: Message) -> None:
-        self._bus.reply(message, "s", [self._tree.introspect(message.path)])
+        self._bus.reply(message, "s", [self.tree.introspect(message.path)])
 
     def _get_managed_objects(self, message: Message) -> None:
-        paths = [path for path in self._tree.objects if path not in (ROOT, INDICATORS)]
-        managed = {path: self._tree.managed(path) for path in paths}
+        paths = [path for path in self.tree.objects if path not in (ROOT, INDICATORS)]
+        managed = {path: self.tree.managed(path) for path in paths}
         self._bus.reply(message, "a{oa{sa{sv}}}", [managed])
 
     def _interface(self, message: Message, interface: str) -> str:
         """An empty name stands for the one interface that has properties."""
-        own = self._tree.objects[message.path].INTERFACE
-        return self._only(interface or own, self._tree.interfaces_at(message.path))[0]
+        own = self.tree.objects[message.path].INTERFACE
+        return self._only(interface or own, self.tree.interfaces_at(message.path))[0]
 
     def _property(self, message: Message, interface: str, name: str) -> Property:
-        specs = self._tree.interfaces[self._interface(message, interface)].properties
+        specs = self.tree.interfaces[self._interface(message, interface)].properties
         if name not in specs:
             raise BusError("UnknownProperty", unknown("property", name, specs))
         return specs[name]
 
     def _get_all(self, message: Message, interface: str) -> None:
-        item, interface = self._tree.objects[message.path], self._interface(message, interface)
-        self._bus.reply(message, "a{sv}", [self._tree.properties(item, interface)])
+        item, interface = self.tree.objects[message.path], self._interface(message, interface)
+        self._bus.reply(message, "a{sv}", [self.tree.properties(item, interface)])
 
     def _get(self, message: Message, interface: str, name: str) -> None:
         spec = self._property(message, interface, name)
-        value = getattr(self._tree.objects[message.path], spec.attribute)
+        value = getattr(self.tree.objects[message.path], spec.attribute)
         self._bus.reply(message, "v", [Variant(spec.signature, value)])
 
     def _set(self, message: Message, interface: str, name: str, variant: Variant) -> None:
@@ -156,5 +156,5 @@ class Server:
         if not spec.writable:
             raise BusError("PropertyReadOnly", f"{name} is read-only")
         check_type(name, variant, spec.signature)
-        setter = getattr(self._tree.objects[message.path], f"set_{spec.attribute}")
+        setter = getattr(self.tree.objects[message.path], f"set_{spec.attribute}")
         setter(self._call(message), variant.value)

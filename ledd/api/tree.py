@@ -1,9 +1,10 @@
 """The published objects: their properties, their introspection and their change signals."""
 
 import asyncio
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar, Protocol
 
-from ledd.api.interfaces import load_interfaces
+from ledd.api.interfaces import Interfaces
 from ledd.api.objects import Context, Control, build_objects
 from ledd.bus import CONTROL, OBJECT_MANAGER, PROPERTIES, ROOT, object_path
 from ledd.bus.connection import Bus
@@ -15,11 +16,16 @@ PEER = "org.freedesktop.DBus.Peer"
 _GATHER_S = 0.02  # a burst of calls gives one signal
 
 
+class Published(Protocol):
+    INTERFACE: ClassVar[str]
+
+
 class Tree(Listener):
     def __init__(self, bus: Bus, context: Context) -> None:
-        self.interfaces = load_interfaces()
-        self.objects = build_objects(context)
-        self._bus, self._context = bus, context
+        self.interfaces = Interfaces()
+        self.objects: Mapping[str, Published] = build_objects(context)
+        self._bus, self.context = bus, context
+        self._others: Mapping[str, Published] = {}
         self._announced = {path: self._signalled(item) for path, item in self.objects.items()}
         self._changed: dict[str, None] = {}
         self._timer: asyncio.TimerHandle | None = None
@@ -28,7 +34,8 @@ class Tree(Listener):
         """Empty where there is neither an object nor one further down."""
         if item := self.objects.get(path):
             manages = (OBJECT_MANAGER,) if path == ROOT else ()
-            return (CONTROL, item.INTERFACE, PROPERTIES, INTROSPECTABLE, PEER, *manages)
+            controls = (CONTROL,) if isinstance(item, Control) else ()
+            return (*controls, item.INTERFACE, PROPERTIES, INTROSPECTABLE, PEER, *manages)
         return (INTROSPECTABLE, PEER) if self._children(path) else ()
 
     def _children(self, path: str) -> list[str]:
@@ -41,7 +48,7 @@ class Tree(Listener):
         parts += [f'<node name="{child}"/>' for child in self._children(path)]
         return "\n".join(["<node>", *parts, "</node>\n"])
 
-    def properties(self, item: Control, interface: str) -> dict[str, Variant]:
+    def properties(self, item: Published, interface: str) -> dict[str, Variant]:
         return {
             name: Variant(spec.signature, getattr(item, spec.attribute))
             for name, spec in self.interfaces[interface].properties.items()
@@ -52,11 +59,11 @@ class Tree(Listener):
             name: self.properties(self.objects[path], name) for name in self.interfaces_at(path)
         }
 
-    def _signalled(self, item: Control) -> dict[str, Any]:
+    def _signalled(self, item: Published) -> dict[str, Any]:
         specs = self.interfaces[item.INTERFACE].properties
         return {name: getattr(item, spec.attribute) for name, spec in specs.items() if spec.signals}
 
-    def _mark(self, path: str) -> None:
+    def mark(self, path: str) -> None:
         self._changed[path] = None
         self._timer = self._timer or asyncio.get_running_loop().call_later(_GATHER_S, self.flush)
 
@@ -76,20 +83,27 @@ class Tree(Listener):
                     self._bus.emit(path, PROPERTIES, "PropertiesChanged", "sa{sv}as", *body)
 
     def light_changed(self, light: Light) -> None:
-        self._mark(object_path("light", light.name))
+        self.mark(object_path("light", light.name))
 
     def request_ended(self, light: Light, tag: str, reason: str) -> None:
         self._bus.emit(object_path("light", light.name), CONTROL, "Ended", "ss", tag, reason)
 
     def health_changed(self, driver: Driver) -> None:
-        self._mark(object_path("driver", driver.name))
+        self.mark(object_path("driver", driver.name))
         self.flush()  # a short outage must not be gathered away
 
     def dimmer_changed(self) -> None:
-        self._mark(ROOT)
+        self.mark(ROOT)
+
+    def publish(self, others: Mapping[str, Published]) -> None:
+        """The objects that are not the engine's."""
+        for item in others.values():
+            self.interfaces.load(item.INTERFACE)
+        self._others = others
+        self.board_changed()
 
     def board_changed(self) -> None:
-        objects = build_objects(self._context)
+        objects = {**build_objects(self.context), **self._others}
         for path in self.objects.keys() - objects.keys():
             names = list(self.interfaces_at(path))
             self._bus.emit(ROOT, OBJECT_MANAGER, "InterfacesRemoved", "oas", path, names)
@@ -97,7 +111,7 @@ class Tree(Listener):
         self.objects = objects
         for path, item in objects.items():
             if path in self._announced:
-                self._mark(path)
+                self.mark(path)
             else:
                 self._announced[path] = self._signalled(item)
                 added = self.managed(path)

@@ -3,8 +3,8 @@
 BUS_NAME = "org.ledd1"
 ROOT = "/org/ledd1"
 INDICATORS = f"{ROOT}/indicators"
-CONTROL, DRIVER, GROUP, LIGHT, MANAGER = (
-    f"{BUS_NAME}.{name}" for name in ("Control", "Driver", "Group", "Light", "Manager")
+CONTROL, DRIVER, GROUP, LIGHT, MANAGER, STATE = (
+    f"{BUS_NAME}.{name}" for name in ("Control", "Driver", "Group", "Light", "Manager", "State")
 )
 PROPERTIES = "org.freedesktop.DBus.Properties"
 OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"

@@ -18,6 +18,7 @@ from ledd.bus import (
     OPTION_TYPES,
     PROPERTIES,
     ROOT,
+    STATE,
     object_path,
 )
 from ledd.bus.connection import Bus, BusError
@@ -43,6 +44,7 @@ class Snapshot(NamedTuple):
     lights: dict[str, Properties]
     groups: dict[str, Properties]
     drivers: dict[str, Properties]
+    states: dict[str, Properties]
 
     def target_names(self) -> list[str]:
         objects = (*self.lights.values(), *self.groups.values(), *self.drivers.values())
@@ -134,11 +136,11 @@ class Client:
 
     async def snapshot(self) -> Snapshot:
         managed = await self.call(ROOT, OBJECT_MANAGER, "GetManagedObjects")
-        lights, groups, drivers = (
+        lights, groups, drivers, states = (
             {path: _plain(item[name]) for path, item in managed.items() if name in item}
-            for name in KINDS.values()
+            for name in (*KINDS.values(), STATE)
         )
-        return Snapshot(await self.properties(ROOT, MANAGER), lights, groups, drivers)
+        return Snapshot(await self.properties(ROOT, MANAGER), lights, groups, drivers, states)
 
     async def find(self, name: str) -> Target:
         for kind, interface in KINDS.items() if re.fullmatch(r"[\w-]+", name, re.A) else ():

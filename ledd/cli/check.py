@@ -45,6 +45,14 @@ def _topology(board: Board) -> dict[str, Any]:
         "patterns": [
             name for name, found in board.patterns.items() if found is not BUILT_IN.get(name)
         ],
+        "states": [
+            {
+                "name": name,
+                "conditions": len(state.when),
+                "lights": [light for look in state.looks for light in look.lights],
+            }
+            for name, state in board.states.items()
+        ],
     }
 
 
@@ -63,6 +71,9 @@ def _print(path: str, topology: dict[str, Any]) -> None:
         print(f"group {group['name']}: {', '.join(group['lights'])}")
     if topology["patterns"]:
         print(f"patterns: {', '.join(topology['patterns'])}")
+    for state in topology["states"]:
+        cause = count(state["conditions"], "condition") if state["conditions"] else "by name"
+        print(f"state {state['name']}: {cause}; on {', '.join(state['lights']) or 'no light'}")
     sizes = (
         f"{count(len(topology['lights']), 'light')} on {count(len(topology['drivers']), 'driver')}"
     )

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from ledd import units
 from ledd.cli.values import parse_brightness, parse_repeat, plain_text, typed
+from ledd.errors import InvalidError
+from ledd.text import quote
 
 DEFAULT_BOARD = "/etc/ledd/ledd.yaml"
-NAME_KINDS = ("targets", "patterns", "tags", "colors", "curves", "commands")
+NAME_KINDS = ("targets", "patterns", "tags", "colors", "curves", "commands", "states")
 _TEXT, _MS, _SHARE, _INTEGER = (
     typed(plain_text),
     typed(units.milliseconds),
@@ -94,6 +96,22 @@ def _stop(parser: ArgumentParser) -> None:
     parser.add_argument(
         "tag", metavar="TAG", nargs="?", type=_TEXT, help="as in 'ledd list'; default: all"
     )
+
+
+def _on_or_off(text: str) -> bool:
+    try:
+        return units.boolean({"1": "on", "0": "off"}.get(text, text))
+    except InvalidError:
+        raise InvalidError(f"say on or off, not {quote(text)}; a command follows --") from None
+
+
+def _state(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("name", metavar="NAME", nargs="?", type=_TEXT, help="default: print them all")
+    add("switch", metavar="on|off", nargs="?", type=typed(_on_or_off), help="switch it")
+    add("--for", metavar="TIME", type=_LIFETIME_MS, dest="length", help="only for this long")
+    add("--by", metavar="WHO", type=_TEXT, default="", help="it stays on until each WHO says off")
+    _json(parser)
 
 
 def _dimmer(parser: ArgumentParser) -> None:
@@ -194,6 +212,12 @@ COMMANDS = {
     ),
     "stop": Command(
         "control:stop", "end a request, or all", _stop, ("stop status mail", "stop status")
+    ),
+    "state": Command(
+        "state:state",
+        "print the states, switch one, or with '-- COMMAND' hold it on while that runs",
+        _state,
+        ("state", "state pairing on --for 30s", "state pairing off", "state busy -- make"),
     ),
     "dimmer": Command(
         "control:dimmer", "print or set the dimmer over all lights", _dimmer, ("dimmer 30%",)

@@ -9,12 +9,15 @@ import sys
 from argparse import Namespace
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from ledd.bus import BUS_NAME, CONTROL, object_path
+from ledd.bus import BUS_NAME, CONTROL, PROPERTIES, STANDARD_ERROR, STATE, object_path
 from ledd.bus.client import Client, play_options
+from ledd.bus.connection import Bus
 from ledd.bus.private import child_process, private_bus
-from ledd.cli.status import Rows, follow, light_rows
+from ledd.bus.wire import Message, MessageType, Variant
+from ledd.cli.status import Rows, board_rows, follow
 from ledd.cli.terminal import Screen, is_terminal
 from ledd.errors import LeddError
 from ledd.resources import resource
@@ -22,6 +25,7 @@ from ledd.resources import resource
 _STATUS, _KEYS, _PANEL, _ACT, _WAN = (
     object_path("light", name) for name in ("status", "keys", "panel", "act", "wan")
 )
+_PAIRING, _OVEN = object_path("state", "pairing"), "org.example.Oven"
 _BRIEFLY = play_options(timeout_ms=2400)
 _ALARM = play_options(color="red", priority=200, period_ms=500, timeout_ms=1500)
 
@@ -42,26 +46,52 @@ _TOUR: tuple[tuple[str, float, tuple[Any, ...]], ...] = (
 )
 
 
+class _Oven:
+    """Another service, for a state to follow."""
+
+    def __init__(self, bus: Bus) -> None:
+        self._bus, self._celsius = bus, Variant("i", 20)
+        bus.on_message = self._answer
+
+    def _answer(self, message: Message) -> None:
+        if message.member == "Get":
+            self._bus.reply(message, "v", [self._celsius])
+        elif message.message_type is MessageType.METHOD_CALL:
+            self._bus.refuse(message, STANDARD_ERROR + "UnknownMethod", "it only has Celsius")
+
+    async def heat(self, celsius: int) -> None:
+        self._celsius = Variant("i", celsius)
+        body = (_OVEN, {"Celsius": self._celsius}, list[str]())
+        self._bus.emit("/oven", PROPERTIES, "PropertiesChanged", "sa{sv}as", *body)
+
+
 async def _tour(
-    client: Client, say: Callable[[str], None], after: Callable[[], Awaitable[None]]
+    client: Client, oven: _Oven, say: Callable[[str], None], after: Callable[[], Awaitable[None]]
 ) -> None:
-    for caption, length_s, call in _TOUR:
+    pair = partial(client.call, _PAIRING, STATE, "Switch", "bsu", True, "", 1500)
+    steps: list[tuple[str, float, Callable[[], Awaitable[object]]]] = [
+        *((caption, length_s, partial(client.control, *call)) for caption, length_s, call in _TOUR),
+        ("A state is switched on by name, for a while.", 1.2, pair),
+        ("Another follows a property of another service.", 1.5, partial(oven.heat, 95)),
+        ("The oven cools, and its state ends.", 0.6, partial(oven.heat, 60)),
+    ]
+    for caption, length_s, action in steps:
         say(caption)
-        await client.control(*call)
+        await action()
         await asyncio.sleep(length_s)
         await after()
 
 
-async def _print_tour(client: Client, heading: list[str]) -> None:
+async def _print_tour(client: Client, oven: _Oven, heading: list[str]) -> None:
     async def print_lights() -> None:
-        rows = light_rows(await client.snapshot())
-        print(*(f"  {text}" for _, text in rows), sep="\n", flush=True)
+        rows = board_rows(await client.snapshot())
+        print(*(f"  {text}".rstrip() for _, text in rows), sep="\n", flush=True)
 
     print(*heading, sep="\n", flush=True)
-    await _tour(client, print, print_lights)
+    await _tour(client, oven, print, print_lights)
 
 
-async def _show_live(client: Client, heading: list[str]) -> None:
+async def _show_live(client: Client, oven: _Oven, heading: list[str]) -> None:
     caption = ""
 
     def say(text: str) -> None:
@@ -70,7 +100,7 @@ async def _show_live(client: Client, heading: list[str]) -> None:
         client.changed.set()
 
     async def tour() -> None:
-        await _tour(client, say, lambda: asyncio.sleep(0))
+        await _tour(client, oven, say, lambda: asyncio.sleep(0))
         say("Your turn: paste a line from above. Ctrl-C ends the demo.")
 
     with Screen(heading, client.changed.set) as screen:
@@ -99,7 +129,9 @@ async def demo(args: Namespace) -> None:
         os.environ["DBUS_SESSION_BUS_ADDRESS"] = bus.address
         address = shlex.quote(bus.address)
         with child_process(command, stderr=subprocess.PIPE) as daemon:
-            async with await Client.open(session=True) as client:
+            async with await Client.open(session=True) as client, await Bus.open(True) as other:
+                oven = _Oven(other)
+                await other.own(_OVEN)
                 await _wait_until_up(client, daemon)
                 heading = [
                     "ledd is running on a private bus with a simulated board.",
@@ -112,4 +144,4 @@ async def demo(args: Namespace) -> None:
                     "play --session status rainbow --for 12s",
                     "",
                 ]
-                await (_show_live if is_terminal() else _print_tour)(client, heading)
+                await (_show_live if is_terminal() else _print_tour)(client, oven, heading)

@@ -16,6 +16,8 @@ async def _find(kind: str, session: bool) -> Iterable[str]:
         return color_names()
     async with await Client.open(session, auto_start=False) as client:
         snapshot = await client.snapshot()
+    if kind == "states":
+        return [state["Name"] for state in snapshot.states.values()]
     if kind == "tags":
         return {tag: 0 for light in snapshot.lights.values() for tag, _, _ in light["Requests"]}
     return snapshot.target_names() if kind == "targets" else list(snapshot.manager["Patterns"])

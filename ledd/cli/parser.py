@@ -30,6 +30,15 @@ def _overview() -> ArgumentParser:
     return parser
 
 
+def _check_state(args: Namespace) -> None:
+    if args.command and (args.name is None or args.switch is not None or args.json):
+        raise InvalidError("to hold a state while a command runs: ledd state NAME -- COMMAND")
+    if args.switch is None and (args.length is not None or args.by):
+        raise InvalidError("--for and --by go with on or off, as in: ledd state NAME on --for 30s")
+    if args.length == 0:
+        raise InvalidError("--for 0 is no time at all; leave it out for no end")
+
+
 def parse(argv: Sequence[str]) -> Namespace:
     words, wrapped = list(argv), None
     if words[:1] == ["--session"]:
@@ -51,7 +60,7 @@ def parse(argv: Sequence[str]) -> Namespace:
     command.arguments(parser)
     if command.uses_bus:
         parser.add_argument("--session", action="store_true", help="ledd is on the session bus")
-    if name == "play" and "--" in words:
+    if name in ("play", "state") and "--" in words:
         words, wrapped = words[: words.index("--")], words[words.index("--") + 1 :]
         if not wrapped:
             parser.error("give a command after --")
@@ -71,6 +80,8 @@ def parse(argv: Sequence[str]) -> Namespace:
                 args.doubts.append("--curve does nothing without --fade")
             if args.curve and args.brightness and args.brightness.on:
                 raise InvalidError("'on' takes no --curve; give a brightness instead")
+        if name == "state":
+            _check_state(args)
     except InvalidError as error:
         parser.error(str(error))
     return args

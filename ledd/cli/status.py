@@ -3,7 +3,7 @@
 import asyncio
 import json
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -64,6 +64,21 @@ def light_rows(snapshot: Snapshot) -> Rows:
     return rows
 
 
+def state_lines(states: Iterable[Properties]) -> list[str]:
+    cells = [(s["Name"], "on" if s["Active"] else "off", s["Reason"]) for s in states]
+    return table([("STATE", "IS", "WHY"), *cells]) if cells else []
+
+
+def board_rows(snapshot: Snapshot) -> Rows:
+    lines = state_lines(snapshot.states.values())
+    gap = [("", "")] if lines else []
+    return [*light_rows(snapshot), *gap, *((swatch(None), line) for line in lines)]
+
+
+def state_as_json(state: Properties) -> dict[str, Any]:
+    return {"name": state["Name"], "active": state["Active"], "reason": state["Reason"]}
+
+
 def _as_json(snapshot: Snapshot) -> dict[str, Any]:
     def names(item: Properties) -> list[str]:
         return [snapshot.lights[path]["Name"] for path in item["Lights"]]
@@ -108,6 +123,7 @@ def _as_json(snapshot: Snapshot) -> dict[str, Any]:
             }
             for driver in snapshot.drivers.values()
         ],
+        "states": [state_as_json(state) for state in snapshot.states.values()],
     }
 
 
@@ -118,7 +134,7 @@ async def show_list(args: Namespace) -> None:
     if args.json:
         print(json.dumps(state, indent=2))
         return
-    print(*(patch + text for patch, text in light_rows(snapshot)), "", sep="\n")
+    print(*(patch + text for patch, text in board_rows(snapshot)), "", sep="\n")
     drivers = [
         (d["name"], d["chip"], "online" if d["online"] else "offline", d["location"])
         for d in state["drivers"]
@@ -138,7 +154,7 @@ async def follow(client: Client, draw: Callable[[Rows], None], frame_s: float = 
         asked_at_s, moving = loop.time(), False
         try:
             snapshot = await client.snapshot()
-            draw(light_rows(snapshot))
+            draw(board_rows(snapshot))
             moving = any(light["Fading"] or light["Active"] for light in snapshot.lights.values())
         except BusError as error:
             if client.auto_start or client.bus.closed.done():

@@ -8,6 +8,7 @@ import signal
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack, suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ledd.api.server import Server
 from ledd.board import load_board
@@ -25,6 +26,9 @@ from ledd.errors import ConfigError, LeddError
 from ledd.hardware.backend import Backend
 from ledd.hardware.queue import ThreadQueue
 from ledd.text import count
+
+if TYPE_CHECKING:
+    from ledd.states.objects import PublishedStates
 
 _FIRST_CONTACT_S = 0.5  # a stuck bus must not keep the others from being published
 _LAST_WRITES_S = 3.0  # within logind's default delay of 5 s
@@ -62,6 +66,8 @@ class Service(Listener):
         self.runtime_dir = runtime_dir  # for what must outlive the process, but not a reboot
         self._session, self._real = session, real
         self._saver: StateSaver | None = None
+        self._server: Server | None = None
+        self._states: PublishedStates | None = None
         self._stopping = asyncio.Event()
         self._reloading = asyncio.Lock()
         self._suspended = False
@@ -85,7 +91,9 @@ class Service(Listener):
             self._lock_state_dir(stack.enter_context(ExitStack()))
             stack.push_async_callback(self._wind_down)
             await self._start(board, stack)
-            stack.callback(Server(bus, self.engine, self.reload).close)
+            self._server = Server(bus, self.engine, self.reload)
+            stack.callback(self._server.close)
+            self._publish_states()
             await bus.own(BUS_NAME)
             log.info("ready: %s", self._status())
             systemd.notify("READY=1", f"STATUS={self._status()}")
@@ -130,13 +138,28 @@ class Service(Listener):
         engine.listeners.append(self)
         engine.dimmer = saved.dimmer
         engine.load(board, saved.lights)
+        self._load_states()
         await _first_contact(engine)
+
+    def _load_states(self) -> None:
+        if self.engine.board.states and not self._states:
+            from ledd.states.objects import PublishedStates
+
+            self._states = PublishedStates(self.engine, self.runtime_dir, self._session)
+        if self._states:
+            self._states.load(self.engine.board.states)
+
+    def _publish_states(self) -> None:
+        if self._states and self._server:
+            self._states.publish(self._server.tree)
 
     async def _wind_down(self) -> None:
         systemd.notify("STOPPING=1")
         self._stopping.set()
         for task in self._tasks:
             task.cancel()
+        if self._states:
+            self._states.close()
         if self._saver:
             self._saver.save()
         await _wait(partial(overrides.shut_down, self.engine), _LAST_WRITES_S)
@@ -190,6 +213,8 @@ class Service(Listener):
             if self._saver:
                 self._saver.save()  # while the lights that go are still there
             self.engine.load(board, self._saver.saved.lights if self._saver else None)
+            self._load_states()
+            self._publish_states()
             if self._suspended:
                 await self._suspend()
             await _first_contact(self.engine)

@@ -1,0 +1,39 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    At /org/ledd1/state/NAME. While it is on, a state plays under the tag state:NAME.
+
+    A state with 'when' follows its condition, and refuses to be switched with InvalidArgs. Any
+    other is on while somebody has switched it on or holds it. Switching it on again ends a silence,
+    and gives its look's 'for' and 'repeat' anew. A chip that is offline is no error here.
+  -->
+  <interface name="org.ledd1.State">
+    <property name="Name" type="s" access="read"/>
+    <!-- Writing it is Switch, by nobody in particular and without an end. -->
+    <property name="Active" type="b" access="readwrite"/>
+    <!-- For people: why it is on or off, or why its condition cannot be read. -->
+    <property name="Reason" type="s" access="read"/>
+
+    <!--
+      On: for duration_ms, which counts suspend; 0 has no end. It replaces what was last switched
+      on under the same name in 'by', which may be empty. It outlives ledd, but not a reboot.
+
+      Off: with a name in 'by', only what was switched on under that name. Without one, for
+      everybody, holds included; with a duration, only for that long.
+    -->
+    <method name="Switch">
+      <arg name="active" type="b" direction="in"/>
+      <arg name="by" type="s" direction="in"/>
+      <arg name="duration_ms" type="u" direction="in"/>
+    </method>
+
+    <!--
+      Keeps it on until the caller lets go or leaves the bus. A caller that outlives ledd calls
+      again when org.ledd1 has a new owner.
+    -->
+    <method name="Hold">
+      <arg name="held" type="b" direction="in"/>
+    </method>
+  </interface>
+</node>

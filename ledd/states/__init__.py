@@ -1,0 +1,1 @@
+"""States: named looks that follow the system, or are switched by name."""

@@ -1,0 +1,146 @@
+"""Follows D-Bus properties by their signals."""
+
+import asyncio
+from collections.abc import Callable, Collection, Iterable
+
+from ledd.board.states.model import Source
+from ledd.bus import STANDARD_ERROR
+from ledd.bus.connection import DBUS, Bus, BusError
+from ledd.bus.wire import Message, MessageType
+from ledd.states.calls import Calls, cause_of, error_of
+from ledd.states.matches import Trigger, rules_for, trigger_of
+from ledd.states.peers import Peer
+from ledd.states.probes import Probe, new_probe
+from ledd.states.readings import Reading, Status, fault
+
+MAX_BODY_BYTES = 64 * 1024  # a larger signal is not parsed; the property is asked for instead
+RECONNECT_S = (0.5, 60.0)  # at first, and at most
+
+
+class Watcher:
+    """It has a connection of its own, so that no service's traffic queues ahead of ledd's calls."""
+
+    def __init__(self, session: bool, on_readings: Callable[[Iterable[Source]], None]) -> None:
+        self._session, self._on_readings = session, on_readings
+        self._peers: dict[str, Peer] = {}
+        self._listeners: dict[Trigger, list[tuple[Peer, Probe]]] = {}
+        self._rules: set[str] = set()
+        self._link: tuple[Bus, Calls] | None = None
+        self._failure: Reading | None = None
+        self._changed: dict[Source, None] = {}
+        self._telling: asyncio.Handle | None = None
+        self._hearing = False
+        self._task = asyncio.create_task(self._stay_connected())
+
+    def follow(self, sources: Collection[Source]) -> None:
+        """These from now on. Those that were followed before keep their readings."""
+        for peer in self._peers.values():
+            peer.probes = {s: probe for s, probe in peer.probes.items() if s in sources}
+        fresh, to_read = [], []
+        for source in sources:
+            if source.service not in self._peers:
+                fresh.append(Peer(source.service, self._note_change, self._listen))
+                self._peers[source.service] = fresh[-1]
+            peer = self._peers[source.service]
+            probe = peer.probes.get(source) or peer.probes.setdefault(
+                source, new_probe(source, peer)
+            )
+            if probe.reading.status in (Status.PENDING, Status.FAULT):
+                to_read.append((peer, probe))
+        for name in [name for name, peer in self._peers.items() if not peer.probes]:
+            self._peers.pop(name).close()
+        self._listen()
+        if self._link:
+            for peer in fresh:
+                peer.connect(self._link[1])
+            for peer, probe in to_read:
+                peer.take_up(probe)
+
+    def read(self, source: Source) -> Reading:
+        return self._peers[source.service].probes[source].reading
+
+    def close(self) -> None:
+        self._task.cancel()
+        if self._link:
+            self._link[0].close()
+        for peer in self._peers.values():
+            peer.close()
+        self._peers, self._listeners, self._changed = {}, {}, {}
+
+    async def _stay_connected(self) -> None:
+        """dbus-broker drops a client that a flood has left too far behind."""
+        loop, wait_s = asyncio.get_running_loop(), RECONNECT_S[0]
+        while True:
+            began_s, self._failure = loop.time(), None
+            try:
+                async with await Bus.open(self._session, self._on_message) as bus:
+                    bus.wire.most_body_bytes = MAX_BODY_BYTES
+                    self._link, self._rules = (bus, Calls(bus)), set()
+                    self._listen()
+                    for peer in self._peers.values():
+                        peer.connect(self._link[1])
+                    await asyncio.shield(bus.closed)
+            except BusError as error:
+                self._failure = fault(str(error))
+            self._link = None
+            for peer in self._peers.values():
+                peer.disconnect(self._failure or fault("lost the connection to the bus"))
+            lasted = loop.time() - began_s > RECONNECT_S[1]
+            wait_s = RECONNECT_S[0] if lasted else min(2 * wait_s, RECONNECT_S[1])
+            await asyncio.sleep(wait_s)
+
+    def _listen(self) -> None:
+        self._listeners = {}
+        triggers: dict[str, set[Trigger]] = {name: set() for name in self._peers}
+        for peer in self._peers.values():
+            for probe in peer.probes.values():
+                for trigger in probe.triggers():
+                    triggers[peer.name].add(trigger)
+                    self._listeners.setdefault(trigger, []).append((peer, probe))
+        if self._link:
+            calls, before, self._rules = self._link[1], self._rules, rules_for(triggers)
+            for rule in self._rules - before:
+                calls.ask_bus("AddMatch", rule, self._rule_added)
+            for rule in before - self._rules:
+                calls.ask_bus("RemoveMatch", rule, lambda _: None)
+
+    def _rule_added(self, reply: Message) -> None:
+        if error_of(reply) and self._link:  # without its signals, a reading would go stale unseen
+            self._failure = fault(f"the bus refuses a match rule: {cause_of(reply)}")
+            self._link[0].close()
+
+    def _on_message(self, message: Message) -> None:
+        if message.message_type is MessageType.SIGNAL:
+            self._hearing = True
+            try:
+                self._on_signal(message)
+            finally:
+                self._hearing = False
+            self._tell()
+        elif message.message_type is MessageType.METHOD_CALL and self._link:
+            self._link[0].refuse(message, STANDARD_ERROR + "UnknownObject", "this only listens")
+
+    def _on_signal(self, signal: Message) -> None:
+        if (signal.sender, signal.member) == (DBUS[0], "NameOwnerChanged"):
+            if peer := self._peers.get(signal.body[0]):
+                peer.owned_by(signal.body[2])
+        elif trigger := trigger_of(signal):
+            triggers = [trigger]
+            if not signal.body:  # too large to tell which interface it is about
+                triggers = [other for other in self._listeners if other[:2] == trigger[:2]]
+            for trigger in triggers:
+                for peer, probe in self._listeners.get(trigger, ()):
+                    # Anybody can send a signal straight to us, whatever the match rules say.
+                    if signal.sender == peer.owner:
+                        probe.hear(signal)
+
+    def _note_change(self, source: Source) -> None:
+        """Changes that come together are told together."""
+        self._changed[source] = None
+        if not (self._hearing or self._telling):
+            self._telling = asyncio.get_running_loop().call_soon(self._tell)
+
+    def _tell(self) -> None:
+        changed, self._changed, self._telling = self._changed, {}, None
+        if changed:
+            self._on_readings(changed)
