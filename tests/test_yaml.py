@@ -93,6 +93,32 @@ def test_tabs_that_cannot_be_read(text, line, cause):
     assert caught.value.line == line
 
 
+@pytest.mark.parametrize("name", ["mmc0::", "phy0:green:", "0000:01:00.0::"])
+@pytest.mark.parametrize(
+    "light",
+    [
+        "\n    led: NAME",
+        "\n    led:\tNAME  # a note\n    exit: off",
+        "\n    led:\n      - NAME\n      - led0",
+        "\n    led: [NAME, led0]",
+        " {led: NAME}",
+        " {led: [led0,NAME], exit: off}",
+        " {led: {red: NAME , green: 'a, b::, c'}}",
+    ],
+)
+def test_a_name_may_end_in_a_colon(light, name):
+    text = f"# gr\xfcn\nlights:\n  a:{light}\n"
+    assert board(text.replace("NAME", name)) == board(text.replace("NAME", f'"{name}"'))
+
+
+def test_other_colons_stay_as_they_are():
+    root, _ = tree.parse("a: b::\nc: std::, x\nd: [{e:f}]\ng:\n- h:")
+    assert [root.value[key].value for key in "ac"] == ["b::", "std::, x"]
+    assert [list(root.value[key].value[0].value) for key in "dg"] == [["e:f"], ["h"]]
+    with pytest.raises(tree.TreeError, match='in quotes: "mmc0::"'):
+        tree.parse("a: {\n  led: mmc0::,\n}")
+
+
 def test_a_colour_may_be_a_list_of_lines():
     text = f"{HEAD}\n      color:\n        - 255\n        - 128\n        - 0"
     assert board(text).lights["a"].start.color == "#ff8000"

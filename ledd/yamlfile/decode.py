@@ -1,4 +1,4 @@
-"""From a file's bytes to its text."""
+"""From a file's bytes to text that YAML can read."""
 
 import codecs
 import re
@@ -14,6 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_QUOTED = r"""(?<![^\s\[{,:])(?:"(?:[^"\\\n]|\\.){0,1024}+"|'(?:[^'\n]|''){0,1024}+')"""
+# A kernel LED's name without a function, such as mmc0:: or phy0:green:
+ENDS_IN_COLON = r"(?<![^ \[,])[\w.@-]{1,255}+(?::[\w.@-]{0,255}+(?=:)){1,8}+:(?= *(?:[,\]}]|$| #))"
 
 
 def read_text(path: str) -> str:
@@ -43,3 +46,24 @@ def _encoding(data: bytes) -> str:
     if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return "utf-8"
+
+
+def mend(text: str) -> str:
+    """For a text that YAML has refused, the same with what people mean by it."""
+    # libyaml refuses a tab after a dash, and PyYAML without it nearly every tab.
+    text = re.sub(rf"(?m)(^[ \t]+|{_QUOTED})|\t", lambda match: match[1] or " ", text)
+    return "\n".join(map(_quote_names, text.split("\n")))
+
+
+def _quote_names(line: str) -> str:
+    def quote(match: re.Match[str]) -> str:
+        before, after = line[: match.start()].rstrip(), line[match.end() :].lstrip()
+        if match[1]:
+            return match[0]
+        if sum(map(before.count, "[{")) > sum(map(before.count, "]}")):
+            is_whole_value = before.endswith((":", "[", ","))
+        else:
+            is_whole_value = before.endswith(":") and after[:1] in ("", "#")
+        return f'"{match[0]}"' if is_whole_value else match[0]
+
+    return re.sub(f"({_QUOTED})|{ENDS_IN_COLON}", quote, line) if len(line) < 4096 else line

@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from ledd.text import printable, quote
+from ledd.yamlfile.decode import ENDS_IN_COLON, mend
 
 MAX_DEPTH = 20
 MAX_ALIASED_NODES = 100_000
@@ -44,10 +45,9 @@ def parse(text: str) -> tuple[Node, list[TreeError]]:
         try:
             return _Builder(text).document()
         except yaml.MarkedYAMLError:
-            if "\t" not in text:
+            if (mended := mend(text)) == text:
                 raise
-            # libyaml refuses a tab after a dash, and PyYAML without it nearly every tab.
-            return _Builder(_tabs_to_spaces(text)).document()
+            return _Builder(mended).document()
     except yaml.MarkedYAMLError as error:
         raise _explain(error, text.split("\n")) from None
     except yaml.YAMLError:
@@ -55,12 +55,6 @@ def parse(text: str) -> tuple[Node, list[TreeError]]:
         line = text.count("\n", 0, bad.start()) + 1 if bad else 1
         what = f"the control character {quote(bad[0])}" if bad else "something that is not text"
         raise TreeError(line, f"the file holds {what}; remove it") from None
-
-
-def _tabs_to_spaces(text: str) -> str:
-    """But for the tabs that indent or stand in quotes."""
-    quoted = r"""(?<![^\s\[{,:])(?:"(?:[^"\\\n]|\\.){0,1024}+"|'(?:[^'\n]|''){0,1024}+')"""
-    return re.sub(rf"(?m)(^[ \t]+|{quoted})|\t", lambda match: match[1] or " ", text)
 
 
 def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> TreeError:
@@ -74,6 +68,8 @@ def _explain(error: yaml.MarkedYAMLError, lines: list[str]) -> TreeError:
             return TreeError(index + 1, "``` is Markdown, not YAML; remove the line")
         if match := COMMENTED_COLOR.match(line):
             return TreeError(index + 1, comment_advice(match[1], match[2]), match[1])
+        if match := re.search(ENDS_IN_COLON, line.partition(" #")[0]):
+            return TreeError(index + 1, printable(f'put the name in quotes: "{match[0]}"'))
         if match := re.match(r"\s*(\w+):[^\s:]", line):
             return TreeError(index + 1, "add a space after the colon", match[1])
         if match := re.match(r"[^#]*?(\w+):\s+\*", line):
@@ -115,7 +111,7 @@ class _PythonLoader(yaml.SafeLoader):
 class _Builder:
     def __init__(self, text: str) -> None:
         # A tab before nothing, or before a comment, indents nothing.
-        text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)
+        self._text = text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)
         self._events: Iterator[Any] = yaml.parse(text, getattr(yaml, "CSafeLoader", _PythonLoader))
         self._anchors: dict[str, Node] = {}
         self._aliased = 0
@@ -151,13 +147,23 @@ class _Builder:
         elif isinstance(event, yaml.SequenceStartEvent):
             items = []
             while not isinstance(self._next(), yaml.SequenceEndEvent):
-                items.append(self._node(self._last, depth + 1))
+                items.append(self._item(self._last, depth + 1))
             node = Node(line, items)
             node.size += sum(item.size for item in items)
         else:
             node = self._mapping(line, bool(event.flow_style), depth + 1)
         if event.anchor:
             self._anchors[event.anchor] = node
+        return node
+
+    def _item(self, event: Any, depth: int) -> Node:
+        """In a list, YAML takes the name `mmc0::` for the key `mmc0:` without a value."""
+        node = self._node(event, depth)
+        if isinstance(node.value, dict) and len(node.value) == 1:
+            ((key, entry),) = node.value.items()
+            written = self._text.startswith(f"{key}:", event.start_mark.index)
+            if ":" in key and entry.value is None and written:
+                node.value = f"{key}:"
         return node
 
     def _alias(self, anchor: str, line: int) -> Node:
