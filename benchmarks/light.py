@@ -1,179 +1,154 @@
 """The quality of the light, on the chip model and a virtual clock."""
 
 import random
-from collections.abc import Iterator
-from itertools import pairwise
+import time
+from collections.abc import Sequence
 from math import dist
 from statistics import mean, median
 
+from benchmarks import baselines
+from benchmarks.fading import Fade, by_ledd, hue_errors, judge, light_up, new_rig
+from benchmarks.limit import HUE_TOLERANCE, WHITE_LIMIT, limit
 from benchmarks.report import verdict
-from ledd.board import load_board
-from ledd.chips.base import Wiring
 from ledd.cli.terminal import table
 from ledd.light.color import color_names, to_linear
-from ledd.light.motion import Look
-from ledd.light.perception import lab, luminance
-from ledd.sim.clock import VirtualClock
-from ledd.sim.measure import Quality, Run, lightness_of, quality, record, shown
-from ledd.sim.ncp5623 import Ncp5623Model
-from ledd.sim.rig import Rig
+from ledd.light.curves import CURVES
+from ledd.light.motion import Look, Move
+from ledd.light.perception import lab
+from ledd.light.track import Track
+from ledd.sim.measure import Run
 
-WHITE = "#ffffff"
-WIRING = Wiring(((0,), (1,), (2,)), (1, 1, 1), 30)
-PWMS = (0x40, 0x60, 0x80)
-
-Script = Iterator[tuple[float, list[int]]]  # each wake-up's time and commands
-
-
-def new_rig(hardware_dimming: bool = True, most_ma: float = 30) -> Rig:
-    text = f"""
-    drivers: {{chip: {{chip: ncp5623, bus: 1, hardware_dimming: {hardware_dimming}}}}}
-    lights: {{led: {{driver: chip, red: LED1, green: LED2, blue: LED3, max_current: {most_ma}}}}}
-    """
-    return Rig(load_board("benchmark", text))
-
-
-def lit_rig(color: str, brightness: float) -> Rig:
-    rig = new_rig()
-    rig.engine.set_base([rig.engine.lights["led"]], color, brightness)
-    rig.run()
-    return rig
-
-
-def by_ledd(rig: Rig, end: float, length_s: float, color: str = WHITE) -> Run:
-    light = rig.engine.lights["led"]
-    return record(rig, light, lambda: rig.engine.set_base([light], color, end, length_s), length_s)
-
-
-def nearest_step(brightness: float) -> int:
-    def miss(step: int) -> float:
-        share = 1 / (31 - step) if step else 0.0
-        return abs(lightness_of((share,) * 3) - 100 * brightness)
-
-    return min(range(31), key=miss)
-
-
-def pwm_only(end: float, length_s: float) -> Script:
-    yield 0.0, [0x20, *PWMS, 0x3E]
-    ticks = round(length_s * 50)
-    levels = [round(31 * luminance(end * n / ticks)) for n in range(ticks + 1)]
-    for tick, (before, level) in enumerate(pairwise(levels), 1):
-        yield tick / 50, [pwm | level for pwm in PWMS] * (level != before)
-
-
-def plain_ramp(end: float, length_s: float) -> Script:
-    step = nearest_step(end)
-    ticks = min(30, int(length_s / 0.008 / step))
-    yield 0.0, [0x20, *(pwm | 31 for pwm in PWMS), 0xA0 | step, 0xE0 | ticks]
-
-
-def step_only(end: float, length_s: float) -> Script:
-    """As the kernel's pattern trigger: a straight line in the step number, every 50 ms."""
-    yield 0.0, [0x20, *(pwm | 31 for pwm in PWMS)]
-    ticks = round(length_s * 20)
-    steps = [nearest_step(end) * n // ticks for n in range(ticks + 1)]
-    for tick, (before, step) in enumerate(pairwise(steps), 1):
-        yield tick / 20, [0x20 | step] * (step != before)
-
-
-def by_script(script: Script, length_s: float) -> Run:
-    """Like ledd, a baseline gets a 100 kHz bus and skips writes that change nothing."""
-    clock, wakeups = VirtualClock(), 0
-    model = Ncp5623Model({}, clock.time, record=True)
-    for time_s, commands in script:
-        wakeups += time_s > 0
-        clock.run(max(0.0, time_s - clock.time()))
-        for command in commands:
-            clock.sleep(0.0002)
-            model.send(command)
-    clock.run(length_s)
-    return Run([], shown(model.history, WIRING, 0.0), [t for t, _ in model.traffic], wakeups)
-
-
-def judge(run: Run, end: float, length_s: float, color: str = WHITE, start: float = 0) -> Quality:
-    def asked_at(time_s: float) -> float:
-        brightness = start + (end - start) * time_s / length_s
-        return lightness_of(Look(to_linear(color), brightness).emission())
-
-    return quality(run.shown, asked_at, length_s)
+_RNG = random.Random(1)
+PALETTE = ["#" + _RNG.randbytes(3).hex() for _ in range(1000)]
+PAIRS = list(zip(PALETTE[:200], PALETTE[200:400], strict=True))
+_SOFT_CURVES = [name for name in CURVES if name != "hardware"]
 
 
 def fades() -> None:
-    for end, length_s, most_writes in ((1.0, 3.0, 150), (0.4, 2.0, 25), (1.0, 10.0, None)):
-        runs = {"ledd": by_ledd(new_rig(), end, length_s)}
-        runs["ledd without ramps"] = by_ledd(new_rig(False), end, length_s)
-        for ratio in (0.8, 1.2):
-            rig = new_rig()
-            rig.model("chip").clock_ratio = ratio
-            runs[f"ledd, chip's clock at {ratio}"] = by_ledd(rig, end, length_s)
-        runs["PWM only, 50 Hz"] = by_script(pwm_only(end, length_s), length_s)
-        runs["plain ramp"] = by_script(plain_ramp(end, length_s), length_s)
-        runs["step only, 50 ms"] = by_script(step_only(end, length_s), length_s)
-        our_error, our_jump = judge(runs["ledd"], end, length_s)
-        title = f"white, 0 to {end:g} in {length_s:g} s"
-        rows = [(title, "error L*", "x ledd", "jump L*", "x ledd", "writes", "wake-ups")]
-        for name, run in runs.items():
-            error, jump = judge(run, end, length_s)
-            figures = (
-                f"{value:.2f}" for value in (error, error / our_error, jump, jump / our_jump)
-            )
-            rows.append((name, *figures, str(len(run.writes_s)), str(run.wakeups)))
-        print(*table(rows), sep="\n")
-        print(
-            f"error {verdict(our_error, 1.5)}; jump {verdict(our_jump, 2.5 if most_writes else 2)}",
-            end="",
-        )
-        writes = len(runs["ledd"].writes_s)
-        print(f"; writes {verdict(writes, most_writes)}\n" if most_writes else "\n")
-    for length_s in (0.1, 0.3, 0.5):
-        error, jump = judge(by_ledd(new_rig(), 1, length_s), 1, length_s)
-        print(f"white, 0 to 1 in {length_s:g} s: error {error:.2f}, jump {jump:.2f}")
-    for most_ma in (15, 10, 5):
-        error, jump = judge(by_ledd(new_rig(most_ma=most_ma), 1, 3), 1, 3)
-        print(f"white, 0 to 1 in 3 s, max_current {most_ma} mA: error {error:.2f}, jump {jump:.2f}")
+    _beside_baselines(Fade(0, 1, 3), (1.0, 1.95, 1.0, 260))
+    _beside_baselines(Fade(0, 0.4, 2), (1.0, 1.2, 0.6, 80))
+    cases = [Fade(0, 1, length_s) for length_s in (1, 1.5, 2, 5, 10, 60, 3600)]
+    runs = [by_ledd(case) for case in cases]
+    worst = map(max, zip(*map(judge, runs, cases), strict=True))
+    print("white, 0 to 1 in 1 s to 1 h, at worst:", end=" ")
+    _verdicts((*list(worst)[:3], max(len(run.writes_s) for run in runs)), (1.05, 1.95, 1.0, 260))
+    for length_s, most in ((1, 1.05), (2, 1.0)):
+        cases = [Fade(a, 1 - a, length_s, curve) for a in (0, 1) for curve in _SOFT_CURVES]
+        error = max(judge(by_ledd(case), case).error for case in cases)
+        print(f"every curve, up and down in {length_s} s: {error:.2f} ({verdict(error, most)})")
+        rigs = ((case, new_rig(clock_ratio=ratio)) for case in cases for ratio in (0.8, 1.2))
+        error = max(judge(by_ledd(case, rig), case).error for case, rig in rigs)
+        print(f"  with the chip's clock 20 % off: {error:.2f} ({verdict(error, 2.5)})")
+    for length_s, most_ma in ((0.1, 30), (0.3, 30), (0.5, 30), (3, 15), (3, 10), (3, 5)):
+        case = Fade(0, 1, length_s)
+        error, jump, *_ = judge(by_ledd(case, new_rig(most_ma=most_ma)), case)
+        print(f"white, 0 to 1 in {length_s:g} s, {most_ma} mA: error {error:.2f}, jump {jump:.2f}")
+    _planning()
+
+
+def _beside_baselines(case: Fade, targets: Sequence[float]) -> None:
+    runs = {"ledd": by_ledd(case), "ledd without ramps": by_ledd(case, new_rig(False))}
+    for ratio in (0.8, 1.2):
+        runs[f"ledd, chip's clock at {ratio}"] = by_ledd(case, new_rig(clock_ratio=ratio))
+    for name, script in (
+        ("Linux's driver and pattern trigger", baselines.kernel_driver),
+        ("PWM only, 50 Hz", baselines.pwm_only),
+        ("plain ramp", baselines.plain_ramp),
+    ):
+        runs[name], _ = baselines.play(script(case.end, case.length_s), case.length_s)
+    title = f"white, 0 to {case.end:g} in {case.length_s:g} s"
+    rows = [(title, "error L*", "jump L*", "median jump", "writes", "wake-ups")]
+    for name, run in runs.items():
+        figures = (f"{value:.2f}" for value in judge(run, case)[:3])
+        rows.append((name, *figures, str(len(run.writes_s)), str(run.wakeups)))
+    print(*table(rows), sep="\n")
+    _verdicts((*judge(runs["ledd"], case)[:3], len(runs["ledd"].writes_s)), targets)
+    print()
+
+
+def _verdicts(figures: Sequence[float], targets: Sequence[float]) -> None:
+    each = zip(("error", "jump", "median jump", "writes"), figures, targets, strict=True)
+    print(*(f"{name} {value:.3g} ({verdict(value, most)})" for name, value, most in each), sep="; ")
+
+
+def _planning() -> None:
+    chip = new_rig().engine.drivers["chip"].config.chip
+
+    def times_ms(move: Move) -> list[float]:
+        marks_s = [time.thread_time()]
+        marks_s += (time.thread_time() for _ in chip.plan(Track((move,), (0,), move.duration_s, 1)))
+        return [(marks_s[n + 1] - marks_s[n]) * 1000 for n in range(len(marks_s) - 1)]
+
+    moves = []
+    for first, last in ((to_linear(a), to_linear(b)) for a, b in PAIRS[:50]):
+        moves += [Move(Look(first, a), Look(first, 1 - a), s) for a in (0, 1) for s in (0.2, 3)]
+        moves += [Move(Look(first, level), Look(last, level), 3) for level in (0.3, 1)]
+    # The quickest of three runs is the work itself, without the machine's interruptions.
+    each_ms = [min(ms) for move in moves for ms in zip(*map(times_ms, [move] * 3), strict=True)]
+    print(
+        f"planning each of {len(each_ms)} frames of {len(moves)} coloured fades: mean "
+        f"{mean(each_ms):.2f} ms, longest {max(each_ms):.2f} ms ({verdict(max(each_ms), 5)})"
+    )
 
 
 def colors() -> None:
-    rng = random.Random(1)
-    palette = ["#" + rng.randbytes(3).hex() for _ in range(1000)]
+    _steady_colors()
+    _brightness_fades("CSS", sorted(set(color_names().values()) - {"#000000"}))
+    _brightness_fades("random", PALETTE[:300])
+    for brightness in (0.3, 1.0):
+        cases = [Fade(brightness, brightness, 3, "linear", *pair) for pair in PAIRS]
+        runs = [by_ledd(case) for case in cases]
+        errors, _, _, reversals = zip(*map(judge, runs, cases), strict=True)
+        print(
+            f"colour to colour at {brightness:g} in 3 s, {len(cases)} pairs: "
+            f"{sum(error <= 1.5 for error in errors)} within 1.5 L*, median {median(errors):.2f}, "
+            f"worst {max(errors):.2f}"
+        )
+        _reversal_and_hue(reversals, runs)
+
+
+def _steady_colors() -> None:
+    rig = new_rig()
     for brightness in (0.1, 0.2, 0.5, 1.0):
         ours, baseline = [], []
-        for color in palette:
-            rig = lit_rig(color, brightness)
+        for color in PALETTE:
+            light_up(rig, color, brightness)
             asked = Look(to_linear(color), brightness).emission()
-            ours.append(dist(lab(*asked), lab(*WIRING.emission(rig.model("chip").mean_ma))))
+            emission = baselines.WIRING.emission(rig.model("chip").mean_ma)
+            ours.append(dist(lab(*asked), lab(*emission)))
             baseline.append(dist(lab(*asked), lab(*(round(share * 31) / 31 for share in asked))))
         target = f" ({verdict(mean(ours), 1)})" if brightness < 1 else ""
         print(
             f"mean dE76 at {brightness:g}: {mean(ours):.2f}, PWM only {mean(baseline):.2f}{target}"
         )
-    named = sorted(set(color_names().values()) - {"#000000"})
-    for name, chosen in (("CSS", named), ("random", palette[:300])):
-        errors = [max(fade_error(color, *ends) for ends in ((0, 1), (1, 0))) for color in chosen]
+
+
+def _brightness_fades(name: str, palette: Sequence[str]) -> None:
+    cases = [Fade(start, 1 - start, 3, color=color) for color in palette for start in (0, 1)]
+    runs = [by_ledd(case) for case in cases]
+    both_ways, _, _, reversals = zip(*map(judge, runs, cases), strict=True)
+    errors = list(map(max, both_ways[::2], both_ways[1::2]))
+    print(
+        f"up and down in 3 s, {len(palette)} {name} colours: {sum(e <= 1.5 for e in errors)} "
+        f"within 1.5 L*, median {median(errors):.2f}, worst {max(errors):.2f}"
+    )
+    if name == "random":
+        limits = [limit(to_linear(color)) for color in palette]
         print(
-            f"up and down in 3 s, {len(errors)} {name} colours: "
-            f"{sum(error <= 1.5 for error in errors)} within 1.5 L*; "
-            f"median {median(errors):.2f}, worst {max(errors):.2f} ({verdict(max(errors), 1.5)})"
+            f"  limits within {HUE_TOLERANCE} of the hue: {min(limits):.2f} to {max(limits):.2f}, "
+            f"median {median(limits):.2f}; {sum(x > WHITE_LIMIT for x in limits)} above white's"
         )
-    for brightness in (0.3, 1.0):
-        pairs = zip(palette[:200], palette[200:400], strict=True)
-        errors, reversals = zip(*(color_fade(*pair, brightness) for pair in pairs), strict=True)
-        print(
-            f"colour to colour at {brightness:g} in 3 s, {len(errors)} pairs: "
-            f"{sum(error <= 1.5 for error in errors)} within 1.5 L*, worst {max(errors):.2f}; "
-            f"{sum(step <= 0 for step in reversals)} never reverse, worst {max(reversals):.2f}"
-        )
+        # A high limit would excuse anything, so no colour may be further from white's either.
+        for what, cap in (("its limit", 100), ("the lower of that and white's", WHITE_LIMIT)):
+            over = max(e - min(x, cap) for e, x in zip(errors, limits, strict=True))
+            print(f"  the furthest above {what}: {over:.2f} ({verdict(over, 0.3)})")
+    _reversal_and_hue(reversals, runs)
 
 
-def color_fade(first: str, last: str, brightness: float) -> tuple[float, float]:
-    """The error, and the largest step in the wrong direction."""
-    run = by_ledd(lit_rig(first, brightness), brightness, 3, last)
-    asked = [lightness_of(state.emission) for state in run.asked]
-    levels = [lightness_of(state.emission) for state in run.shown]
-    error, _ = quality(run.shown, lambda time_s: asked[round(time_s / 3 * (len(asked) - 1))], 3)
-    way = 1 if asked[-1] > asked[0] else -1
-    return error, max((way * (a - b) for a, b in pairwise(levels)), default=0.0)
-
-
-def fade_error(color: str, start: float, end: float) -> float:
-    return judge(by_ledd(lit_rig(color, start), end, 3, color), end, 3, color, start)[0]
+def _reversal_and_hue(reversals: Sequence[float], runs: Sequence[Run]) -> None:
+    means, worsts = zip(*map(hue_errors, runs), strict=True)
+    print(
+        f"  worst reversal {max(reversals):.2f} ({verdict(max(reversals), 0.5)}); hue error: "
+        f"mean {mean(means):.2f}, a fade's worst {mean(worsts):.2f}, of all {max(worsts):.2f}",
+        flush=True,
+    )

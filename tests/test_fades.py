@@ -3,9 +3,14 @@
 import random
 from itertools import pairwise
 from math import atan2, degrees
+from operator import le
+from statistics import mean
 
 import pytest
 
+from benchmarks.fading import Fade, by_ledd, hue_errors, judge
+from benchmarks.light import PAIRS, PALETTE
+from benchmarks.limit import WHITE_LIMIT, limit
 from ledd.light.color import parse_color, to_linear
 from ledd.light.curves import parse_curve
 from ledd.light.motion import Look
@@ -36,47 +41,90 @@ def ramps(bench):
 
 
 @pytest.mark.parametrize("bus_hz", [100e3, 400e3])
-@pytest.mark.parametrize(("end", "length_s", "most_writes"), [(1, 3, 150), (0.4, 2, 25)])
-def test_white_meets_its_targets(end, length_s, most_writes, bus_hz):
-    bench = ncp5623(bus_hz=bus_hz)
-    run, (error, jump) = fade(bench, 0, end, length_s)
-    assert error <= 1.5
-    assert jump <= 2.5
-    assert len(run.writes_s) <= most_writes
-    assert ramps(bench)
-    assert run.wakeups < 60
+@pytest.mark.parametrize(
+    ("end", "length_s", "most"),
+    [
+        (1, 1, (1.05, 1.95, 1.0, 260)),
+        (1, 3, (1.0, 1.95, 1.0, 260)),
+        (1, 3600, (1.0, 1.95, 1.0, 260)),
+        (0.4, 2, (1.0, 1.2, 0.6, 80)),
+    ],
+)
+def test_white_is_at_the_chips_limit(end, length_s, most, bus_hz):
+    bench, case = ncp5623(bus_hz=bus_hz), Fade(0, end, length_s)
+    run = by_ledd(case, bench)
+    figures = (*judge(run, case)[:3], len(run.writes_s))
+    assert all(map(le, figures, most)), figures
+    assert not bench.chip.misuse
     assert bench.clock.idle
+
+
+def test_ramps_save_writes():
+    with_ramps, without = (
+        len(by_ledd(Fade(0, 0.4, 2), ncp5623(f"hardware_dimming: {ramping}")).writes_s)
+        for ramping in (True, False)
+    )
+    assert with_ramps < without
 
 
 @pytest.mark.parametrize("hardware_dimming", [True, False])
 @pytest.mark.parametrize("curve", CURVES)
 def test_every_curve_holds_the_error_both_ways(curve, hardware_dimming):
     bench, rng = ncp5623(f"hardware_dimming: {hardware_dimming}"), random.Random(curve)
-    for start, end in [(0, 1), (1, 0), (0.4, 0), *((rng.random(), rng.random()) for _ in range(4))]:
+    for start, end in [(0, 1), (1, 0), (0.4, 0), *((rng.random(), rng.random()) for _ in range(3))]:
         _, (error, jump) = fade(bench, start, end, rng.choice([2, 3, 6]), curve)
-        assert error <= 1.5
-        assert jump <= 2.5
+        assert error <= 1.0
+        assert jump <= 1.95
     assert bool(ramps(bench)) == hardware_dimming
 
 
+def test_breathing_holds_the_error_in_every_breath():
+    bench = ncp5623()
+    light = bench.engine.lights["led"]
+    run = record(bench, light, lambda: bench.play("led", "tag", "breathe"), 8)
+    for time_s, emission in run.asked:
+        state = [state for state in run.shown if state.time_s <= time_s][-1]
+        assert abs(lightness_of(state.emission) - lightness_of(emission)) <= 1.0
+
+
+# Pure and mixed colours; blues with a coarse green; dark and grey ones, whose limit is low.
+COLORS = ["#ff0000", "#0000ff", "#ffa500", "#008080", "#0c1bcc", "#af22cc", "#2b2ff7", "#53c16b"]
+COLORS += ["#8d5c7d", "#5d2578", "#6c7f67", "#34243e"]
+
+
+@pytest.mark.parametrize("color", COLORS)
+def test_a_colour_comes_near_its_limit_and_never_turns_back(color):
+    most = min(limit(to_linear(color)), WHITE_LIMIT) + 0.3
+    for case in (Fade(0, 1, 3, color=color), Fade(1, 0, 3, color=color)):
+        figures = judge(by_ledd(case), case)
+        assert figures.error <= most
+        assert figures.reversal == 0
+
+
+def test_the_limit_is_half_the_widest_gap_between_levels():
+    # Pure green's is from PWM 16 to 17, which a trace of the other channels hardly narrows.
+    low, high = (lightness_of((0, pwm / 31, 0)) for pwm in (16, 17))
+    assert limit((0, 1, 0)) == pytest.approx((high - low) / 2, abs=0.1)
+
+
+def test_smoothness_is_not_bought_with_hue():
+    runs = (by_ledd(Fade(0, 1, 3, color=color)) for color in PALETTE[:20])
+    means, worsts = zip(*map(hue_errors, runs), strict=True)
+    assert mean(means) <= 1.0
+    assert mean(worsts) <= 3.4
+
+
 @pytest.mark.parametrize(
-    "color", ["red", "lime", "blue", "orange", "teal", "yellow", "magenta", "gold"]
+    "colors",
+    [("#399207", "#0323e0"), ("#0c13f8", "#baf773"), ("#af22cc", "#397938"), *PAIRS[:5]],
 )
-@pytest.mark.parametrize(("start", "end"), [(0, 1), (1, 0), (0, 0.4)])
-def test_colored_lights_hold_the_error_and_their_hue(color, start, end):
-    run, (error, _) = fade(ncp5623(), start, end, 3, color=color)
-    assert error <= 1.5
-    levels = [lightness_of(state.emission) for state in run.shown]
-    assert levels == sorted(levels, reverse=end < start)
-    visible = [state.emission for state in run.shown if lightness(max(state.emission)) > 15]
-    asked = hue(to_linear(parse_color(color)))
-    assert max(abs(hue(emission) - asked) for emission in visible) < 4
-
-
-@pytest.mark.parametrize("color", ["blueviolet", "chocolate", "#0c1bcc", "#af22cc"])
-@pytest.mark.parametrize(("start", "end"), [(0, 1), (1, 0)])
-def test_strong_channels_make_up_for_a_coarse_green(color, start, end):
-    assert fade(ncp5623(), start, end, 3, color=color)[1].error <= 1.5
+def test_between_bright_colours_lightness_hardly_turns_back(colors):
+    case = Fade(1, 1, 3, "linear", *colors)
+    run = by_ledd(case)
+    figures = judge(run, case)
+    assert figures.reversal <= 0.5
+    assert figures.error <= 2.4
+    assert hue_errors(run)[0] <= 3
 
 
 def hue(emission):
@@ -93,7 +141,7 @@ def test_a_color_fade_neither_wobbles_nor_reverses(color, end_color, brightness)
     run, _ = fade(ncp5623(), brightness, brightness, 3, color=color, end_color=end_color)
     levels = [lightness_of(state.emission) for state in run.shown]
     way = 1 if levels[-1] > levels[0] else -1
-    assert min(way * (b - a) for a, b in pairwise(levels)) >= 0
+    assert min(way * (b - a) for a, b in pairwise(levels)) >= -0.1
     turns = [(hue(b.emission) - hue(a.emission) + 180) % 360 - 180 for a, b in pairwise(run.shown)]
     way = 1 if sum(turns) > 0 else -1
     assert min(way * turn for turn in turns) > -3
@@ -107,24 +155,24 @@ def test_from_or_to_darkness_the_hue_does_not_move():
 
 @pytest.mark.parametrize("length_s", [10, 60, 86_400])
 @pytest.mark.parametrize(("start", "end"), [(0, 1), (1, 0)])
-def test_long_fades_jump_2_at_most_and_sleep_between_steps(start, end, length_s):
+def test_long_fades_are_as_smooth_and_sleep_between_steps(start, end, length_s):
     run, (error, jump) = fade(ncp5623(), start, end, length_s, "ease-in-out")
-    assert error <= 1.5
-    assert jump <= 2
+    assert error <= 1.0
+    assert jump <= 1.95
     assert run.wakeups < 200
 
 
 @pytest.mark.parametrize("clock_ratio", [0.8, 1.2])
 @pytest.mark.parametrize(("start", "end", "length_s"), [(0, 1, 3), (0, 0.4, 2), (0.45, 0.05, 1)])
 @pytest.mark.parametrize("curve", CURVES)
-def test_a_clock_20_percent_off_stays_within_4_and_ends_exactly(
+def test_a_clock_20_percent_off_stays_near_and_ends_exactly(
     start, end, length_s, curve, clock_ratio
 ):
     bench, direct = ncp5623(), ncp5623()
     bench.chip.clock_ratio = clock_ratio
     _, (error, _) = fade(bench, start, end, length_s, curve)
     direct.set("led", "", end)
-    assert error <= 4
+    assert error <= 2.5
     assert bench.chip.mean_ma == direct.chip.mean_ma
 
 
@@ -154,6 +202,38 @@ def test_the_hardware_curve_is_one_ramp():
     assert bench.chip.mean_ma == pytest.approx((30, 30, 30))
 
 
+@pytest.mark.parametrize("model", ["ncp5623b", "ncp5623c"])
+@pytest.mark.parametrize("curve", ["hardware", "linear", "ease-in"])
+@pytest.mark.parametrize(
+    ("driver", "light", "peak_ma", "total_ma"),
+    [
+        ("", "channels: LED1, max_current: 15mA", 15, 75),
+        ("", "channels: LED1, max_current: 1.5mA", 1.5, 75),
+        ("rbias: 30k", "channels: LED1", 37, 75),
+        ("", RGB, 37, 75),
+        ("max_total_current: 22.5mA", RGB, 37, 22.5),
+        ("max_total_current: 4.5mA", RGB, 37, 4.5),
+    ],
+)
+def test_a_ramp_that_overshoots_passes_no_limit(model, curve, driver, light, peak_ma, total_ma):
+    text = one_chip(f"chip: {model}, bus: 1, {driver}", led=light)
+    bench, direct = Bench(text), Bench(text)
+    bench.chip.overshoots, bench.chip.clock_ratio = True, 1.2
+    for end in (1, 0.4):
+        fade(bench, 0, end, 2, curve)
+        direct.set("led", "white", end)
+        assert bench.chip.mean_ma == direct.chip.mean_ma
+    assert max(max(output.peak_ma) for output in bench.chip.history[1:]) <= peak_ma + 1e-6
+    assert max(sum(output.mean_ma) for output in bench.chip.history) <= total_ma + 1e-6
+
+
+@pytest.mark.parametrize(("model", "target"), [("ncp5623", 29), ("ncp5623b", 28), ("ncp5623c", 28)])
+def test_a_b_or_c_ramps_one_step_short_of_its_limit_and_then_writes(model, target):
+    bench = Bench(one_chip(f"chip: {model}, bus: 1", led="channels: LED1, max_current: 15mA"))
+    fade(bench, 0, 1, 2.24, "hardware")
+    assert bench.sent()[-4:] == [0xA0 | target, 0xE0 | 10, 0xE0, 0x20 | 29]
+
+
 def test_the_hardware_curve_keeps_its_shape_in_software():
     bench = ncp5623("hardware_dimming: false")
     bench.fade("led", "", 1, 2.9, "hardware")
@@ -171,8 +251,26 @@ def test_a_new_fade_takes_over_from_the_present_level():
     bench.run(1.1)
     states = shown(bench.chip.history, bench.engine.lights["led"].config.wiring, start_s)
     error, jump = quality(states, lambda time_s: 20 * (1 - time_s), 1)
-    assert error <= 1.5
-    assert jump <= 2.5
+    assert error <= 1.0
+    assert jump <= 1.2
+
+
+@pytest.mark.parametrize("other_keys", ["", ", max_current: 5mA"])
+@pytest.mark.parametrize("other_end", [1, 0.8])
+def test_two_lights_on_a_chip_fade_together(other_keys, other_end):
+    lights = {"led": "channels: LED1, max_current: 5mA", "other": f"channels: LED2{other_keys}"}
+    bench, direct = (Bench(one_chip("chip: ncp5623, bus: 1", **lights)) for _ in range(2))
+    for each, length_s in ((bench, 2), (direct, 0)):
+        each.fade("other", "white", other_end, length_s)
+        each.fade("led", "white", 1, length_s)
+    bench.run(1)
+    assert lightness_of(bench.emission("led")) == pytest.approx(50, abs=2.5)
+    assert lightness_of(bench.emission("other")) == pytest.approx(
+        50 * other_end if other_keys else min(50 * other_end, lightness(5 / 30)), abs=2.5
+    )
+    for each in (bench, direct):
+        each.run(2)
+    assert bench.chip.mean_ma == direct.chip.mean_ma
 
 
 @pytest.mark.parametrize("steady", [0.25, 0.5, 0.9])

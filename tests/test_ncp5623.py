@@ -6,7 +6,7 @@ from statistics import mean
 
 import pytest
 
-from ledd.chips.ncp5623.registers import Frame, Known, change
+from ledd.chips.ncp5623.registers import Frame, change
 from ledd.light.color import to_linear
 from ledd.light.motion import Look
 from ledd.light.perception import lab
@@ -83,7 +83,7 @@ def test_model_ramps_from_5_to_15_in_160_ms_on_its_own_clock(ratio, length_s):
     [(Frame(5, (31, 0, 0), 15, 3), [0xAF, 0xE3]), (Frame(5, (31, 0, 0), 1, 4), [0xC1, 0xE4])],
 )
 def test_ramp_commands_are_the_worked_examples(frame, commands):
-    assert [op.value for op in change(Known(Frame(5, (31, 0, 0))), 0, frame).ops] == commands
+    assert [op.value for op in change(Frame(5, (31, 0, 0)), frame).ops] == commands
 
 
 @pytest.mark.parametrize("target", [21, 20, 10])
@@ -94,6 +94,13 @@ def test_model_wraps_a_ramp_that_is_too_short_or_backwards(target):
     levels_ma = [output.mean_ma[0] for output in chip.model.history[4:]]
     assert (max(levels_ma), min(levels_ma)) == pytest.approx((27.6, 0), abs=0.01)
     assert "wraps" in chip.model.misuse[0]
+
+
+def test_model_can_end_an_upward_ramp_one_step_late():
+    chip = Bare(5)
+    chip.model.overshoots = True
+    chip.send(0xAF, 0xE2)
+    assert chip.after(1) == pytest.approx(TABLE_3_MA[16], abs=0.011)
 
 
 def test_model_needs_a_stop_before_a_step_and_starts_nothing_at_0_or_31():
@@ -110,7 +117,7 @@ def test_model_needs_a_stop_before_a_step_and_starts_nothing_at_0_or_31():
 
 def test_driver_refuses_a_ramp_that_would_wrap():
     with pytest.raises(ValueError, match="unsafe"):
-        change(Known(Frame(20, (31, 0, 0))), 0, Frame(20, (31, 0, 0), 21, 3))
+        change(Frame(20, (31, 0, 0)), Frame(20, (31, 0, 0), 21, 3))
 
 
 def test_dark_is_shutdown_and_waking_rewrites_everything():

@@ -5,6 +5,9 @@ from ledd.sim.model import Model
 
 
 class Ncp5623Model(Model):
+    # The C's datasheet, read to the letter, ends an upward ramp one step past its target.
+    overshoots = False
+
     def power_on(self) -> None:
         self._powered = True
         self._last_command_s = -1.0
@@ -78,6 +81,8 @@ class Ncp5623Model(Model):
         self._steps_left = [(self._step + way) % 32, (self._step + 2 * way) % 32]
         while self._steps_left[-1] != self._target:
             self._steps_left.append((self._steps_left[-1] + way) % 32)
+        if self.overshoots and self._upward:
+            self._steps_left.append((self._target + 1) % 32)
         if (self._target - self._step) * way < 2:
             self.misuse.append(f"a ramp from {self._step} to {self._target} wraps")
         self._step_s = ticks * 0.008 / self.clock_ratio

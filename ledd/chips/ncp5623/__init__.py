@@ -6,8 +6,9 @@ from typing import ClassVar
 from ledd import units
 from ledd.chips.base import ENABLE, SLACK_MA, TOTAL_SETTING, Chip, check_resistor, too_low
 from ledd.chips.ncp5623 import registers
+from ledd.chips.ncp5623.choice import nearest
 from ledd.chips.ncp5623.levels import Levels
-from ledd.chips.ncp5623.registers import TOP_PWM, TOP_STEP, Frame, Known
+from ledd.chips.ncp5623.registers import TOP_PWM, TOP_STEP, Frame
 from ledd.chips.ops import Pause
 from ledd.chips.output import Setup, Update, Wiring
 from ledd.light.motion import Traits
@@ -20,7 +21,7 @@ TOTAL_RATING_MA = {"ncp5623": 90.0, "ncp5623b": 75.0, "ncp5623c": 75.0}
 POWER_UP_S = 0.002
 
 
-class Ncp5623(Chip[Frame, Known]):
+class Ncp5623(Chip[Frame, Frame]):
     MODELS = tuple(TOTAL_RATING_MA)
     CHANNELS = ("LED1", "LED2", "LED3")
     ADDRESSES: ClassVar[Mapping[str, int]] = {"ncp5623": 0x38, "ncp5623b": 0x38, "ncp5623c": 0x39}
@@ -50,7 +51,7 @@ class Ncp5623(Chip[Frame, Known]):
         return super().traits(light)._replace(ramp_floor=self._step_ma[1] / light.full_scale_ma)
 
     def settle(self, emissions: Emissions) -> Frame:
-        return self._levels.nearest(self._levels.goal(self.asked_ma(emissions)))
+        return nearest(self._levels, self._levels.goal(self.asked_ma(emissions)))
 
     def beside(self, peak: Frame, held: Collection[int], emissions: Emissions) -> Frame:
         unit_ma = self._step_ma[peak.step] / TOP_PWM
@@ -60,29 +61,31 @@ class Ncp5623(Chip[Frame, Known]):
 
     def plan(self, track: Track) -> Iterator[tuple[float, Frame]]:
         from ledd.chips.ncp5623.fades import plan_fade
+        from ledd.chips.ncp5623.ramps import Ramps
 
         emissions_at = track.sampler()
+        ramps = Ramps(self._levels, may_overshoot=self.setup.model != "ncp5623")
         return plan_fade(
             self._levels,
             track,
             lambda time_s: self._levels.goal(self.asked_ma(emissions_at(time_s))),
-            self.settings.get("hardware_dimming", True),
+            ramps if self.settings.get("hardware_dimming", True) else None,
         )
 
-    def update(self, known: Known | None, age_s: float, frame: Frame) -> Update:
-        update = registers.change(known, age_s, frame)
+    def update(self, known: Frame | None, age_s: float, frame: Frame) -> Update:
+        update = registers.change(known, frame)
         if known is None and ENABLE in self.setup.pins:
             return update._replace(ops=[Pause(POWER_UP_S), *update.ops])
         return update
 
-    def refresh(self, known: Known, age_s: float, frame: Frame) -> Update | None:
+    def refresh(self, known: Frame, age_s: float, frame: Frame) -> Update | None:
         if frame.ramp_to:
             return None
         safe_ma = min([self.total_ma / 3, *(light.full_scale_ma for light in self.lights)])
-        return registers.rewrite(known, age_s, frame, self._levels.step_within(safe_ma))
+        return registers.rewrite(known, frame, self._levels.step_within(safe_ma))
 
-    def currents_ma(self, known: Known, age_s: float) -> Sequence[float]:
-        return self._levels.currents_ma(known.frame.step_after(age_s), known.frame.pwm)
+    def currents_ma(self, known: Frame, age_s: float) -> Sequence[float]:
+        return self._levels.currents_ma(known.step_after(age_s), known.pwm)
 
 
 FAMILY = Ncp5623

@@ -1,14 +1,16 @@
-"""The course of a fade through perceived colour, sampled just ahead of the planner."""
+"""What a fade asks for over time, sampled only as far as the planner has come."""
 
-from collections.abc import Callable, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from math import dist
 from typing import NamedTuple
 
+from ledd.chips.ncp5623.choice import HUE_TOLERANCE, STRIDE
 from ledd.chips.ncp5623.levels import Goal, Levels, Point
-from ledd.chips.ncp5623.registers import Pwm
 
-FRAME_GAP_S = 0.005
-_LEAST_SAMPLES = 32
+FRAME_GAP_S = 0.005  # the eye cannot follow more frames, and the bus has other users
+WRITING_S = 0.0005  # a frame shows once its writes are through, so it is sent this much sooner
+_LEAST_SAMPLES = 32  # enough to see a curve bend or turn round
 
 
 class Sample(NamedTuple):
@@ -17,86 +19,58 @@ class Sample(NamedTuple):
     point: Point
 
 
-class Pace(NamedTuple):
-    """How finely a fade is cut. All in L*."""
-
-    stride: float  # the jump to aim for
-    most_jump: float  # where the chip has no level within a stride
-    ramp_tolerance: float
-    spacing: float  # between samples
-    hue_moves: bool
-
-    @classmethod
-    def of(cls, duration_s: float, hue_moves: bool) -> "Pace":
-        """The eye catches a jump more easily in a slow fade, where writes are cheap too."""
-        fineness = min(0.5 if hue_moves else 1.0, max(0.33, 4 / duration_s))
-        most_jump = 2.45 if duration_s < 10 else 1.95
-        return cls(2.45 * fineness, most_jump, 1.47 * fineness, 0.15 + 0.25 * fineness, hue_moves)
-
-
-def level_gap(p: Point, q: Point) -> float:
-    """The largest difference in lightness."""
-    return max(abs(p[0] - q[0]), abs(p[1] - q[1]), abs(p[2] - q[2]))
-
-
-def gap(p: Point, q: Point) -> float:
-    """How large a change looks, in L*."""
-    return max(level_gap(p, q), abs(p[3] - q[3]), abs(p[4] - q[4]))
-
-
-def locate(distances: Sequence[float], points: Sequence[Point]) -> tuple[float, float]:
-    """From a point's distance to each sample: its place among them, and how far off it lies."""
-    index = min(range(len(distances)), key=distances.__getitem__)
-    if index == len(points) - 1 or (index and distances[index - 1] < distances[index + 1]):
-        index -= 1
-    near, far = distances[index], distances[index + 1]
-    length = dist(points[index], points[index + 1])
-    if length < 1e-9:
-        return index + 1, far
-    along = min(length, max(0.0, (near**2 - far**2 + length**2) / (2 * length)))
-    share = along / length
-    off_squared = (1 - share) * near**2 + share * far**2 - along * (length - along)
-    return index + share, max(0.0, off_squared) ** 0.5
+def strides(p: Point, q: Point) -> float:
+    """How large a change is: 1 is a stride in lightness, or a noticeable change of colour."""
+    return max(dist(p.levels, q.levels) / STRIDE, dist(p[1:], q[1:]) / (2 * HUE_TOLERANCE))
 
 
 class Course:
-    def __init__(
-        self, levels: Levels, goal_at: Callable[[float], Goal], end_s: float, spacing: float
-    ) -> None:
-        self.end_s = end_s
-        self._levels = levels
-        self._goal_at = goal_at
-        self._spacing = spacing
-        self._interval_s = FRAME_GAP_S
-        self._samples = [self._sample(0.0)]
-        self.last = self._sample(end_s)
-        self.final = levels.nearest(self.last.goal)
+    def __init__(self, levels: Levels, goal_at: Callable[[float], Goal], end_s: float) -> None:
+        self._levels, self._goal_at, self.end_s = levels, goal_at, end_s
+        self.first, self.last = self._sample(0.0), self._sample(end_s)
 
-    def point(self, step: int, pwm: Pwm) -> Point:
-        return self._levels.point(self._levels.currents_ma(step, pwm))
-
-    def ahead(self, count: int) -> list[Sample]:
-        """The present sample and those after it; fewer than `count` near the end."""
-        samples = self._samples
-        while len(samples) < count and samples[-1] is not self.last:
-            samples.append(self._after(samples[-1]))
-        return samples[:count]
-
-    def advance(self, count: int) -> None:
-        del self._samples[:count]
+    def __iter__(self) -> Iterator[Sample]:
+        """The samples after the first, at most a stride apart: an hour costs what a second does."""
+        return self._between(self.first, self.last)
 
     def _sample(self, time_s: float) -> Sample:
         goal = self._goal_at(time_s)
         return Sample(time_s, goal, self._levels.point(goal.currents_ma))
 
-    def _after(self, previous: Sample) -> Sample:
-        """The next sample, about `spacing` on, so that an hour costs no more than a second."""
-        while True:
-            interval_s = self._interval_s
-            time_s = previous.time_s + interval_s
-            sample = self.last if time_s > self.end_s - FRAME_GAP_S / 2 else self._sample(time_s)
-            moved = gap(previous.point, sample.point)
-            fitted_s = interval_s * min(4.0, self._spacing / (moved + 1e-12))
-            self._interval_s = max(FRAME_GAP_S, min(fitted_s, self.end_s / _LEAST_SAMPLES))
-            if moved <= 2 * self._spacing or interval_s <= FRAME_GAP_S:
-                return sample
+    def _between(self, before: Sample, after: Sample) -> Iterator[Sample]:
+        length_s = after.time_s - before.time_s
+        close = length_s <= self.end_s / _LEAST_SAMPLES and strides(before.point, after.point) <= 1
+        if close or length_s < 2 * FRAME_GAP_S:
+            yield after
+        else:
+            middle = self._sample(before.time_s + length_s / 2)
+            yield from self._between(before, middle)
+            yield from self._between(middle, after)
+
+
+class Slope:
+    """A course that only rises or only falls. A height is L*, with the sign that makes it rise."""
+
+    def __init__(self, course: Course) -> None:
+        self.way = 1 if max(course.last.point.levels) >= max(course.first.point.levels) else -1
+        self._samples = iter(course)
+        self._times_s, self._heights = [0.0], [self.height(course.first.point)]
+
+    def height(self, point: Point) -> float:
+        return self.way * max(point.levels)
+
+    def time_at(self, height: float) -> float:
+        return self._look_up(height, self._heights, self._times_s)
+
+    def height_at(self, time_s: float) -> float:
+        return self._look_up(time_s, self._times_s, self._heights)
+
+    def _look_up(self, x: float, xs: list[float], ys: list[float]) -> float:
+        while xs[-1] < x and (sample := next(self._samples, None)):
+            self._times_s.append(sample.time_s)
+            self._heights.append(max(self._heights[-1], self.height(sample.point)))
+        index = bisect_left(xs, x)
+        if index in (0, len(xs)):
+            return ys[-1] if index else ys[0]
+        share = (x - xs[index - 1]) / (xs[index] - xs[index - 1])
+        return ys[index - 1] + share * (ys[index] - ys[index - 1])

@@ -1,31 +1,30 @@
-"""The NCP5623's levels: choosing the shared step and the three PWMs together."""
+"""The NCP5623's levels: how a frame looks, and which safe frames lie near a goal."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
-from math import ceil, dist, floor, inf
+from math import ceil, dist, floor
 from typing import NamedTuple
 
-from ledd.chips.base import SLACK_MA, Wiring
-from ledd.chips.ncp5623.registers import DARK, TOP_PWM, TOP_STEP, Frame, Pwm
-from ledd.light.perception import lab, lightness
+from ledd.chips.base import SLACK_MA
+from ledd.chips.ncp5623.registers import TOP_PWM, TOP_STEP, Frame, Pwm
+from ledd.chips.output import Wiring
+from ledd.light.perception import lab, lightness, luminance, luminance_of
 
-# How some currents look: three lightnesses, then a* and b*. The lightnesses are those of the
-# mono lights, or of an RGB light and of its strongest channel (without which blue would be coarse).
-Point = tuple[float, float, float, float, float]
-
-_CHROMA_WEIGHT = 0.3  # the eye follows lightness far more sharply than hue
-_COARSEST_PWM = 8  # under this, a higher step has nothing to offer one light's colour
-_MOST_TRADED_PWM, _MOST_TRADED_SHARE = 2, 0.2
-_MOST_OFF_LEVEL = 1.2  # L*; past this, lightness counts for far more than hue
-_OFF_LEVEL_WEIGHT = 10
-_GOOD_ENOUGH = 0.15  # the distance between two points
+_COARSEST_PWM = 8  # under this, a higher step has no finer colour to offer
 
 
 class Goal(NamedTuple):
     currents_ma: list[float]
     top_step: int  # the highest that every lit channel may carry
+
+
+class Point(NamedTuple):
+    """How some currents look, in CIELAB."""
+
+    levels: tuple[float, ...]  # each light's L*
+    a: float = 0.0
+    b: float = 0.0
 
 
 class Levels:
@@ -34,12 +33,11 @@ class Levels:
         self.total_ma = total_ma + SLACK_MA
         self._lights = [(light.channels, self.step_within(light.full_scale_ma)) for light in lights]
         self.rgb = any(len(light.components) == 3 for light in lights)
-        gauges = [
+        self._gauges = [
             (component[0], 1 / (balance * light.full_scale_ma))
             for light in lights
             for component, balance in zip(light.components, light.balance, strict=True)
         ]
-        self._gauges = gauges + [(0, 0.0)] * (3 - len(gauges))
 
     def step_within(self, peak_ma: float) -> int:
         return bisect_right(self.step_ma, peak_ma + SLACK_MA) - 1
@@ -48,13 +46,12 @@ class Levels:
         unit_ma = self.step_ma[step] / TOP_PWM
         return pwm[0] * unit_ma, pwm[1] * unit_ma, pwm[2] * unit_ma
 
-    def point(self, currents_ma: Sequence[float]) -> Point:
-        (i, per_i), (j, per_j), (k, per_k) = self._gauges
-        x, y, z = currents_ma[i] * per_i, currents_ma[j] * per_j, currents_ma[k] * per_k
-        if self.rgb:
-            light, a, b = lab(x, y, z)
-            return light, lightness(max(x, y, z)), 0.0, a * _CHROMA_WEIGHT, b * _CHROMA_WEIGHT
-        return lightness(x), lightness(y), lightness(z), 0.0, 0.0
+    def is_safe(self, step: int, pwm: Pwm) -> bool:
+        """Whether every lit channel's peak and the chip's total are within their limits."""
+        return (
+            all(step <= top or not any(pwm[c] for c in light) for light, top in self._lights)
+            and sum(pwm) * self.step_ma[step] / TOP_PWM <= self.total_ma
+        )
 
     def goal(self, asked_ma: list[float]) -> Goal:
         """Bring each lit light into reach. The step is shared, so the lowest limit binds all."""
@@ -66,24 +63,44 @@ class Levels:
                     asked_ma[channel] *= self.step_ma[top_step] / peak_ma
         return Goal(asked_ma, top_step)
 
-    def lowest_step(self, goal: Goal) -> int:
+    def point(self, currents_ma: Sequence[float]) -> Point:
+        if not self.rgb:
+            return Point(tuple(map(lightness, self._shares(currents_ma))))
+        (i, per_i), (j, per_j), (k, per_k) = self._gauges
+        level, a, b = lab(currents_ma[i] * per_i, currents_ma[j] * per_j, currents_ma[k] * per_k)
+        return Point((level,), a, b)
+
+    def point_of(self, frame: Frame) -> Point:
+        return self.point(self.currents_ma(frame.step, frame.pwm))
+
+    def hue_meter(self, goal: Goal) -> Callable[[Point], float]:
+        """Measures how far a point's colour lies from the goal's, were both equally light."""
+        if not (self.rgb and any(goal.currents_ma)):
+            return lambda _: 0.0
+        r, g, b = self._shares(goal.currents_ma)
+        whole = luminance_of((r, g, b))
+
+        def hue_error(point: Point) -> float:
+            scale = luminance(point.levels[0] / 100) / whole
+            return dist(point[1:], lab(r * scale, g * scale, b * scale)[1:])
+
+        return hue_error
+
+    def _shares(self, currents_ma: Sequence[float]) -> list[float]:
+        return [currents_ma[channel] * per_ma for channel, per_ma in self._gauges]
+
+    def _lowest_step(self, goal: Goal) -> int:
         """The lowest step that reaches the goal, which leaves the PWMs the most room."""
         reach_ma = max(goal.currents_ma) * TOP_PWM / (TOP_PWM + 0.5)
         return min(goal.top_step, max(1, bisect_left(self.step_ma, reach_ma)))
 
-    def is_safe(self, step: int, pwm: Pwm) -> bool:
-        """Whether every lit channel's peak and the chip's total are within their limits."""
-        return (
-            all(step <= top or not any(pwm[c] for c in light) for light, top in self._lights)
-            and sum(pwm) * self.step_ma[step] / TOP_PWM <= self.total_ma
-        )
-
-    def lights_all(self, goal: Goal, pwm: Pwm) -> bool:
-        """Whether every light that the goal lights is lit."""
-        return all(
-            any(pwm[c] for c in light) or not any(goal.currents_ma[c] for c in light)
-            for light, _ in self._lights
-        )
+    def rounded(self, goal: Goal) -> Iterator[Frame]:
+        """The goal rounded at each step that suits it, from the lowest."""
+        lowest = self._lowest_step(goal)
+        highest = self.step_within(max(goal.currents_ma) * TOP_PWM / _COARSEST_PWM)
+        for step in range(lowest, max(lowest, min(highest, goal.top_step)) + 1):
+            if pwm := self.pwm_at(goal, step):
+                yield Frame(step, pwm)
 
     def pwm_at(self, goal: Goal, step: int) -> Pwm | None:
         """The nearest PWMs at a step, or None if it cannot light every lit light in the total."""
@@ -108,45 +125,42 @@ class Levels:
                 pwm = [value - (value == most) for value in pwm]
         return tuple(pwm)
 
-    def nearest(self, goal: Goal) -> Frame:
-        peak_ma = max(goal.currents_ma)
-        if not peak_ma:
-            return DARK
-        wanted = self.point(goal.currents_ma)
-        lowest = self.lowest_step(goal)
-        highest = min(goal.top_step, self.step_within(peak_ma * TOP_PWM / _COARSEST_PWM))
-        best, least = DARK, inf
-        for step in range(lowest, max(lowest, highest) + 1):
-            if pwm := self.pwm_at(goal, step):
-                error = dist(wanted, self.point(self.currents_ma(step, pwm)))
-                if error < least - 1e-6:
-                    best, least = Frame(step, pwm), error
-                    if error < _GOOD_ENOUGH:
-                        break
-        miss = partial(self._miss, wanted)
-        if self.rgb and miss(best) > least:
-            return min([best, *self.around(goal, best.step, True)], key=miss)
-        return best
+    def around(self, goal: Goal, stray: int, low: float, high: float) -> Iterator[Frame]:
+        """The frames from L* `low` to `high` whose PWMs lie up to `stray` beyond a rounding.
 
-    def _miss(self, wanted: Point, frame: Frame) -> float:
-        point = self.point(self.currents_ma(frame.step, frame.pwm))
-        off_level = max(0.0, abs(point[0] - wanted[0]) - _MOST_OFF_LEVEL)
-        return dist(wanted, point) + _OFF_LEVEL_WEIGHT * off_level
-
-    def around(self, goal: Goal, step: int, trading: bool) -> Iterator[Frame]:
-        """Every safe way of rounding the goal. Channels asked for the same current stay together.
-
-        With `trading`, strong channels stray further, to make up for a weak one's coarse steps.
+        That lets one channel make up for another's coarse levels. Channels that are asked for
+        the same current stay together, and dark ones stay dark.
         """
-        if not any(goal.currents_ma):
-            yield DARK
-            return
-        distinct_ma, unit_ma = list(set(goal.currents_ma)), self.step_ma[step] / TOP_PWM
-        roundings = []
-        for exact in (ma / unit_ma for ma in distinct_ma):
-            extra = min(_MOST_TRADED_PWM, int(exact * _MOST_TRADED_SHARE)) if trading else 0
-            roundings.append(range(floor(exact) - extra, ceil(exact - 1e-9) + extra + 1))
-        for choice in product(*roundings):
-            pwm = tuple(min(TOP_PWM, choice[distinct_ma.index(ma)]) for ma in goal.currents_ma)
-            if self.lights_all(goal, pwm) and self.is_safe(step, pwm):
-                yield Frame(step, pwm)
+        distinct_ma = sorted(set(goal.currents_ma))
+        i, j, k = map(distinct_ma.index, goal.currents_ma)
+        x, y, z = self._luminances_per_ma(goal)
+        least, most = luminance(low / 100), luminance(high / 100)
+        lowest = self._lowest_step(goal)
+        # From one step lower, where the strongest channel just falls short.
+        for step in range(max(1, lowest - 1), min(goal.top_step, lowest + 2) + 1):
+            unit_ma = self.step_ma[step] / TOP_PWM
+            for choice in product(*(_near(ma / unit_ma, stray) for ma in distinct_ma)):
+                p, q, r = choice[i], choice[j], choice[k]
+                if (
+                    least <= (p * x + q * y + r * z) * unit_ma <= most
+                    and (p + q + r) * unit_ma <= self.total_ma
+                    and choice[-1]
+                ):
+                    yield Frame(step, (p, q, r))
+
+    def _luminances_per_ma(self, goal: Goal) -> list[float]:
+        """What each channel adds to the RGB light, or to the brightest mono light."""
+        shares = self._shares(goal.currents_ma)
+        weights = [0.0, 0.0, 0.0]
+        for index, (channel, per_ma) in enumerate(self._gauges):
+            if self.rgb:
+                weights[channel] = per_ma * luminance_of((index == 0, index == 1, index == 2))
+            elif index == shares.index(max(shares)):
+                weights[channel] = per_ma
+        return weights
+
+
+def _near(exact: float, stray: int) -> range:
+    if not exact:
+        return range(1)
+    return range(min(TOP_PWM, max(0, floor(exact) - stray)), min(TOP_PWM, ceil(exact) + stray) + 1)

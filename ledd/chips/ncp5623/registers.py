@@ -43,22 +43,12 @@ class Frame(NamedTuple):
     def ramp_s(self) -> float:
         return abs(self.ramp_to - self.step) * self.ramp_ticks * RAMP_TICK_S
 
-    @property
-    def surely_over_s(self) -> float:
-        """When the ramp has ended even on the slowest clock."""
-        return self.ramp_s * SLOWEST + 0.0002
-
     def step_after(self, age_s: float) -> int:
         """The step on a nominal clock."""
         if not self.ramp_to:
             return self.step
         taken = min(abs(self.ramp_to - self.step), int(age_s / (self.ramp_ticks * RAMP_TICK_S)))
         return self.step + (taken if self.ramp_to > self.step else -taken)
-
-
-class Known(NamedTuple):
-    frame: Frame
-    ramped: bool = False  # a ramp has run since the last stop command
 
 
 DARK = Frame(0, (0, 0, 0))
@@ -69,27 +59,21 @@ _STEP = _SEND[Command.STEP : Command.PWM1]
 _PWM = [_SEND[first : first + 32] for first in (Command.PWM1, Command.PWM2, Command.PWM3)]
 
 
-def change(known: Known | None, age_s: float, frame: Frame) -> Update:
+def change(old: Frame | None, frame: Frame) -> Update:
+    """From the frame that was last sent, or None if nothing is known of the registers."""
     # Any command may wake a shut-down chip with unknown registers, so the first one is step 0.
-    if known is None:
+    if old is None:
         # It may also be in mid-ramp, where a step would not hold, so shut it down before that.
         ops: list[Op] = [_SHUTDOWN, _STEP[0], _STOP]
         if frame.dark:
-            return Update([*ops, _SHUTDOWN], Known(DARK))
-        return _finish([*ops, *_fill(frame, 0)], frame, False)
-    old, ramped = known
+            return Update([*ops, _SHUTDOWN], DARK)
+        return _finish([*ops, *_fill(frame, 0)], frame)
+    # Where a ramp has left the step is never known for sure: it is stopped, and the step is set.
+    ops = [_STOP] if old.ramp_to else []
     if frame.dark:
-        ops = [_STOP] if ramped else []
-        return Update(ops if old.dark else [*ops, _SHUTDOWN], Known(DARK))
+        return Update(ops if old.dark else [*ops, _SHUTDOWN], DARK)
     if old.dark:
-        return _finish([_STEP[0], *_fill(frame, 0)], frame, False)
-    step: int | None = old.step
-    if old.ramp_to:
-        step = old.ramp_to if age_s >= old.surely_over_s else None
-    ops = []
-    if ramped and step != frame.step:
-        ops.append(_STOP)
-        ramped = False
+        return _finish([_STEP[0], *_fill(frame, 0)], frame)
     # Falling PWMs, the step, rising PWMs: no channel passes the brighter of its two ends.
     rising = []
     for commands, before, after in zip(_PWM, old.pwm, frame.pwm, strict=True):
@@ -97,23 +81,21 @@ def change(known: Known | None, age_s: float, frame: Frame) -> Update:
             ops.append(commands[after])
         elif after > before:
             rising.append(commands[after])
-    if step != frame.step:
+    if old.ramp_to or old.step != frame.step:
         ops.append(_STEP[frame.step])
-    ops += rising
-    return _finish(ops, frame, ramped)
+    return _finish(ops + rising, frame)
 
 
-def rewrite(known: Known, age_s: float, frame: Frame, safe_step: int) -> Update:
+def rewrite(old: Frame, frame: Frame, safe_step: int) -> Update:
     """Reach `frame` and set every register again, without going dark on the way.
 
     After a brown-out the PWMs could hold anything, so they are set at no more than `safe_step`.
     """
+    ops = change(old, frame).ops
     if frame.dark:
-        return Update(change(known, age_s, frame).ops or [_SHUTDOWN], Known(DARK))
-    ops, arrived, _ = change(known, age_s, frame)
+        return Update(ops or [_SHUTDOWN], DARK)
     guard_step = min(frame.step, safe_step)
-    stop = [_STOP] if arrived.ramped else []
-    return Update([*ops, *stop, _STEP[guard_step], *_fill(frame, guard_step)], Known(frame))
+    return Update([*ops, _STEP[guard_step], *_fill(frame, guard_step)], frame)
 
 
 def _fill(frame: Frame, present_step: int) -> list[Op]:
@@ -122,10 +104,10 @@ def _fill(frame: Frame, present_step: int) -> list[Op]:
     return pwms if present_step == frame.step else [*pwms, _STEP[frame.step]]
 
 
-def _finish(ops: list[Op], frame: Frame, ramped: bool) -> Update:
+def _finish(ops: list[Op], frame: Frame) -> Update:
     if frame.ramp_to:
         if abs(frame.ramp_to - frame.step) < LEAST_RAMP_STEPS or frame.ramp_ticks not in RAMP_TICKS:
             raise ValueError(f"unsafe ramp: {frame}")
         direction = Command.UP_TO if frame.ramp_to > frame.step else Command.DOWN_TO
         ops += (_SEND[direction | frame.ramp_to], _SEND[Command.RUN | frame.ramp_ticks])
-    return Update(ops, Known(frame, ramped or bool(frame.ramp_to)))
+    return Update(ops, frame)
