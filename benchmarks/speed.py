@@ -143,7 +143,7 @@ async def scale(stage: Stage) -> None:
         few, _ = await breathing(stage, 6, buses, apart)
         many, writes_hz = await breathing(stage, 60, buses, apart)
         load = f"{writes_hz:.0f} writes/s, {many:.1f} % of a core"
-        print(f"60 chips, {name}: {load} ({verdict(many, 30)})")
+        print(f"60 chips, {name}: {load} ({verdict(many, 15)})")
         ratio("  over 6 chips", many, few, "%", 12)
 
 
