@@ -4,7 +4,7 @@ import platform
 import sys
 
 import ledd
-from benchmarks import light, speed
+from benchmarks import leds, light, load, speed, states
 
 SECTIONS = {
     "fades": light.fades,
@@ -14,6 +14,9 @@ SECTIONS = {
     "idle": speed.idle,
     "scale": speed.scale,
     "command": speed.command,
+    "leds": leds.leds,
+    "load": load.load,
+    "states": states.states,
 }
 
 names = sys.argv[1:] or list(SECTIONS)
