@@ -9,7 +9,7 @@ from ledd.bus.connection import TIMEOUT_S
 from ledd.bus.wire import Message
 from ledd.states.calls import Answer, Calls, Question, cause_of, error_of
 from ledd.states.probes import Probe, to_systemd
-from ledd.states.readings import ABSENT, PENDING, Reading, fault
+from ledd.states.readings import ABSENT, PENDING, Reading, Status, fault
 
 PATIENCE_S = TIMEOUT_S
 # systemd leaves the bus for a moment when it re-executes, while all that it reported stays true.
@@ -30,10 +30,15 @@ class Peer:
         self._deaf: Reading | None = None  # why no signals will come
         self._timer: asyncio.TimerHandle | None = None
 
-    def connect(self, calls: Calls) -> None:
-        """Once the match rules are on their way."""
+    def read_missing(self, calls: Calls) -> None:
+        """What is new, or has failed before. The match rules must be on their way."""
         self._calls = calls
-        calls.ask_bus("GetNameOwner", self.name, self._on_owner)
+        if self.owner:
+            for probe in self.probes.values():
+                if probe.reading.status is not Status.KNOWN:
+                    probe.refresh()
+        elif not self._timer:  # or systemd is expected back
+            calls.ask_bus("GetNameOwner", self.name, self._on_owner)
 
     def disconnect(self, reading: Reading) -> None:
         self._calls = None
@@ -69,13 +74,6 @@ class Peer:
                 if probe.reading is ABSENT:
                     self.report(probe, PENDING)
                 probe.begin()
-
-    def take_up(self, probe: Probe) -> None:
-        """A probe that is new, or deserves another try."""
-        if self.owner:
-            probe.refresh()
-        elif self._calls and not self._timer:
-            self.connect(self._calls)
 
     def _new_era(self, owner: str) -> None:
         self.owner, self._era, self._deaf = owner, self._era + 1, None

@@ -11,7 +11,7 @@ from ledd.states.calls import Calls, cause_of, error_of
 from ledd.states.matches import Trigger, rules_for, trigger_of
 from ledd.states.peers import Peer
 from ledd.states.probes import Probe, new_probe
-from ledd.states.readings import Reading, Status, fault
+from ledd.states.readings import Reading, fault
 
 MAX_BODY_BYTES = 64 * 1024  # a larger signal is not parsed; the property is asked for instead
 RECONNECT_S = (0.5, 60.0)  # at first, and at most
@@ -36,25 +36,21 @@ class Watcher:
         """These from now on. Those that were followed before keep their readings."""
         for peer in self._peers.values():
             peer.probes = {s: probe for s, probe in peer.probes.items() if s in sources}
-        fresh, to_read = [], []
         for source in sources:
-            if source.service not in self._peers:
-                fresh.append(Peer(source.service, self._note_change, self._listen))
-                self._peers[source.service] = fresh[-1]
-            peer = self._peers[source.service]
-            probe = peer.probes.get(source) or peer.probes.setdefault(
-                source, new_probe(source, peer)
-            )
-            if probe.reading.status in (Status.PENDING, Status.FAULT):
-                to_read.append((peer, probe))
+            if not (peer := self._peers.get(source.service)):
+                peer = Peer(source.service, self._note_change, self._listen)
+                self._peers[source.service] = peer
+            if source not in peer.probes:
+                peer.probes[source] = new_probe(source, peer)
         for name in [name for name, peer in self._peers.items() if not peer.probes]:
             self._peers.pop(name).close()
         self._listen()
+        self._read_missing()
+
+    def _read_missing(self) -> None:
         if self._link:
-            for peer in fresh:
-                peer.connect(self._link[1])
-            for peer, probe in to_read:
-                peer.take_up(probe)
+            for peer in self._peers.values():
+                peer.read_missing(self._link[1])
 
     def read(self, source: Source) -> Reading:
         return self._peers[source.service].probes[source].reading
@@ -77,8 +73,7 @@ class Watcher:
                     bus.wire.most_body_bytes = MAX_BODY_BYTES
                     self._link, self._rules = (bus, Calls(bus)), set()
                     self._listen()
-                    for peer in self._peers.values():
-                        peer.connect(self._link[1])
+                    self._read_missing()
                     await asyncio.shield(bus.closed)
             except BusError as error:
                 self._failure = fault(str(error))
