@@ -1,8 +1,12 @@
 """ledd where a distribution ships less than pip brings."""
 
 import os
+from unittest import mock
 
 import pytest
+
+from ledd.board.model import Line
+from ledd.errors import HardwareError
 
 from .boards import one_chip
 from .live import LEDD, Daemon, get, run
@@ -45,6 +49,32 @@ def test_a_board_without_lines_never_imports_gpiod(bus, tmp_path):
     with Daemon(tmp_path, ON_I2C, simulate=False, env=environment) as daemon:
         daemon.until_logged("/dev/i2c-99999 does not exist")
         assert get("/driver/chip", "Online") is False
+
+
+def test_the_installed_gpiod_takes_the_calls_that_ledd_makes(tmp_path, monkeypatch):
+    """Its own classes and signatures, without a kernel. The guest has only the newest gpiod."""
+    gpiod = pytest.importorskip("gpiod")
+    from ledd.hardware.gpio import GpioOutput
+
+    (node := tmp_path / "gpiochip0").touch()
+    line = Line(str(node), 3, active_low=True)
+    with pytest.raises(HardwareError, match="cannot request"):
+        GpioOutput(line, high=True)
+    chip, request = (
+        mock.create_autospec(c, instance=True) for c in (gpiod.Chip, gpiod.LineRequest)
+    )
+    chip.__enter__.return_value, chip.request_lines.return_value = chip, request
+    chip.get_info.return_value = gpiod.ChipInfo("gpiochip0", "a label", 8)
+    monkeypatch.setattr(gpiod, "Chip", lambda path: chip)
+    output = GpioOutput(line, high=True)
+    settings = chip.request_lines.call_args.args[0][3]
+    assert (settings.active_low, settings.output_value) == (True, gpiod.line.Value.ACTIVE)
+    output.drive(0)
+    output.close()
+    assert request.method_calls == [
+        mock.call.set_value(3, gpiod.line.Value.INACTIVE),
+        mock.call.release(),
+    ]
 
 
 def test_the_names_of_colours_load_only_when_one_is_used():
