@@ -65,7 +65,10 @@ class GpioLeds(_Board):
 
 
 class Pca9633(_Board):
-    """leds-pca963x on an Adapter's bus: 255 levels, whose duties are registers 2, 3 and 4."""
+    """leds-pca963x on an Adapter's bus: 255 levels, whose duties are registers 2, 3 and 4.
+
+    It binds only once in each boot, since the driver drops its child nodes.
+    """
 
     names = ("red:indicator", "green:indicator", "blue:indicator")
     address = 0x62

@@ -1,7 +1,7 @@
 """The guest's own boards: if these fail, the fault is not ledd's."""
 
 from .devices import pwm_chip, pwm_refusing_inversion
-from .leds import LEDS, GpioLeds, KernelNcp5623, MulticolorGroup, Pca9633
+from .leds import LEDS, GpioLeds, KernelNcp5623
 from .service import until
 
 
@@ -13,14 +13,6 @@ def test_leds_gpio_switches_its_lines(guest):
         leds.remove()
         assert "wan" not in guest.run(f"ls {LEDS}").stdout
         leds.create()
-
-
-def test_a_group_drives_and_locks_the_pca9633(guest, trace, bus_b):
-    with Pca9633(guest, bus_b) as pca, MulticolorGroup(guest) as group:
-        assert group.read("rgb:ring", "multi_index") == "green red blue"
-        group.write("rgb:ring", multi_intensity="16 32 0", brightness=255)
-        until(lambda: {"0220", "0310"} <= set(trace.sent(bus_b, pca.address)))
-        assert "busy" in guest.run(f"echo 1 > {LEDS}/{pca.names[0]}/brightness", check=False).stderr
 
 
 def test_leds_ncp5623_sends_plain_frames(guest, trace, bus_b):
