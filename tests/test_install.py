@@ -106,6 +106,13 @@ def test_the_service_is_shown_where_the_board_leads(image, target, bound):
     assert image.bound() == []
 
 
+def test_showing_all_of_run_is_worth_a_warning(image, capsys):
+    image.add(BOARD, link="/run/leds.yaml")
+    assert image.install() == 0
+    assert image.bound() == ["BindReadOnlyPaths=-/run"]
+    assert "will see all of /run" in capsys.readouterr().err
+
+
 def test_the_service_is_shown_its_venv_and_what_drop_ins_name(image):
     image.add("var/local/state/state.json")
     image.add(

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from ledd.cli import warn
 from ledd.cli.install.layout import BOARD
 from ledd.cli.install.system import System
 from ledd.resources import resource
@@ -47,7 +48,8 @@ def drop_in(system: System, program_folders: Iterable[Path]) -> str:
     """Empty if the unit hides nothing that the board's links or the other drop-ins name."""
     unit = resource("systemd/ledd.service").read_text()
     inaccessible = list(_paths(unit, "InaccessiblePaths"))
-    hidden = [*inaccessible, *_paths(unit, "TemporaryFileSystem")]
+    emptied = set(_paths(unit, "TemporaryFileSystem"))
+    hidden = [*inaccessible, *emptied]
 
     def needed(paths: Iterable[Path], *, files: bool = False) -> set[Path]:
         folders = _folders(system, paths, files=files)
@@ -67,6 +69,8 @@ def drop_in(system: System, program_folders: Iterable[Path]) -> str:
     read = {folder for folder in read if not is_in(folder, written | read - {folder})}
     if not read | written:
         return ""
+    for top in sorted(emptied & (read | written)):
+        warn(f"the service will see all of {top}, with its sockets; give ledd's file a subfolder")
 
     lines = ["# 'ledd install' rewrites this file, for what the service needs in hidden folders."]
     lines.append("[Service]")
