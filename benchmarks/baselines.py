@@ -60,7 +60,7 @@ def kernel_driver(end: float, length_s: float) -> Iterator[Wakeup]:
 
 def play(script: Iterable[Wakeup], rest_s: float) -> tuple[Run, Ncp5623Model]:
     """On a 100 kHz bus, as ledd. The chip is dark at first, and heeds a frame's first byte."""
-    clock, wakeups = VirtualClock(-1.0), 0
+    clock, wakeups = VirtualClock(-0.1), 0
     model = Ncp5623Model({}, clock.time, record=True)
     model.send(0x20)
     for time_s, frames in script:

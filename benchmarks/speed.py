@@ -13,9 +13,8 @@ from dbus_next import Variant
 
 from benchmarks.report import ratio, verdict
 from benchmarks.stage import HERE, LEDD, Stage, staged
-from ledd.resources import resource
 
-DEMO = resource("config/demo.yaml").read_text()
+DEMO = (HERE.parent / "tests/three-chips.yaml").read_text()
 STATUS = "/light/status"
 
 
