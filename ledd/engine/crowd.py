@@ -7,7 +7,7 @@ from ledd.clock import Clock
 
 # For every so many chips that fade, their frames keep to a grid that is this much coarser. They
 # then wake the loop and the queues together, and a frame that the next one overtakes is not sent.
-_CHIPS, _TICK_S = 15, 0.005
+_CHIPS, _TICK_S = 12, 0.005
 
 
 class Crowd:
