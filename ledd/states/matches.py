@@ -28,8 +28,9 @@ SIGNALS = {
     "StartupFinished": Kind(_MANAGER, "tttttt"),
     "UnitNew": Kind(_MANAGER, "so", "arg0"),
     "UnitRemoved": Kind(_MANAGER, "so", "arg0"),
-    "JobNew": Kind(_MANAGER, "uos", "arg2"),
-    "JobRemoved": Kind(_MANAGER, "uoss", "arg2"),
+    # A plain arg2 does not match these on dbus-broker 33. For a name, arg2path means the same.
+    "JobNew": Kind(_MANAGER, "uos", "arg2path"),
+    "JobRemoved": Kind(_MANAGER, "uoss", "arg2path"),
     "PrepareForShutdown": Kind(f"{LOGIND}.Manager", "b"),
     "Completed": Kind(f"{RAUC}.Installer", "i"),
 }
