@@ -231,3 +231,19 @@ async def test_reload_adds_and_removes_objects_from_the_managers_path(bus, tmp_p
         assert caught.value.name == "org.ledd1.Error.Config"
         assert list((await client.snapshot()).lights) == [STATUS, KEYS, side]
         assert len(chips["rgb"].traffic) == writes
+
+
+def test_every_type_that_qt_does_not_know_has_its_name_in_the_xml():
+    def is_known(element):
+        return len(element.get("type")) == 1 or element.get("type") in ("as", "ao", "ay")
+
+    named = "org.qtproject.QtDBus.QtTypeName"
+    wanted = []
+    for tree in map(ElementTree.parse, PROJECT.glob("dbus/*.xml")):
+        wanted += [(item, named) for item in tree.iter("property") if not is_known(item)]
+        for method in tree.iter("method"):
+            arguments = enumerate(method.iter("arg"))
+            wanted += [(method, f"{named}.In{n}") for n, arg in arguments if not is_known(arg)]
+    assert len(wanted) >= 3
+    for member, name in wanted:
+        assert member.find(f"annotation[@name='{name}']") is not None, member.get("name")
