@@ -13,7 +13,18 @@ from ledd.bus.connection import BusError
 from ledd.bus.wire import Message, Variant
 from ledd.errors import HardwareError
 
-from .live import DEMO_BOARD, PATIENCE_S, PROJECT, busctl, control, eventually, get, service, until
+from .live import (
+    DEMO_BOARD,
+    PATIENCE_S,
+    PROJECT,
+    Daemon,
+    busctl,
+    control,
+    eventually,
+    get,
+    service,
+    until,
+)
 
 STATUS, KEYS, PANEL = (f"{ROOT}/light/{name}" for name in ("status", "keys", "panel"))
 RGB = f"{ROOT}/driver/rgb"
@@ -59,12 +70,18 @@ def test_busctl_walks_the_tree_and_writes_properties(daemon):
     assert get("/driver/rgb", "Location") == "/dev/i2c-1 address 0x38"
 
 
-def test_introspection_equals_the_xml_and_every_property_has_its_type(daemon):
+@pytest.fixture
+def with_a_state(bus, tmp_path):
+    with Daemon(tmp_path, f"{DEMO_BOARD}states: {{x: {{}}}}\n"):
+        yield
+
+
+def test_introspection_equals_the_xml_and_every_property_has_its_type(with_a_state):
     def members(interface):
         return [(item.tag, item.attrib) for item in interface.iter()]
 
     live = {}
-    for path in (ROOT, STATUS, RGB, f"{ROOT}/group/front"):
+    for path in (ROOT, STATUS, RGB, f"{ROOT}/group/front", f"{ROOT}/state/x"):
         xml = busctl("introspect", "--xml-interface", BUS_NAME, path).stdout
         for interface in ElementTree.fromstring(xml).findall("interface"):
             live[name := interface.get("name")] = members(interface)

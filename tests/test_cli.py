@@ -121,7 +121,7 @@ def test_play_around_a_command(daemon, tmp_path):
 def test_list_json_keeps_its_shape(daemon):
     control("/light/keys", "Play", "ssa{sv}", "t", "solid", 0)
     state = json.loads(ledd("list", "--json").stdout)
-    assert list(state) == ["version", "dimmer", "patterns", "lights", "groups", "drivers"]
+    assert list(state) == ["version", "dimmer", "patterns", "lights", "groups", "drivers", "states"]
     assert state["lights"][1] == {
         **{"name": "keys", "driver": "pump", "kind": "mono", "color": "#ffffff", "brightness": 0},
         **{"fading": False, "active": "t", "channels": ["A1", "A2"], "currents_ma": [15, 15]},

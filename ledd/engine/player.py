@@ -48,6 +48,7 @@ class Player:
     ) -> None:
         self.behind = False  # a change is waiting for its turn
         self._clock, self._pacer, self._port, self._caught_up = clock, pacer, port, caught_up
+        self._crowd = pacer.crowd
         self._chip = port.config.chip
         self._lights: Sequence[Arbiter] = ()
         self._dimmer = 1.0
@@ -151,7 +152,8 @@ class Player:
         elapsed_s = now_s - self._origin_s + NUDGE_S
         while True:
             if self._next == len(frames) and not plan.complete:
-                if elapsed_s - (frames[-1][0] if frames else 0.0) > _MOST_LATE_S:
+                late_s = elapsed_s - (frames[-1][0] if frames else 0.0) - self._crowd.tick_s
+                if late_s > _MOST_LATE_S:
                     return self._begin(now_s, now_s, self._segments or [], keep=False)
                 plan.extend(1)
             if self._next == len(frames) or frames[self._next][0] > elapsed_s:
@@ -173,6 +175,10 @@ class Player:
         if self._timer:
             self._timer.cancel()
         self._pacer.forget_frame(self)
+        if self._plan and not self._held and wake_s < self._end_s:
+            wake_s = min(self._crowd.join(self, wake_s), self._end_s)
+        else:
+            self._crowd.leave(self)
         self._wake_s = wake_s
         self._timer = self._clock.call_at(wake_s, self._ask_turn) if wake_s < math.inf else None
 
