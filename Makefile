@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 DIST ?= dist
+VM_TESTS ?= tests/vm
 
 .PHONY: demo test test-desktop test-lowest test-arm test-vm lint bench deb clean bus-tools test-tools
 
@@ -21,7 +22,7 @@ test-arm: bus-tools test-tools $(BIN)/pip
 	VENV=$(VENV) tests/arm.sh
 
 test-vm: $(VENV)/.develops
-	$(BIN)/pytest tests/vm
+	$(BIN)/pytest $(VM_TESTS)
 
 lint: $(VENV)/.develops
 	$(BIN)/ruff check .
