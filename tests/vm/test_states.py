@@ -115,9 +115,10 @@ def test_units_and_what_cannot_be_read(guest, ledd, undo, shows):
     shows("red")
     assert reason(ledd, "down") == "nick.service is failed"
     causes = {"unit": "not-found", "property": "UnknownProperty", "type": "type s"}
+    complaints = ledd.complaints()
     for name, cause in (causes | {"denied": "AccessDenied"}).items():
         assert cause in reason(ledd, name)
-        assert len([line for line in ledd.complaints() if f"state {name}: " in line]) == 1
+        assert len([line for line in complaints if f"state {name}: " in line]) == 1
     # Reading a unit that systemd has unloaded must not lead to another reading.
     watch = "timeout 2 busctl monitor --match member=UnitNew,arg0=ap.service"
     assert "UnitNew" not in guest.run(watch, check=False).stdout
