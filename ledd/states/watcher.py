@@ -37,9 +37,9 @@ class Watcher:
         for peer in self._peers.values():
             peer.probes = {s: probe for s, probe in peer.probes.items() if s in sources}
         for source in sources:
-            if not (peer := self._peers.get(source.service)):
-                peer = Peer(source.service, self._note_change, self._listen)
-                self._peers[source.service] = peer
+            if source.service not in self._peers:
+                self._peers[source.service] = Peer(source.service, self._note_change, self._listen)
+            peer = self._peers[source.service]
             if source not in peer.probes:
                 peer.probes[source] = new_probe(source, peer)
         for name in [name for name, peer in self._peers.items() if not peer.probes]:
