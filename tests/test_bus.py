@@ -49,7 +49,8 @@ def test_the_contracts_busctl_lines(daemon):
     )
     until(lambda: not get("/light/status", "Fading"))
     assert get("/light/status", "Color") == "#ffa500"
-    until(lambda: get("/light/status", "Currents") == pytest.approx([17, 6.4, 0], abs=0.5))
+    pwm_step_ma = 30 / 31
+    until(lambda: get("/light/status", "Currents") == pytest.approx([17, 6.4, 0], abs=pwm_step_ma))
     control("/light/status", "Play", "ssa{sv}", "mail", "breathe", 1, "color", "s", "blue")
     assert get("/light/status", "Requests") == [["mail", "breathe", 100]]
     control("", "Off")
