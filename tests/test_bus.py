@@ -183,7 +183,9 @@ async def test_a_bound_request_ends_with_its_caller(bus, tmp_path, waits_for_rep
         assert (await client.properties(KEYS, LIGHT))["Active"] == "free"
 
 
-async def test_5000_pipelined_calls_all_succeed_and_the_last_wins(daemon):
+async def test_5000_pipelined_calls_all_succeed_and_the_last_wins(daemon, monkeypatch):
+    # The last call waits for all the others, which takes a minute under emulation.
+    monkeypatch.setattr("ledd.bus.connection.TIMEOUT_S", 10 * PATIENCE_S)
     async with await Client.open(session=True) as client:
         calls = (client.control(STATUS, "Set", "sd", f"{n:06x}", n / 5000) for n in range(4999))
         await asyncio.gather(*calls, client.control(STATUS, "Set", "sd", "lime", 1.0))

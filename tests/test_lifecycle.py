@@ -6,6 +6,7 @@ import random
 import signal
 import socket
 import time
+from importlib.util import find_spec
 
 import pytest
 
@@ -88,7 +89,8 @@ def test_missing_hardware_is_offline_with_the_cause(bus, tmp_path):
     """
     with Daemon(tmp_path, board, simulate=False):
         assert "i2c-9 does not exist" in until(lambda: get("/driver/a", "LastError"))
-        assert "gpiochip9 does not exist" in until(lambda: get("/driver/b", "LastError"))
+        cause = "gpiochip9 does not exist" if find_spec("gpiod") else "need gpiod 2.x"
+        assert cause in until(lambda: get("/driver/b", "LastError"))
         assert "offline" in control("/light/a", "Set", "sd", "", 1).stderr
         assert get("/light/a", "Brightness") == 1
 

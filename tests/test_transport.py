@@ -105,3 +105,11 @@ async def test_signals_past_the_limit(pair, caplog):
     assert await ask(pair, "Reply", 5) == 5
     assert heard == [["org.example", {}, ["Large", "Small", "Old"]]]
     assert "dropped the signal Said" in caplog.text
+
+
+async def test_a_connection_hears_nothing_that_it_did_not_ask_for(bus):
+    heard = []
+    async with await Bus.open(True, heard.append) as connection:
+        await connection.own("org.example")
+        assert await connection.name_has_owner("org.example")
+    assert heard == []

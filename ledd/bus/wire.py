@@ -34,6 +34,7 @@ _READ_BYTES = 4096  # at a time, so that timers get their turn in a flood
 _MOST_UNSENT_BYTES = 256 * 1024
 _MOST_SIGNATURES = 512
 _KNOWN_FLAGS = 0x07
+_GREETING = ("org.freedesktop.DBus", "NameAcquired")  # comes unasked, and at no set moment
 
 log = logging.getLogger(__name__)
 
@@ -170,7 +171,7 @@ class Wire(MessageBus):
             if message.signature == "h":
                 message.unix_fds, self._fds = self._fds[:1], self._fds[1:]
             callback(message, None)
-        else:
+        elif (message.sender, message.member) != _GREETING:
             self._deliver(message)
 
     def _finalize(self, err: Exception | None = None) -> None:
