@@ -78,6 +78,15 @@ def test_every_curve_holds_the_error_both_ways(curve, hardware_dimming):
     assert bool(ramps(bench)) == hardware_dimming
 
 
+@pytest.mark.parametrize(
+    ("curve", "length_s"), [("linear", 0.5), *((curve, 1) for curve in ("ease", *CURVES[:4]))]
+)
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_course_as_fast_as_the_frames_does_not_leave_them_behind(start, curve, length_s):
+    _, (error, _) = fade(ncp5623(), start, 1 - start, length_s, curve)
+    assert error <= 1.05
+
+
 def test_breathing_holds_the_error_in_every_breath():
     bench = ncp5623()
     light = bench.engine.lights["led"]

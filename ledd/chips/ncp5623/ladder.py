@@ -23,6 +23,9 @@ from ledd.light.perception import luminance
 _WHITE_RISE = (0.7, 1.19)
 _LEAST_SHARE = 0.4  # of a stride: a smaller rise is not worth a frame
 _AIM = 0.9  # of a stride: a little short, so that most roundings still land within it
+# Where the course climbs more than `_HURRY` L* a frame, lost time is hard to make up. There a rung
+# lags by no more than that, and shows `_LEAD_S` before the course reaches it.
+_HURRY, _LEAD_S = 0.7 * STRIDE, 0.004
 
 
 class Ladder:
@@ -41,8 +44,10 @@ class Ladder:
         slope, free_s = self._slope, FRAME_GAP_S / 2  # the first frame mostly shows already
         while frame != self._final and free_s < self._end_s:
             height = self._height(frame)
+            hurried = slope.height_at(free_s + FRAME_GAP_S) - slope.height_at(free_s) > _HURRY
             # A fast fade leaves out the rungs that it has no time for.
-            base = max(height, slope.height_at(free_s + WRITING_S + FRAME_GAP_S / 2) - STRIDE)
+            midway = slope.height_at(free_s + WRITING_S + FRAME_GAP_S / 2)
+            base = max(height, midway - (_HURRY if hurried else STRIDE))
             least, stride = self._rise(base)
             frame = self._rung(frame, base, max(base, height + least), stride)
             run = [frame, *self._treads(frame, stride)]
@@ -52,8 +57,10 @@ class Ladder:
                 frame = Frame(sent.ramp_to, sent.pwm)
                 free_s = time_s + sent.ramp_s + FRAME_GAP_S
             else:
-                halfway_s = slope.time_at((heights[0] + heights[1]) / 2)
-                time_s, sent = max(free_s, halfway_s - WRITING_S), frame
+                due_s = slope.time_at((heights[0] + heights[1]) / 2)
+                if hurried:
+                    due_s = min(due_s, slope.time_at(heights[1]) - _LEAD_S)
+                time_s, sent = max(free_s, due_s - WRITING_S), frame
                 free_s = time_s + FRAME_GAP_S
             yield time_s, sent
 
