@@ -53,7 +53,7 @@ class Port:
         self._retry_at_s = -math.inf
         self._failures = 0
         self._error: str | None = None
-        self._reported: Report | None = None
+        self._reported: tuple[int, str | None] | None = None
         self._closed = self._learning = False
 
     @property
@@ -131,9 +131,9 @@ class Port:
         if closing:
             self._link.close()
             self._closed = True
-        if (report := Report(ticket, self._error)) != self._reported:
-            self._reported = report
-            self._report(report)
+        if (ticket, self._error) != self._reported:
+            self._reported = ticket, self._error
+            self._report(Report(ticket, self._error))
         if closing:
             return math.inf
         if self._failures:

@@ -3,7 +3,6 @@
 import math
 import threading
 import time
-from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
@@ -40,9 +39,12 @@ class ThreadQueue:
                     del alarms_s[job]
                     self.wake(job)
                 timeout_s = min(alarms_s.values()) - now_s if alarms_s else None
-            with suppress(Empty):
+            try:
                 job = self._line.get(timeout=timeout_s)
-                self._waiting.discard(job)  # first, so that no later change goes unserved
-                alarms_s[job] = job.serve()
-                if alarms_s[job] == math.inf:
-                    del alarms_s[job]
+            except Empty:
+                continue
+            self._waiting.discard(job)  # first, so that no later change goes unserved
+            if (again_at_s := job.serve()) < math.inf:
+                alarms_s[job] = again_at_s
+            elif alarms_s:
+                alarms_s.pop(job, None)
