@@ -76,6 +76,8 @@ def test_lights_without_a_chip_are_told_what_to_swap(bus, tmp_path, light, answe
 async def test_an_offline_light_does_not_keep_the_others_from_their_turn(bus, tmp_path):
     async with service(tmp_path, NO_CHIPS) as (_, models):
         models["act"].failure = HardwareError("it is unplugged")
+        # Found out beforehand, since a moment's light can be over before its write is tried.
+        assert (await asyncio.to_thread(ledd, "set", "act", "100%")).returncode == 1
         result = await asyncio.to_thread(ledd, "identify", "--for", "1ms")
     assert result.returncode == 1
     assert "it is unplugged" in result.stderr
