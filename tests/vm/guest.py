@@ -28,7 +28,9 @@ _KERNEL_PARAMETERS = (
     "no_timer_check tsc=reliable "
     # These only save time.
     "mitigations=off cryptomgr.notests init_on_alloc=0 nokaslr audit=0 lsm=capability "
-    "suspend.pm_test_delay=1"
+    "suspend.pm_test_delay=1 "
+    # QEMU reuses translated code only at the same address, so this halves a short command's time.
+    "norandmaps"
 )
 
 
@@ -57,7 +59,7 @@ class Guest:
         broker: bool = False,
         persistent: bool = False,
         kernel_parameters: str = "",
-        cpus: int = 2,
+        cpus: int = 1,  # a second one costs the emulator more than it gives
         memory_mib: int = 1024,
     ) -> None:
         self.broker = broker
