@@ -19,7 +19,7 @@ lights:
 
 states:
   # Life, from boot to shutdown. Everything else covers 'ready'.
-  ready: {when: running, color: green, brightness: 40%, priority: 10}
+  ready: {when: running, color: lime, brightness: 20%, priority: 10}
   boot: {when: booting, pattern: breathe, color: blue, priority: 20}
   shutdown: {when: shutting-down, pattern: blink, period: 250ms, color: white, priority: 250}
 
@@ -38,7 +38,7 @@ states:
   #   priority: 210
 
   # UPower's battery. 'battery-low' holds while it is critical too.
-  charging: {when: charging, pattern: breathe, color: green, priority: 30}
+  charging: {when: charging, pattern: breathe, color: lime, priority: 30}
   battery-low: {when: battery-low, pattern: heartbeat, color: orange, priority: 80}
   battery-critical: {when: battery-critical, pattern: heartbeat, color: red, priority: 220}
 

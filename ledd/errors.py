@@ -27,3 +27,7 @@ class HardwareError(LeddError):
     def __init__(self, message: str, *, transient: bool = False) -> None:
         super().__init__(message)
         self.transient = transient  # worth another try within milliseconds
+
+
+class AbsentError(HardwareError):
+    """A kernel LED or PWM that does not exist. The kernel sends a uevent when it appears."""

@@ -23,3 +23,10 @@ def daemon(bus, tmp_path):
 
     with Daemon(tmp_path) as running:
         yield running
+
+
+@pytest.fixture
+def sysfs(tmp_path, monkeypatch):
+    from .sysfs import Sysfs
+
+    return Sysfs(tmp_path, monkeypatch)

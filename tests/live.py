@@ -108,7 +108,7 @@ async def service(folder, board=DEMO_BOARD):
     """The daemon in this process, so that a test can reach the chips. Yields a client too."""
     (folder / "board.yaml").write_text(board)
     backend = SimBackend(record=True)
-    running = Service(str(folder / "board.yaml"), None, backend, session=True, real=False)
+    running = Service(str(folder / "board.yaml"), None, backend, session=True)
     task = asyncio.create_task(running.run())
     await eventually(lambda: running.ready.is_set() or task.done())
     try:

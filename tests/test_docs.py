@@ -24,6 +24,7 @@ from ledd.notify.rules import load_rules
 from .live import DEMO_BOARD, LEDD, PROJECT, Daemon, run
 
 PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md")))}
+# tests/vm/test_readme.py runs the README's, which begin with sudo.
 RUNNABLE = re.compile(r"busctl |dbus-send |ledd (set|play|stop|off|dimmer|list|state pairing) ")
 
 

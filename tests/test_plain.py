@@ -1,7 +1,6 @@
 """Lights that need no chip, on the virtual clock. tests/vm has them on the kernel's drivers."""
 
 import itertools
-import os
 
 import pytest
 
@@ -9,9 +8,9 @@ from ledd.board.model import KERNEL, KernelLed
 from ledd.cli.discover import board_text
 from ledd.engine import controls, overrides
 from ledd.errors import ConfigError
-from ledd.hardware import nodes
 from ledd.light.base import Memory
 from ledd.light.color import color_names
+from ledd.light.mixing import PRIMARIES
 from ledd.light.patterns import BUILT_IN
 from ledd.light.perception import lightness
 from ledd.sim.measure import quality, record
@@ -46,7 +45,7 @@ def test_every_form_of_the_board_file():
     lights:
       act: {led: [ACT, led0]}
       ring: {multicolor: "rgb:status"}
-      wan: {led: {green: "green:wan", red: /sys/class/leds/red:wan}, balance: [1, 0.5]}
+      wan: {led: {green: "green:wan", red: /sys/class/leds/red:wan}, balance: [1, 0.5], role: other}
       busy: {gpio: {chip: gpiochip0, line: 5, active_low: true}}
       lamp: {gpio: {red: GPIO17, green: GPIO27, blue: GPIO22}}
       glow: {pwm: {chip: pwmchip0, channel: 0, frequency: 1kHz, active_low: yes}}
@@ -76,6 +75,9 @@ def test_a_board_with_nothing_on_it_is_valid(text):
         (text_of("led: ../x"), "cannot name a kernel LED"),
         (text_of("led: []"), "1 to 16 names"),
         (text_of("gpio: X, exit: kernel"), "only a light with 'led'"),
+        (text_of("gpio: X, active_low: true"), "put it inside 'gpio'"),
+        (text_of("led: X, levels: 0"), "at least 1 level"),
+        ("drivers: {d: {chip: lp5562, bus: 1}}", "choose from .* the kernel's driver .* 'led:'"),
         (text_of("gpio: 17"), "needs its chip"),
         (text_of("exit: off"), "name the light's output"),
         ("lights: {a: {led: [X, Y]}, b: {multicolor: Y}}", "'Y' is used twice"),
@@ -265,28 +267,26 @@ def test_identify_lights_one_colour_and_hands_the_led_back():
     assert not bench.chip.borrowed
 
 
-def test_discover_names_joins_and_leaves_out(tmp_path, monkeypatch):
-    names = ["ACT", "mmc0::", "red:wan", "green:wan", "green:wan_1", "tp:amber:lan", "tp:green:lan"]
-    names += ["a:blue:status", "b:blue:status", "input3::capslock", 'x"y: #z', "all", "ledd::own"]
-    for name in [*names, "rgb:ring"]:
-        (folder := tmp_path / "class/leds" / name).mkdir(parents=True)
-        (folder / "max_brightness").write_text("1\n")
-        (folder / "trigger").write_text("none timer [heartbeat] mmc0\n")
-    (folder / "multi_index").write_text("red green blue\n")
-    os.symlink("../../../devices/virtual/misc/uleds", tmp_path / "class/leds/ledd::own/device")
-    monkeypatch.setattr(nodes, "SYS", str(tmp_path))
-    found = board(text := board_text())
-    pins = {n: [pin.names[0] for _, pin in d.connection.pins] for n, d in found.drivers.items()}
-    assert pins == {
-        **{"act": ["ACT"], "mmc0": ["mmc0::"], "wan": ["red:wan", "green:wan"]},
-        **{"wan-1": ["green:wan_1"], "lan": ["tp:green:lan", "tp:amber:lan"], "z": ['x"y: #z']},
-        **{"status": ["a:blue:status"], "b-status": ["b:blue:status"], "all-2": ["all"]},
-        "ring": ["rgb:ring"],
-    }
-    assert (found.warnings, found.drivers["ring"].chip.setup.model) == ((), "multicolor")
-    assert '# capslock: {led: "input3::capslock"}' in text
-    assert "follows heartbeat, only switches" in text
-    assert "ledd::own" not in text
+@pytest.mark.parametrize("color", sorted(PRIMARIES.keys() - {"lime"}))  # whose hue is green's
+def test_each_colour_of_an_output_can_be_asked_for_alone(color):
+    colors = dict.fromkeys(["red", "green", "amber", "orange", color])
+    bench = light(f"gpio: {{{', '.join(f'{name}: {name}' for name in colors)}}}")
+    lit = zip(bench.engine.drivers["a"].config.chip.channels, shown(bench, color), strict=True)
+    assert [name for name, level in lit if level] == [color]
+
+
+@pytest.mark.parametrize(
+    ("keys", "look", "warnings"),
+    [
+        ("led: ACT", "color: green", 1),
+        ("led: ACT", "color: green, brightness: 40%", 0),
+        ("led: ACT, levels: 1", "color: green", 0),
+        (PAIR, "color: green", 0),
+    ],
+)
+def test_green_on_an_led_that_dims_gets_one_hint(keys, look, warnings):
+    found = board(f"{text_of(keys)}\nstates: {{x: {{{look}}}, y: {{{look}, pattern: blink}}}}")
+    assert ["lime" in warning.message for warning in found.warnings] == [True] * warnings
 
 
 def test_the_installed_board_drives_nothing_and_its_examples_are_valid():

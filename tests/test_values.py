@@ -72,8 +72,8 @@ def test_bad_colors(text, cause):
         parse_color(text)
 
 
-def test_the_names_are_the_148_of_css():
-    assert len(color_names()) == 148
+def test_the_names_are_the_148_of_css_and_amber():
+    assert len(color_names()) == 149
     assert all(parse_color(name) == parse_color(color) for name, color in color_names().items())
 
 

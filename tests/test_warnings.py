@@ -110,7 +110,9 @@ def test_a_command_that_changes_nothing_says_why(daemon):
     for words, cause in (
         ("stop status blink", "did you mean 'Blink'"),
         ("stop keys", "keys has no requests"),
-        ("play status solid --priority 1", "'Blink' still shows"),
+        ("play status solid --priority 1", "run: ledd stop status Blink"),
+        ("set keys green", "write lime"),
+        ("set keys 0", None),
         ("set keys -10%", "already 0"),
         ("set keys white", "mono"),
         ("set keys +10%", "already full"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
+from ledd.board.advice import ReadLed, warn_of_css_green, warn_of_unfit_indicators
 from ledd.board.drivers import any_driver_keys, read_drivers
 from ledd.board.lights import LIGHT_KEYS, read_groups, read_lights
 from ledd.board.model import Board, LightConfig
@@ -41,8 +42,11 @@ def _warn_of_hidden_targets(top: Section, lights: Mapping[str, LightConfig]) -> 
             seen.setdefault(name, kind)
 
 
-def load_board(path: str, text: str | None = None) -> Board:
-    """Read the file, or `text` in its place. Raises ConfigError with every mistake."""
+def load_board(path: str, text: str | None = None, read_led: ReadLed = lambda *_: "") -> Board:
+    """Read the file, or `text` in its place. Raises ConfigError with every mistake.
+
+    `read_led` only sharpens the warnings.
+    """
     document = Document(path, text)
     document.home_of = _home_of
     check_version(document)
@@ -62,6 +66,8 @@ def load_board(path: str, text: str | None = None) -> Board:
     wired = {name: driver for name, driver in drivers.items() if driver}
     _warn_of_hidden_targets(top, good_lights)
     board = Board(wired, good_lights, groups, patterns, states=states)
+    warn_of_unfit_indicators(top["lights"], board, read_led)
+    warn_of_css_green(top, board, read_led)
     if states:
         from ledd.board.states.lookalikes import warn_of_lookalikes
 

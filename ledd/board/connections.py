@@ -126,8 +126,8 @@ def read_line(field: Field) -> Line | None:
 
 def _pwm_chip(text: str) -> str:
     match = re.fullmatch(r"(?:pwmchip)?(\d{1,6})", text.strip(), re.I | re.A)
-    if not match and not text.startswith("/"):
-        raise InvalidError(f"{quote(text)} is neither a name such as pwmchip0 nor a path")
+    if "/" in text and not text.startswith("/"):
+        raise InvalidError(f"{quote(text)} is neither a name such as pwmchip0 nor a whole path")
     return f"/sys/class/pwm/pwmchip{int(match[1])}" if match else os.path.normpath(_word(text))
 
 
@@ -139,7 +139,7 @@ def _pwm_hz(text: str) -> float:
 
 
 PWM_KEYS = {
-    "chip": Key("The PWM chip's name or path.", _pwm_chip, example="pwmchip0"),
+    "chip": Key("The PWM chip's name or path, or its device.", _pwm_chip, example="pwmchip0"),
     "channel": Key("Default 0.", lambda text: units.integer(text, 1023)),
     "frequency": Key("Default 1kHz.", _pwm_hz),
     "active_low": LINE_KEYS["active_low"],

@@ -13,11 +13,12 @@ from ledd.board.connections import (
     read_pwm,
 )
 from ledd.board.model import Bus, BusBehindMux, Connection, DriverConfig, Line, Pwm, upstream
-from ledd.board.names import Claims, named_entries, one_of
+from ledd.board.names import Claims, named_entries
 from ledd.chips import all_models, family_of, make_chip
 from ledd.chips.base import PWM, PWM_HZ, AnyChip, SettingError
 from ledd.chips.output import Setup
 from ledd.errors import InvalidError
+from ledd.text import unknown
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key, Keys
 
@@ -52,7 +53,15 @@ def _names_a_pin(field: Field) -> bool:
 
 
 def _model(text: str) -> str:
-    return text if family_of(text) else one_of("chip", all_models())(text)
+    if family_of(text):
+        return text
+    word, models = text.strip().lower(), all_models()
+    if word in models:
+        return word
+    # Another maker's part number is no slip, however alike its digits are.
+    alike = [model for model in models if len(set(model[:3]) & set(word[:3])) > 1]
+    kernel = "for any other chip, load the kernel's driver and name its LED with 'led:'"
+    raise InvalidError(unknown("chip", text, alike, f"choose from {', '.join(models)}; {kernel}"))
 
 
 def driver_keys(family: type[AnyChip]) -> Keys:

@@ -6,9 +6,18 @@ from functools import partial
 
 from ledd import units
 from ledd.board.drivers import MAX_DRIVERS
-from ledd.board.model import BACKLIGHT, INDICATOR, OFF, ROLES, DriverConfig, LightConfig
+from ledd.board.model import (
+    BACKLIGHT,
+    INDICATOR,
+    OFF,
+    OTHER,
+    ROLES,
+    DriverConfig,
+    KernelLed,
+    LightConfig,
+)
 from ledd.board.names import Claims, named_entries, one_of
-from ledd.board.outputs import OUTPUT_KEYS, RGB, read_output
+from ledd.board.outputs import KERNEL_LED_KEYS, OUTPUT_KEYS, RGB, read_output
 from ledd.board.policies import POLICY_KEYS, read_absence, read_start
 from ledd.chips import make_chip
 from ledd.chips.base import ENABLE, AnyChip, Chip, SettingError
@@ -36,6 +45,7 @@ _CHANNELS = Key("A channel of the driver, or a list.", each=Key("A channel.", st
 LIGHT_KEYS = {
     "driver": Key("The name of the light's chip under 'drivers'.", str),
     **OUTPUT_KEYS,
+    **KERNEL_LED_KEYS,
     **dict.fromkeys(RGB, _CHANNELS),
     "channels": _CHANNELS._replace(about="A mono light's channels. Default: all of the driver's."),
     "balance": Key("Each colour's share of full scale.", each=Key("From 0.01 to 1.", str)),
@@ -70,6 +80,9 @@ def read_lights(
             )
             field.document.finish()
         borrowed = "led" in kinds or "multicolor" in kinds
+        for key in () if borrowed else keys.keys() & KERNEL_LED_KEYS:
+            inside = f"; put it inside '{kinds[0]}'" if kinds and key == "active_low" else ""
+            keys[key].fail(f"this is for a light with 'led' or 'multicolor'{inside}")
         lights[name] = _read_light(name, keys, driver, borrowed, patterns, claims)
     return lights
 
@@ -95,7 +108,7 @@ def _read_own_driver(
         keys.field.fail(
             "a light without a chip gets a driver of its own name, which is taken; rename one"
         )
-    return read_output(name, kind, keys[kind], claims, partial(_read_balance, keys["balance"]))
+    return read_output(name, kind, keys, claims, partial(_read_balance, keys["balance"]))
 
 
 def _read_chip_light(
@@ -135,9 +148,7 @@ def _read_light(
     if not driver:
         return None
     chip = driver.chip
-    kernel_names = f"{sysfs} {driver.connection if borrowed else ''}".lower()
-    backlight = getattr(chip, "BACKLIGHT", False) or "backlight" in kernel_names
-    role = role or (BACKLIGHT if backlight else INDICATOR)
+    role = role or _default_role(driver, sysfs, borrowed)
     if exit_state != OFF and (ENABLE in chip.setup.pins or chip.setup.model == "gpio"):
         keys["exit"].warn(
             "a GPIO line may revert once ledd has let go of it, and the light with it; "
@@ -147,6 +158,19 @@ def _read_light(
     return LightConfig(
         name, driver.name, wiring, start, exit_state, suspend, sysfs, role, floor, borrowed
     )
+
+
+def _default_role(driver: DriverConfig, sysfs: str | None, borrowed: bool) -> str:
+    kernel_names = f"{sysfs} {driver.connection if borrowed else ''}".lower()
+    if getattr(driver.chip, "BACKLIGHT", False) or "backlight" in kernel_names:
+        return BACKLIGHT
+    if borrowed:
+        from ledd.board.lednames import Purpose, purpose_of
+
+        leds = (pin for _, pin in driver.connection.pins if isinstance(pin, KernelLed))
+        if {purpose_of(n) for led in leds for n in led.names} & {Purpose.CAMERA, Purpose.MUTE}:
+            return OTHER
+    return INDICATOR
 
 
 def read_groups(field: Field, lights: Mapping[str, object]) -> dict[str, tuple[str, ...]]:

@@ -56,7 +56,7 @@ class Line(NamedTuple):
 
 
 class Pwm(NamedTuple):
-    chip: str
+    chip: str  # a path, or the name of its device
     channel: int
     frequency_hz: float
     active_low: bool = False
@@ -68,6 +68,8 @@ class Pwm(NamedTuple):
 class KernelLed(NamedTuple):
     names: tuple[str, ...]  # the first that exists is meant
     multicolor: bool = False
+    active_low: bool = False
+    levels: int = 0  # how many it really has above darkness; 0 believes max_brightness
 
     def __str__(self) -> str:
         return f"/sys/class/leds/{' or '.join(self.names)}"
@@ -107,7 +109,7 @@ class Kernel(Enum):
 
 OFF = BaseState(None, 0.0)
 KERNEL = Kernel.KERNEL  # in place of a state: whatever the kernel does with the LED
-INDICATOR, BACKLIGHT = ROLES = ("indicator", "backlight")
+INDICATOR, BACKLIGHT, OTHER = ROLES = ("indicator", "backlight", "other")
 
 
 class LightConfig(NamedTuple):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from ledd import units
 from ledd.board.connections import LINE, PWM_CHANNEL, read_line, read_pwm
 from ledd.board.model import ONLY_PIN, Connection, DriverConfig, KernelLed, Pin
 from ledd.board.names import Claims
@@ -10,7 +11,7 @@ from ledd.chips.output import Channel
 from ledd.errors import InvalidError
 from ledd.light.mixing import PRIMARIES
 from ledd.text import quote
-from ledd.yamlfile.fields import Field
+from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
 RGB = ("red", "green", "blue")
@@ -48,6 +49,18 @@ OUTPUT_KEYS = {
 }
 
 
+def _levels(text: str) -> int:
+    if not (levels := units.integer(text, 65535)):
+        raise InvalidError("an LED has at least 1 level above darkness")
+    return levels
+
+
+KERNEL_LED_KEYS = {
+    "active_low": Key("Whether a kernel LED is lit at 0.", units.boolean),
+    "levels": Key("How many levels a kernel LED really has; 1 if it only switches.", _levels),
+}
+
+
 def _read_led(field: Field, multicolor: bool = False) -> KernelLed | None:
     names = [item.parse(_led_name, "") for item in field.items()]
     if not 0 < len(names) <= _MOST_NAMES:
@@ -74,26 +87,28 @@ def _fields(kind: str, field: Field) -> dict[str, Field]:
 def read_output(
     name: str,
     kind: str,
-    field: Field,
+    keys: Section,
     claims: Claims,
     read_balance: Callable[[int], tuple[float, ...]],
 ) -> DriverConfig | None:
     from ledd.chips.plain import make_plain
 
-    fields, pins = _fields(kind, field), []
+    fields, pins = _fields(kind, keys[kind]), []
+    active_low, levels = keys.read("active_low", False), keys.read("levels", 0)
     for key, entry in fields.items():
         if pin := _READERS[kind](entry):
-            pins.append((key, pin))
             if isinstance(pin, KernelLed):
+                pin = pin._replace(active_low=active_low, levels=levels)
                 for led in pin.names:
                     claims.claim(
                         led, entry, f"the kernel LED {quote(led)}", "it belongs to one light"
                     )
             else:
                 claims.claim(pin[:2], entry, str(pin), "each needs its own")
+            pins.append((key, pin))
     if not pins or len(pins) < len(fields):
         return None
-    top = _LEVELS[kind]
+    top = levels or _LEVELS[kind]
     channels = tuple(Channel(key, key, top) for key in fields)
     if kind == "multicolor":
         channels = tuple(Channel(ONLY_PIN, color, top) for color in RGB)

@@ -9,9 +9,14 @@ from ledd.board.model import Board, LightConfig
 from ledd.board.outputs import RGB
 from ledd.cli import warn
 from ledd.errors import ConfigError
+from ledd.hardware import ledclass
 from ledd.light.patterns import BUILT_IN
 from ledd.text import count, printable
 from ledd.yamlfile.problems import Problem, ProblemsError
+
+
+def _read_led(name: str, attribute: str) -> str:
+    return ledclass.trigger(name) if attribute == "trigger" else ledclass.read(name, attribute)
 
 
 def _light(board: Board, light: LightConfig) -> dict[str, Any]:
@@ -59,7 +64,8 @@ def _topology(board: Board) -> dict[str, Any]:
 def _print(path: str, topology: dict[str, Any]) -> None:
     for driver in topology["drivers"]:
         if not driver["max_total_current_ma"]:  # a light without a chip
-            print(printable(f"{driver['name']}: {driver['chip']}, {driver['location']}"))
+            role = next(x["role"] for x in topology["lights"] if x["driver"] == driver["name"])
+            print(printable(f"{driver['name']}: {driver['chip']}, {driver['location']}; {role}"))
             continue
         total = f"{driver['max_total_current_ma']:g} mA in all"
         print(printable(f"{driver['name']}: {driver['chip']}, {driver['location']}, {total}"))
@@ -82,7 +88,7 @@ def _print(path: str, topology: dict[str, Any]) -> None:
 
 def check(args: Namespace) -> int:
     try:
-        board = load_board(args.file)
+        board = load_board(args.file, read_led=_read_led)
     except ConfigError as error:
         if not args.json:
             raise

@@ -1,5 +1,6 @@
 """The commands that make one change. The daemon works it out; they only say why it may not show."""
 
+import shlex
 from argparse import Namespace
 from collections.abc import Sequence
 
@@ -24,7 +25,8 @@ async def say_if_unseen(client: Client, target: Target, tag: str = "") -> list[P
     for light in lights:
         if light["Active"] != tag and (not tag or any(r[0] == tag for r in light["Requests"])):
             shown = f"the request {quote(light['Active'])} still shows on {light['Name']}"
-            warn(f"{shown}; 'ledd stop' ends it")
+            stop = shlex.join(("ledd", "stop", light["Name"], light["Active"]))
+            warn(f"{shown}; to end it, run: {stop}")
     if not lights:
         warn("nothing changed: the target has no lights")
     elif (tag or any(light["Brightness"] for light in lights)) and not await _dimmer(client):
@@ -39,6 +41,10 @@ def _say_if_stuck(before: Sequence[Properties], after: Sequence[Properties], up:
     ):
         end = "full" if up else "at its min_brightness" if after[0]["Brightness"] else "0"
         warn(f"nothing changed: the brightness is already {end}")
+
+
+def _any_dimmed(lights: Sequence[Properties]) -> bool:
+    return any(light["Shown"][3:5] not in ("00", "ff") and not light["Active"] for light in lights)
 
 
 async def set_base(args: Namespace) -> None:
@@ -58,7 +64,11 @@ async def set_base(args: Namespace) -> None:
             await client.control(target.path, "Fade", "sdus", *change)
         lights = await say_if_unseen(client, target)
         _say_if_stuck(before, lights, delta > 0)
-        if not level and lights and all(light["Kind"] == "mono" for light in lights):
+        if color.lower() == "green" and (not level or level.value == 1) and _any_dimmed(lights):
+            from ledd.light.color import LIME_ADVICE
+
+            warn(LIME_ADVICE)
+        elif not level and lights and all(light["Kind"] == "mono" for light in lights):
             warn("a mono light shows no hue, only how bright the colour is")
         if args.wait:
             await client.wait_for(target.lights, lambda light: not light["Fading"])

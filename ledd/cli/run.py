@@ -6,6 +6,7 @@ from argparse import Namespace
 from ledd.daemon import systemd
 from ledd.daemon.service import Service
 from ledd.hardware.backend import Backend
+from ledd.hardware.linux import LinuxBackend
 
 
 def _state_dir(args: Namespace) -> str | None:
@@ -33,8 +34,6 @@ def _backend(simulate: bool, runtime_dir: str | None) -> Backend:
         from ledd.sim.backend import SimBackend
 
         return SimBackend()
-    from ledd.hardware.linux import LinuxBackend
-
     return LinuxBackend(runtime_dir)
 
 
@@ -47,7 +46,6 @@ async def run(args: Namespace) -> None:
         _state_dir(args),
         backend,
         session=args.session,
-        real=not args.simulate,
         runtime_dir=runtime_dir,
     )
     service.handle_signals()

@@ -1,19 +1,19 @@
 """Starts each of the daemon's ties to the kernel's devices once a board needs it."""
 
-import os
-import threading
 from contextlib import ExitStack
 
 from ledd.board.model import KernelLed, Line
 from ledd.engine.core import Engine
 from ledd.engine.entities import Listener
+from ledd.hardware.linux import LinuxBackend
 
 
 class Devices(Listener, ExitStack):
-    def __init__(self, engine: Engine, runtime_dir: str | None) -> None:
+    def __init__(self, engine: Engine, backend: LinuxBackend) -> None:
         super().__init__()
-        self._engine, self._runtime_dir = engine, runtime_dir
+        self._engine, self._backend = engine, backend
         self._started: set[str] = set()
+        self._hears_uevents = False
 
     def _is_first(self, tie: str, needed: bool) -> bool:
         first = needed and tie not in self._started
@@ -32,21 +32,26 @@ class Devices(Listener, ExitStack):
         if self._is_first("uevents", len(pins) > lines):
             from ledd.hardware.uevents import Uevents
 
-            self.callback(Uevents(self._check).close)
+            uevents = Uevents(self._check, self._check_triggers)
+            self.callback(uevents.close)
+            self._hears_uevents = uevents.is_listening
+        for driver in engine.drivers.values():
+            driver.port.hears_uevents = self._hears_uevents
         if self._is_first("uleds", any(light.sysfs for light in engine.board.lights.values())):
             from ledd.daemon.ledclass import LedClass
 
             engine.listeners.append(led_class := LedClass(engine))  # which is told next
             self.callback(led_class.close)
-        if self._is_first("loans", os.path.isdir(f"{self._runtime_dir}/borrowed")):
-            from ledd.hardware.led import give_back_others
-            from ledd.hardware.loans import loans_in
-
+        if self._is_first("borrowed", True):  # later ones are this process's own
             kept = [name for pin in pins if isinstance(pin, KernelLed) for name in pin.names]
-            arguments = (loans_in(self._runtime_dir), kept)
-            threading.Thread(target=give_back_others, args=arguments, daemon=True).start()
-        self._started.add("loans")  # later ones are this process's own
+            self._backend.give_back_others(kept)
 
     def _check(self) -> None:
         for driver in self._engine.drivers.values():
             driver.port.check_devices()
+
+    def _check_triggers(self, names: set[str]) -> None:
+        for driver in self._engine.drivers.values():
+            leds = (pin for _, pin in driver.config.connection.pins if isinstance(pin, KernelLed))
+            if any(names.intersection(led.names) for led in leds):
+                driver.port.check_triggers()

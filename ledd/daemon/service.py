@@ -24,6 +24,7 @@ from ledd.engine.core import Engine
 from ledd.engine.entities import Done, Driver, Listener, when_all_shown
 from ledd.errors import ConfigError, LeddError
 from ledd.hardware.backend import Backend
+from ledd.hardware.linux import LinuxBackend
 from ledd.hardware.queue import ThreadQueue
 from ledd.text import count
 
@@ -56,15 +57,13 @@ class Service(Listener):
         backend: Backend,
         *,
         session: bool,
-        real: bool,
         runtime_dir: str | None = None,
     ) -> None:
-        """With `real`, the daemon also follows the kernel's devices."""
         self.engine = Engine(asyncio.get_running_loop(), backend, ThreadQueue)
         self.ready = asyncio.Event()
         self._config_path, self._state_dir = config_path, state_dir
         self.runtime_dir = runtime_dir  # for what must outlive the process, but not a reboot
-        self._session, self._real = session, real
+        self._session, self._backend = session, backend
         self._saver: StateSaver | None = None
         self._server: Server | None = None
         self._states: PublishedStates | None = None
@@ -133,8 +132,8 @@ class Service(Listener):
         if self._state_dir:
             self._saver = StateSaver(engine, self._state_dir, saved, ThreadQueue())
             engine.listeners.append(self._saver)
-        if self._real:
-            engine.listeners.append(stack.enter_context(Devices(engine, self.runtime_dir)))
+        if isinstance(self._backend, LinuxBackend):
+            engine.listeners.append(stack.enter_context(Devices(engine, self._backend)))
         engine.listeners.append(self)
         engine.dimmer = saved.dimmer
         engine.load(board, saved.lights)

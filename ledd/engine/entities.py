@@ -114,6 +114,7 @@ class Driver:
         if overtaken := self._waiters.pop(key, None):
             overtaken[1](None)
         if self._error is not None and not patient:
+            self.port.check_absent()
             done(self._offline_error())
         else:
             self._waiters[key] = (math.inf if self.player.behind else self.port.draw_ticket(), done)

@@ -36,6 +36,9 @@ class LedPart(Part, Protocol):
 
     def give_back(self) -> int: ...
 
+    def retake(self, asked: bool) -> int:
+        """Undo another program's writes. Unless somebody has `asked`, it may give way instead."""
+
 
 class Backend(Protocol):
     def queue_key(self, driver: DriverConfig) -> Hashable:

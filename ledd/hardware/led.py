@@ -2,37 +2,46 @@
 
 import errno
 import logging
+import math
 import os
+import time
+from collections import deque
 from collections.abc import Collection
 from contextlib import suppress
 
 from ledd.board.model import KernelLed
-from ledd.errors import HardwareError
+from ledd.errors import AbsentError, HardwareError
 from ledd.hardware import ledclass, nodes
 from ledd.hardware.ledclass import NO_TRIGGER, STEADY_TRIGGERS, numbers
 from ledd.hardware.loans import Loan, Loans
+from ledd.light.mixing import PRIMARIES
 from ledd.text import closest, quote
 
 # The other settings of these triggers mean nothing, or start something, until these are set.
 _FIRST_SETTINGS = ("device_name", "repeat")
+# A udev rule may answer each change of trigger with another, so ledd gives way after so many.
+_MOST_RETAKES, _RETAKES_WITHIN_S = 3, 60.0
 
 log = logging.getLogger(__name__)
 
 
 def open_led(led: KernelLed, loans: Loans) -> "Led":
-    for name in led.names:
-        if os.path.isdir(ledclass.folder(name)):
-            return Led(name, led.multicolor, loans)
+    if name := _first_present(led):
+        give_back(loans, set(led.names) - {name})  # a fallback that stood in for it
+        return Led(name, led, loans)
     likely = closest(led.names[0], nodes.list_folder(ledclass.folder()))
     advice = f"did you mean {quote(likely)}?" if likely else "is its driver loaded?"
-    raise HardwareError(f"{led} does not exist; {advice} 'ledd discover' lists the LEDs")
+    raise AbsentError(f"{led} does not exist; {advice} 'ledd discover' lists the LEDs")
 
 
-def give_back_others(loans: Loans, kept: Collection[str]) -> None:
-    """Those that an earlier process borrowed, and that the board no longer has."""
-    for name in set(loans.names()) - set(kept):
+def _first_present(led: KernelLed) -> str | None:
+    return next((name for name in led.names if os.path.isdir(ledclass.folder(name))), None)
+
+
+def give_back(loans: Loans, names: Collection[str]) -> None:
+    for name in filter(loans.get, names):
         with suppress(HardwareError):
-            led = Led(name, False, loans)
+            led = Led(name, KernelLed((name,)), loans)
             try:
                 led.give_back()
             finally:
@@ -40,8 +49,11 @@ def give_back_others(loans: Loans, kept: Collection[str]) -> None:
 
 
 class Led:
-    def __init__(self, name: str, multicolor: bool, loans: Loans) -> None:
-        self._name, self._multicolor, self._loans = name, multicolor, loans
+    """An open kernel LED. A level is what ledd means, and a value is what a file holds."""
+
+    def __init__(self, name: str, config: KernelLed, loans: Loans) -> None:
+        self._name, self._config, self._loans = name, config, loans
+        self._multicolor = config.multicolor
         self._folder = ledclass.folder(name)
         self._identity = nodes.node_identity(self._folder)
         if ledclass.is_ncp5623(name):
@@ -50,18 +62,25 @@ class Led:
                 + ledclass.unbinding_advice(name)
             )
         self._top = max([1, *numbers(self._read("max_brightness"))])
-        self.channels = self._read_channels()
+        colors, self._tops = zip(*self._read_channels(), strict=True)
+        self._counts = [min(top, config.levels or top) for top in self._tops]
+        self.channels = tuple(zip(colors, self._counts, strict=True))
         if (loan := loans.get(name)) and (loan.inode, 0) != self._identity:
             loans.forget(name)
-        self._frame_file = "multi_intensity" if multicolor else "brightness"
+        self._frame_file = "multi_intensity" if self._multicolor else "brightness"
         try:
             nodes.wait_for_udev(path := f"{self._folder}/{self._frame_file}")
             self._fd = os.open(path, os.O_WRONLY)
         except OSError as error:
             raise self._explain(self._frame_file, error) from None
-        self._levels: tuple[int, ...] | None = None  # None until it is in our hands
+        self._values: tuple[int, ...] | None = None  # None until it is in our hands
+        self._retaken_s: deque[float] = deque(maxlen=_MOST_RETAKES)
+        self._gave_way = False
         self._writes = 0
         self.resting = self._resting(loans.get(name) or self._observe())
+
+    def _path(self, file: str) -> str:
+        return f"{self._folder}/{file}"
 
     def _read(self, attribute: str) -> str:
         return ledclass.read(self._name, attribute)
@@ -71,56 +90,106 @@ class Led:
             return (("", self._top),)
         if not (colors := self._read("multi_index").split()):
             raise HardwareError(f"{self._folder} is no multicolor LED; name it with 'led' instead")
+        if colors[1:] and not PRIMARIES.keys() & colors:
+            raise HardwareError(
+                f"{self._folder} has the colours {quote(' '.join(colors))}, which ledd cannot mix; "
+                "name it with 'led' to switch them together"
+            )
         tops = numbers(self._read("multi_max_intensity")) or (self._top,) * len(colors)
         return tuple((color, max(1, top)) for color, top in zip(colors, tops, strict=False))
 
     def _observe(self) -> Loan:
-        level = max([0, *numbers(self._read("brightness"))])
-        intensities = self._read("multi_intensity") if self._multicolor else ""
+        level = (*numbers(self._read("brightness")), 0)[0]
         inode = self._identity[0] if self._identity else 0
-        return Loan(inode, ledclass.trigger(self._name), level, intensities, {})
+        return Loan(inode, ledclass.trigger(self._name), level, self._read("multi_intensity"), {})
 
     def _resting(self, loan: Loan) -> tuple[int, ...]:
-        level = loan.level if loan.trigger in STEADY_TRIGGERS else 0
+        if loan.trigger not in STEADY_TRIGGERS:
+            return (0,) * len(self._tops)
         parts = numbers(loan.intensities) if self._multicolor else (self._top,)
-        return tuple(round(part * level / self._top) for part in parts)
+        values = (part * loan.level / self._top for part in parts)
+        return tuple(
+            math.ceil(round(top - value if self._config.active_low else value) * count / top)
+            for value, top, count in zip(values, self._tops, self._counts, strict=False)
+        )
+
+    def _values_of(self, levels: tuple[int, ...]) -> tuple[int, ...]:
+        if not (self._config.levels or self._config.active_low):
+            return levels
+        return tuple(
+            round((count - level if self._config.active_low else level) * top / count)
+            for level, top, count in zip(levels, self._tops, self._counts, strict=True)
+        )
 
     def shine(self, levels: tuple[int, ...]) -> int:
-        self._writes = 0
-        if self._levels is None:
-            self._take(levels)
-        elif levels != self._levels:
-            self._write_frame(levels)
-        self._levels = levels
+        self._writes, values = 0, self._values_of(levels)
+        if self._values is None:
+            self._take(values)
+        elif values != self._values and not self._gave_way:
+            self._write_frame(values)
+        self._values = values
         return self._writes
 
-    def _take(self, levels: tuple[int, ...]) -> None:
+    def retake(self, asked: bool) -> int:
+        self._writes = 0
+        if self._values is None or (self._gave_way and not asked):
+            return 0
+        self._gave_way, now = False, self._observe()
+        if now.trigger == NO_TRIGGER:
+            self._correct(self._values, now)
+        elif asked or self._may_retake(now.trigger):
+            self._take(self._values)
+        return self._writes
+
+    def _may_retake(self, trigger: str) -> bool:
+        times_s, now_s = self._retaken_s, time.monotonic()
+        self._gave_way = len(times_s) == _MOST_RETAKES and now_s - times_s[0] < _RETAKES_WITHIN_S
+        if self._gave_way:
+            log.warning(
+                "another program or a udev rule keeps setting the trigger %s on %s; "
+                "ledd leaves that LED alone until the next call or reload",
+                *(quote(trigger), self._name),
+            )
+        else:
+            times_s.append(now_s)
+        return not self._gave_way
+
+    def _take(self, values: tuple[int, ...]) -> None:
         now = self._observe()
         loan = self._loans.get(self._name)
-        if not loan or now.trigger not in (NO_TRIGGER, loan.trigger):  # or somebody's later choice
+        if not loan or now.trigger != NO_TRIGGER:  # never removed, or somebody's later choice
             files = ledclass.setting_files(self._name) if now.trigger != NO_TRIGGER else []
-            loan = now._replace(settings={file: self._read(file) for file in files})
-        elif self._multicolor and not loan.intensities:  # it was borrowed as a mono light
-            loan = loan._replace(intensities=now.intensities)
+            settings = {file: self._read(file) for file in files}
+            intensities = loan.intensities if loan else ""  # those that are there may be ours
+            loan = now._replace(settings=settings, intensities=intensities)
+        loan = loan._replace(intensities=loan.intensities or now.intensities)
         self._loans.keep(self._name, loan)  # first, since removing the trigger discards it all
         self.resting = self._resting(loan)
-        level = now.level
         if now.trigger != NO_TRIGGER:
             self._write("trigger", NO_TRIGGER)
-            level = 0
-        if levels != (numbers(now.intensities) if self._multicolor else (level,)):
-            self._write_frame(levels)
-        if self._multicolor and level != self._top:
+            now = now._replace(level=0)
+        self._correct(values, now)
+
+    def _correct(self, values: tuple[int, ...], now: Loan) -> None:
+        """Write whatever differs, on an LED that has no trigger."""
+        intensities = numbers(now.intensities)
+        if intensities and not (self._multicolor or any(intensities)):  # it would stay dark
+            self._write("multi_intensity", " ".join([str(self._top)] * len(intensities)))
+        if values != (intensities[: len(values)] if self._multicolor else (now.level,)):
+            self._write_frame(values)
+        if self._multicolor and now.level != self._top:
             # From here on a frame is one write, so nothing can show between two files.
             self._write("brightness", str(self._top))
 
     def give_back(self) -> int:
-        self._writes, self._levels = 0, None
+        self._writes, self._values, self._gave_way = 0, None, False
         if loan := self._loans.get(self._name):
             now = self._observe()
             # A trigger that is there was never removed, or is somebody's later choice.
             if now.trigger == NO_TRIGGER:
                 self._restore(loan, now.level)
+            elif loan.intensities not in ("", now.intensities):
+                self._write("multi_intensity", loan.intensities)
             self._loans.forget(self._name)
         return self._writes
 
@@ -134,11 +203,14 @@ class Led:
         own_files = ledclass.setting_files(self._name)
         if not self._offer("trigger", loan.trigger):
             return
-        files = [file for file in ledclass.setting_files(self._name) if file not in own_files]
-        for file in sorted(files, key=lambda file: file not in _FIRST_SETTINGS):
-            if file in loan.settings and loan.settings[file] != self._read(file):
-                nodes.wait_for_udev(f"{self._folder}/{file}")
-                self._offer(file, loan.settings[file])
+        # One by one, since some appear only after another is written. A 0 goes before a 1,
+        # since netdev refuses modes that exclude each other.
+        settings = [item for item in loan.settings.items() if item[0] not in own_files]
+        settings.sort(key=lambda item: (item[0] not in _FIRST_SETTINGS, item[1] != "0"))
+        for file, text in settings:
+            if text != self._read(file) and (text != "0" or os.path.exists(self._path(file))):
+                nodes.wait_for_udev(self._path(file))
+                self._offer(file, text)
         if loan.trigger in STEADY_TRIGGERS and 0 < loan.level < self._top:
             self._write("brightness", str(loan.level))
 
@@ -162,14 +234,13 @@ class Led:
 
     def _write(self, file: str, text: str) -> None:
         try:
-            with open(f"{self._folder}/{file}", "wb", buffering=0) as attribute:
-                attribute.write(f"{text}\n".encode())
+            nodes.write_attribute(self._path(file), text)
         except OSError as error:
             raise self._explain(file, error) from None
         self._writes += 1
 
     def _explain(self, file: str, error: OSError) -> HardwareError:
-        path = f"{self._folder}/{file}"
+        path = self._path(file)
         if isinstance(error, PermissionError) or error.errno == errno.EROFS:
             return nodes.not_writable(path, error)
         if error.errno == errno.EBUSY:
@@ -180,7 +251,9 @@ class Led:
         return HardwareError(f"cannot write {path}: {error.strerror}", transient=True)
 
     def is_present(self) -> bool:
-        return nodes.node_identity(self._folder) == self._identity
+        """Also false once an LED has appeared that this one only stands in for."""
+        is_same = nodes.node_identity(self._folder) == self._identity
+        return is_same and _first_present(self._config) == self._name
 
     def close(self) -> None:
         os.close(self._fd)

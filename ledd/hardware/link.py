@@ -114,6 +114,10 @@ class Link:
                 transient=True,
             )
 
+    def retake(self, asked: bool) -> None:
+        for led in self._leds.values():
+            self.writes += led.retake(asked)
+
     def close_vanished(self) -> bool:
         """Close the parts whose device has gone, and say whether there were any."""
         gone = [key for key, pin in self._pins.items() if not pin.is_present()]

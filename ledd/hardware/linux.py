@@ -1,17 +1,43 @@
 """The real backend. Each library is imported only if the board needs it."""
 
+import os
+import threading
 import time
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
+from typing import TYPE_CHECKING
 
 from ledd.board.model import DriverConfig, KernelLed, Line, Pwm, upstream
 from ledd.errors import HardwareError
 from ledd.hardware.adapters import find_adapter
 from ledd.hardware.backend import I2cPart, LedPart, PinPart
 
+if TYPE_CHECKING:
+    from ledd.hardware.loans import Loans
+
 
 class LinuxBackend:
     def __init__(self, runtime_dir: str | None = None) -> None:
         self._runtime_dir = runtime_dir
+        self._loans: Loans | None = None
+        self._loading = threading.Lock()
+
+    def _get_loans(self) -> "Loans":
+        from ledd.hardware.loans import Loans
+
+        with self._loading:
+            self._loans = self._loans or Loans(self._runtime_dir)
+        return self._loans
+
+    def give_back_others(self, kept: Collection[str]) -> None:
+        """The LEDs that an earlier process borrowed, and that the board no longer has."""
+        if os.path.isdir(f"{self._runtime_dir}/borrowed"):
+            from ledd.hardware.led import give_back
+
+            def run() -> None:
+                loans = self._get_loans()
+                give_back(loans, set(loans.names()) - set(kept))
+
+            threading.Thread(target=run, daemon=True).start()
 
     def queue_key(self, driver: DriverConfig) -> Hashable:
         if driver.connection.bus is None:
@@ -39,9 +65,8 @@ class LinuxBackend:
 
     def open_led(self, driver: DriverConfig, key: str, led: KernelLed) -> LedPart:
         from ledd.hardware.led import open_led
-        from ledd.hardware.loans import loans_in
 
-        return open_led(led, loans_in(self._runtime_dir))
+        return open_led(led, self._get_loans())
 
     def time(self) -> float:
         return time.monotonic()

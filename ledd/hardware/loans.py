@@ -71,10 +71,3 @@ class Loans:
         if self._folder:
             with suppress(OSError):
                 os.unlink(self._path(name))
-
-
-_ALL: dict[str | None, Loans] = {}
-
-
-def loans_in(runtime_dir: str | None) -> Loans:
-    return _ALL.get(runtime_dir) or _ALL.setdefault(runtime_dir, Loans(runtime_dir))

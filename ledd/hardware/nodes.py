@@ -20,6 +20,15 @@ def read_attribute(path: str) -> str | None:
         return None
 
 
+def write_attribute(path: str, text: str) -> None:
+    """Raises OSError. It creates nothing, so a file that sysfs lacks gives ENOENT."""
+    fd = os.open(path, os.O_WRONLY | os.O_TRUNC)
+    try:
+        os.write(fd, f"{text}\n".encode())
+    finally:
+        os.close(fd)
+
+
 def list_folder(path: str) -> list[str]:
     try:
         return sorted(os.listdir(path), key=lambda name: (len(name), name))

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from ledd.board.model import DriverConfig
 from ledd.chips.base import Chip
 from ledd.chips.output import AnyOutput, Channel, Update
-from ledd.errors import HardwareError
+from ledd.errors import AbsentError, HardwareError
 from ledd.hardware.backend import Backend
 from ledd.hardware.link import Link
 from ledd.hardware.queue import Queue
@@ -38,12 +38,14 @@ class Port:
     ) -> None:
         self.config = config
         self.errors = 0
+        self.hears_uevents = False  # then an absent LED or PWM needs no probing
         self._backend, self._queue, self._report = backend, queue, report
         self._link = Link(backend)
         # Asked by the event loop:
         self._wanted: tuple[AnyOutput, Any] | None = None
         self._ticket = 0
         self._started = self._closing = self._must_reset = self._must_check = False
+        self._must_retake = False
         # The queue's own:
         self._sent: tuple[AnyOutput, Any] | None = None
         self._state: tuple[AnyOutput, Any, float] | None = None  # what is known, and since when
@@ -54,6 +56,7 @@ class Port:
         self._failures = 0
         self._error: str | None = None
         self._reported: tuple[int, str | None] | None = None
+        self._checked_ticket = 0
         self._closed = self._learning = False
 
     @property
@@ -108,6 +111,16 @@ class Port:
         self._must_check = True
         self._queue.wake(self)
 
+    def check_absent(self) -> None:
+        """Look again for a device that is not being probed. A container may get no uevents."""
+        if self._retry_at_s == math.inf:
+            self.check_devices()
+
+    def check_triggers(self) -> None:
+        """Some LED's trigger has changed, perhaps that of one which this port holds."""
+        self._must_retake = True
+        self._queue.wake(self)
+
     def close(self) -> None:
         """Let go of the devices after the newest frame's turn."""
         self._closing = True
@@ -119,7 +132,7 @@ class Port:
         if self._started and not self._closed and self._wanted:
             self._heed_requests()
             if self._backend.time() >= self._retry_at_s or closing:
-                self._attempt()
+                self._attempt(ticket)
                 if self._learning:
                     self._learning = False
                     self._report(Report(ticket, None, self._link.found))
@@ -155,7 +168,7 @@ class Port:
         refresh_s = self.config.refresh_s
         return self._refreshed_at_s + refresh_s if refresh_s else math.inf
 
-    def _attempt(self) -> None:
+    def _attempt(self, ticket: int) -> None:
         wanted = self._wanted
         assert wanted
         try:
@@ -166,6 +179,11 @@ class Port:
                 self._sent, self._state = wanted, (wanted[0], update.known, now_s)
                 self._again_at_s = now_s + (update.again_s or math.inf)
             if not self._learning:
+                # After the frame, which so waits for no reading. Every call draws a ticket.
+                asked, self._checked_ticket = ticket != self._checked_ticket, ticket
+                if asked or self._must_retake:
+                    self._must_retake = False
+                    self._link.retake(asked)
                 self._failures, self._error = 0, None
         except HardwareError as error:
             self._fail(error)
@@ -207,4 +225,6 @@ class Port:
             self._error = str(error)
             self._link.close_i2c()  # each probe looks the adapter up afresh
             wait_s = min(LONGEST_PROBE_S, FIRST_PROBE_S * 2 ** min(8, self._failures - 1))
+            if self.hears_uevents and isinstance(error, AbsentError):
+                wait_s = math.inf
         self._retry_at_s = self._backend.time() + wait_s

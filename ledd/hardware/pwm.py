@@ -3,12 +3,35 @@
 import errno
 import logging
 import os
+from glob import escape, glob
 
 from ledd.board.model import Pwm
-from ledd.errors import HardwareError
+from ledd.errors import AbsentError, HardwareError
 from ledd.hardware import nodes
+from ledd.text import unknown
 
 log = logging.getLogger(__name__)
+
+
+def _find_chip(chip: str) -> str:
+    """The folder of a chip that is given by its path, or by the name of its device."""
+    advice = "enable the PWM in the device tree"
+    if chip.startswith("/"):
+        if not os.path.isdir(chip):
+            raise AbsentError(f"{chip} does not exist; {advice}")
+        return chip
+    folders = sorted(glob(f"{escape(nodes.SYS)}/class/pwm/pwmchip*"))
+    by_device = {os.path.basename(os.path.realpath(f"{f}/device")): f for f in reversed(folders)}
+    if chip not in by_device:
+        there = f"this machine has {', '.join(sorted(by_device)) or 'none'}"
+        raise AbsentError(unknown("PWM device", chip, by_device, f"{advice}; {there}"))
+    return by_device[chip]
+
+
+def _find_channel(chip: str, channel: int) -> str | None:
+    """BeagleBoard's kernels name an exported channel pwm-CHIP:CHANNEL."""
+    found = (path for name in ("pwm", "pwm-*:") for path in glob(f"{escape(chip)}/{name}{channel}"))
+    return next(found, None)
 
 
 class PwmOutput:
@@ -17,12 +40,12 @@ class PwmOutput:
     def __init__(self, pwm: Pwm, high: bool) -> None:
         """`high` is the level that means dark."""
         self._pwm = pwm
-        self._folder = f"{pwm.chip}/pwm{pwm.channel}"
         self._period_ns = round(1e9 / pwm.frequency_hz)
-        if not os.path.isdir(pwm.chip):
-            raise HardwareError(f"{pwm.chip} does not exist; enable the PWM in the device tree")
-        if not os.path.isdir(self._folder):
-            self._write(f"{pwm.chip}/export", pwm.channel)
+        chip = _find_chip(pwm.chip)
+        if not (exported := _find_channel(chip, pwm.channel)):
+            self._write(f"{chip}/export", pwm.channel)
+        self._folder = _find_channel(chip, pwm.channel) or f"{chip}/pwm{pwm.channel}"
+        if not exported:
             for name in ("period", "duty_cycle", "enable"):
                 nodes.wait_for_udev(f"{self._folder}/{name}")
         self._identity = nodes.node_identity(self._folder)
@@ -71,8 +94,7 @@ class PwmOutput:
 
     def _write(self, path: str, value: int | str) -> None:
         try:
-            with open(path, "wb", buffering=0) as file:
-                file.write(f"{value}\n".encode())
+            nodes.write_attribute(path, str(value))
         except PermissionError as error:
             raise nodes.no_permission(path, error) from None
         except OSError as error:

@@ -9,7 +9,8 @@ from ledd.errors import InvalidError
 from ledd.light.perception import Rgb
 from ledd.text import quote, unknown
 
-WHITE = "#ffffff"
+WHITE, CSS_GREEN = "#ffffff", "#008000"
+LIME_ADVICE = "green is a fifth of full light on an LED that dims, as in CSS; for full, write lime"
 LOWEST_K, HIGHEST_K = 1000, 40000
 
 _HEX = re.compile(r"(?:#|0x(?=.{6}))?([0-9a-f]{6}|[0-9a-f]{3})")

@@ -1,4 +1,4 @@
-"""The named colours of CSS Color 4."""
+"""The named colours of CSS Color 4, and amber, which many LEDs are."""
 
 _TABLE = """
 aliceblue#f0f8ff antiquewhite#faebd7 aqua#00ffff aquamarine#7fffd4 azure#f0ffff beige#f5f5dc
@@ -28,7 +28,7 @@ saddlebrown#8b4513 salmon#fa8072 sandybrown#f4a460 seagreen#2e8b57 seashell#fff5
 silver#c0c0c0 skyblue#87ceeb slateblue#6a5acd slategray#708090 slategrey#708090 snow#fffafa
 springgreen#00ff7f steelblue#4682b4 tan#d2b48c teal#008080 thistle#d8bfd8 tomato#ff6347
 turquoise#40e0d0 violet#ee82ee wheat#f5deb3 white#ffffff whitesmoke#f5f5f5 yellow#ffff00
-yellowgreen#9acd32
+yellowgreen#9acd32 amber#ffbf00
 """
 
 NAMES = {entry[:-7]: entry[-7:] for entry in _TABLE.split()}

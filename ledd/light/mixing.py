@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from ledd.light.color import to_linear
 from ledd.light.perception import Rgb
 
 # The kernel's names for the colours of LEDs, as linear sRGB. Of two that are as near to a colour
@@ -22,6 +23,9 @@ PRIMARIES: dict[str, Rgb] = {
     "pink": (1.0, 0.14, 0.46),
 }
 UNSEEN: Rgb = (0.0, 0.0, 0.0)  # infrared, or a name that is not known
+# What these names mean as colours to ask for. A mix of that hue would light other LEDs too.
+_NAMED = {"amber": "#ffbf00", "orange": "#ffa500", "violet": "#ee82ee", "pink": "#ffc0cb"}
+_NAMED |= {"yellow": "#ffff00", "cyan": "#00ffff", "purple": "#ff00ff"}
 
 
 class Mixer:
@@ -33,10 +37,20 @@ class Mixer:
             # Mixed colours first, or pure ones would leave them nothing to do.
             key=lambda item: (item[1].count(0.0), known.index(item[1])),
         )
+        self._named = [
+            (primaries.index(PRIMARIES[name]), to_linear(color))
+            for name, color in _NAMED.items()
+            if PRIMARIES[name] in primaries
+        ]
 
     def shares(self, emission: Rgb) -> list[float]:
         """Each LED's share of its full light. Only darkness gives darkness."""
         shares, rest = [0.0] * self._count, list(emission)
+        for n, color in self._named:
+            top = max(emission)
+            if top and math.dist([part / top * max(color) for part in emission], color) < 1e-6:
+                shares[n] = top / max(color)
+                return [min(1.0, share) for share in shares]
         for n, primary in self._usable:
             shares[n] = max(
                 0.0, min(left / part for left, part in zip(rest, primary, strict=True) if part)

@@ -1,6 +1,6 @@
 """A model of LEDs on lines or PWMs, or in the kernel's class. Full light counts as 1 mA."""
 
-from ledd.errors import HardwareError
+from ledd.errors import AbsentError
 from ledd.sim.model import Model
 
 
@@ -45,7 +45,7 @@ class SimLed:
     def __init__(self, model: Model, pin: str) -> None:
         assert isinstance(model, PlainModel)
         if not model.present:
-            raise HardwareError("the simulated LED does not exist")
+            raise AbsentError("the simulated LED does not exist")
         self._model, self._pin = model, pin
         self.channels = model.devices[pin]
         self.resting = model.resting.get(pin, (0,) * len(self.channels))
@@ -58,6 +58,9 @@ class SimLed:
         if borrowed := self._pin in self._model.borrowed:
             self._model.show(self._pin, None)
         return int(borrowed)
+
+    def retake(self, asked: bool) -> int:
+        return 0
 
     def is_present(self) -> bool:
         return self._model.present

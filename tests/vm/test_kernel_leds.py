@@ -113,12 +113,46 @@ def test_an_led_that_is_late_or_unplugged_recovers_by_itself(ledd, leds):
     leds.remove()
     ledd.start("lights: {pwr: {led: PWR, start: off}}")
     ledd.wait_offline("pwr", "'ledd discover' lists")
+    errors = ledd.get("driver/pwr", "Errors")
+    ledd.guest.run("sleep 3")
+    assert ledd.get("driver/pwr", "Errors") <= errors + 1  # it is not probed
     for _ in range(2):  # the second time it is unplugged while ledd is idle
         leds.create()
         ledd.wait_online("pwr")
         assert (leds.trigger("PWR"), leds.chip.value("PWR")) == ("none", 0)
         leds.remove()
         until(lambda: not ledd.get("driver/pwr", "Online"))
+
+
+def test_another_writer_is_undone_and_a_udev_rule_starts_no_endless_fight(guest, ledd, leds, undo):
+    ledd.start(BOARD)
+    hold(ledd, "act")
+    leds.write(ACT, trigger="heartbeat")
+    until(lambda: doing(leds, ACT, "brightness") == ["none", "1"])
+    leds.write(ACT, brightness=0)
+    guest.run("systemctl reload ledd")
+    assert leds.chip.value(ACT) == 1
+
+    rule = "/run/udev/rules.d/99-fight.rules"
+    undo(f"rm {rule} && udevadm control --reload")
+    guest.write(rule, f'KERNEL=="{ACT}", ENV{{TRIGGER}}=="none", ATTR{{trigger}}="timer"\n')
+    guest.run("udevadm control --reload")
+    leds.write(ACT, trigger="timer")
+    (warning,) = until(ledd.complaints)
+    assert "keeps setting the trigger 'timer'" in warning
+    guest.run("n=$(< /sys/kernel/uevent_seqnum); sleep 2; [ $n = $(< /sys/kernel/uevent_seqnum) ]")
+    assert leds.trigger(ACT) == "timer"
+
+
+def test_netdev_comes_back_with_the_files_that_its_device_gives_it(guest, ledd, leds, undo):
+    guest.run("ip link add port type veth")
+    undo("ip link delete port")
+    leds.write(ACT, trigger="netdev", device_name="port", rx=1)
+    files = guest.run(f"cd {LEDS}/{ACT} && grep -r . device_name link* rx").stdout
+    ledd.start(BOARD)
+    hold(ledd, "act")
+    ledd.control("act", "Stop s t")
+    assert guest.run(f"cd {LEDS}/{ACT} && grep -r . device_name link* rx").stdout == files
 
 
 def test_without_access_the_message_names_the_fix(guest, ledd, leds):
@@ -226,12 +260,13 @@ def test_discover_gives_a_board_that_runs_and_touches_nothing(guest, ledd, leds,
         ledd.reload(text)
         state = json.loads(guest.run("ledd list --json").stdout)
         assert {d["name"]: (d["chip"], d["online"], d["writes"]) for d in state["drivers"]} == {
-            **dict.fromkeys(("pwr", "activity", "wan", "indicator"), ("led", True, 0)),
+            **dict.fromkeys(("pwr", "activity", "wan"), ("led", True, 0)),
             "ring": ("multicolor", True, 0),
         }
         assert trace.read() == []
         assert "# follows netdev, only switches" in text
-        assert '# status: {multicolor: "rgb:status"}' in text
+        assert '# status: {multicolor: "rgb:status",' in text
+        assert "# it is part of rgb:ring" in text
         assert "ledd::own" not in text
         ledd.stop()
 

@@ -13,6 +13,8 @@ from pathlib import Path
 
 import ledd
 from ledd.board import load_board
+from ledd.board.lednames import Purpose, purpose_of
+from ledd.board.model import INDICATOR
 from ledd.board.schema import schema_text
 from ledd.cli import warn
 from ledd.cli.discover import board_text
@@ -22,7 +24,6 @@ from ledd.errors import LeddError
 from ledd.text import printable, quote
 
 _ON_PATH = ("/usr/bin", "/bin", "/usr/local/bin")
-_USUAL_LIGHTS = ("act", "activity", "status")
 _PACKAGED_PROGRAM = Path("/usr/bin/ledd")
 
 
@@ -137,24 +138,28 @@ def _write_board(system: System) -> None:
         system.write(layout.BOARD, schema + board_text(look=not system.is_image))
 
 
+def _likeliest(indicators: list[str]) -> str:
+    """A board file from an earlier release has every LED among its indicators."""
+    return min(indicators, key=lambda name: purpose_of(name) is not Purpose.STATUS)
+
+
 def _print_next_steps(system: System) -> None:
     if system.is_image:
         root = printable(shlex.quote(str(system.root)))
         print(f"\nTo start it at boot: systemctl --root={root} enable ledd")
         return
     try:
-        lights = list(load_board(f"/{layout.BOARD}").lights)
+        lights = list(load_board(f"/{layout.BOARD}").lights.values())
     except LeddError as error:
         warn(error)
         lights = []
-    if lights:
-        # Not simply the first: the kernel also lists LEDs that are wired to nothing.
-        target = next((name for name in _USUAL_LIGHTS if name in lights), "all")
-        print(f"\nYour lights are in /{layout.BOARD}. Try:")
-        print(f"  sudo ledd play {target} heartbeat --for 10s")
+    if indicators := [light.name for light in lights if light.role == INDICATOR]:
+        print(f"\nYour lights are in /{layout.BOARD}. Try the status light:")
+        print(f"  sudo ledd play {_likeliest(indicators)} heartbeat --for 10s")
     else:
-        print(f"\nDescribe your lights in /{layout.BOARD}, then try them:")
-        print("  sudo systemctl restart ledd && sudo ledd play all heartbeat --for 10s")
+        task = "Give one light 'role: indicator'" if lights else "Describe your lights"
+        print(f"\nThere is no status light yet. {task} in /{layout.BOARD}, then try:")
+        print("  sudo systemctl restart ledd && sudo ledd play indicators heartbeat --for 10s")
     enabled = any(name.endswith("/ledd.service") for name in _enabling_links(system))
     if not enabled and not _is_packaged(system):  # the package enables it
         print("To start ledd at boot:\n  sudo systemctl enable ledd")
