@@ -3,23 +3,28 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DIST ?= dist
 VM_TESTS ?= tests/vm
+# Twice the cores, since many tests mostly wait for other processes.
+PARALLEL ?= -n $(shell echo $$((2 * $$(nproc)))) --dist worksteal
 
-.PHONY: demo test test-desktop test-lowest test-arm test-vm lint bench deb clean bus-tools test-tools
+.PHONY: demo test test-quick test-desktop test-lowest test-arm test-vm lint bench deb clean bus-tools test-tools
 
 demo: bus-tools $(VENV)/.runs
 	@$(BIN)/ledd demo
 
 test: bus-tools test-tools $(VENV)/.develops
-	$(BIN)/pytest
+	$(BIN)/pytest $(PARALLEL)
+
+test-quick: $(VENV)/.develops
+	$(BIN)/pytest -n auto --dist worksteal -m "not live"
 
 test-desktop: bus-tools test-tools $(VENV)/.develops
 	$(BIN)/pytest tests/desktop
 
 test-lowest: bus-tools test-tools $(BIN)/pip
-	PYTHON=$(PYTHON) VENV=$(VENV) tests/lowest.sh
+	PYTHON=$(PYTHON) VENV=$(VENV) tests/lowest.sh $(PARALLEL)
 
 test-arm: bus-tools test-tools $(BIN)/pip
-	VENV=$(VENV) tests/arm.sh
+	VENV=$(VENV) tests/arm.sh -n auto
 
 test-vm: $(VENV)/.develops
 	$(BIN)/pytest $(VM_TESTS)

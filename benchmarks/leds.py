@@ -11,7 +11,7 @@ from benchmarks.speed import take_turns
 from benchmarks.stage import HERE, Stage, staged
 from ledd.board import load_board
 from ledd.light.perception import lightness
-from ledd.sim.measure import State, quality, record
+from ledd.sim.measure import Shown, quality, record
 from ledd.sim.rig import Rig
 
 TOP, LENGTH_S = 255, 3
@@ -27,7 +27,7 @@ def fade() -> None:
     rig = Rig(load_board("benchmark", "lights: {led: {led: x}}"))
     light = rig.engine.lights["led"]
     run = record(rig, light, lambda: rig.engine.set_base([light], None, 1, LENGTH_S), LENGTH_S)
-    trigger = [State(n / 20, (v / TOP,) * 3) for n, v in enumerate(pattern_trigger_levels())]
+    trigger = [Shown(n / 20, (v / TOP,) * 3) for n, v in enumerate(pattern_trigger_levels())]
     levels = [lightness(n / TOP) for n in range(TOP + 1)]
     best = max(b - a for a, b in itertools.pairwise(levels)) / 2
     print(f"the best that {TOP} levels allow: error {best:.2f}")

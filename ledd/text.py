@@ -1,6 +1,8 @@
 """Putting users' words into messages."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
+
+from ledd.errors import InvalidError
 
 _QUOTE_CHARS = 60
 _LISTED_CHOICES = 16
@@ -43,3 +45,17 @@ def unknown(what: str, word: str, choices: Iterable[str], otherwise: str = "") -
 
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def one_of(what: str, choices: Collection[str]) -> Callable[[str], str]:
+    """A parser that finds a choice, in any case where that is unambiguous."""
+
+    def parse(text: str) -> str:
+        if text in choices:
+            return text
+        found = [choice for choice in choices if choice.lower() == text.strip().lower()]
+        if len(found) != 1:
+            raise InvalidError(unknown(what, text, choices))
+        return found[0]
+
+    return parse

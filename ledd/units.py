@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from ledd.doubts import doubt
 from ledd.errors import InvalidError
 from ledd.text import quote
+from ledd.value_warnings import add_warning
 
 UINT32_MAX = 2**32 - 1
 
@@ -66,7 +66,9 @@ def seconds(text: str, likely_from_ms: float = 100) -> float:
         raise InvalidError(f"{quote(text)} is longer than the limit of 49 days")
     if 0 < value_s * 1000 < likely_from_ms and not _tidy(text)[-1].isalpha():
         number = f"{value_s * 1000:g}"
-        doubt(f"a bare number is milliseconds; write {number}s, or {number}ms if that is meant")
+        add_warning(
+            f"a bare number is milliseconds; write {number}s, or {number}ms if that is meant"
+        )
     return value_s
 
 
@@ -114,3 +116,20 @@ def boolean(text: str) -> bool:
 def is_off(text: str) -> bool:
     """Whether the text is one of the words that switch a feature off."""
     return text.strip().lower() in ("off", "no", "false", "never", "none")
+
+
+def number(text: str) -> float:
+    """Whole numbers stay exact, since a property may have 64 bits."""
+    word = text.strip().lower().replace("\u2212", "-").removesuffix("%").rstrip()
+    if re.fullmatch(r"[+-]?(0x[0-9a-f]{1,16}|[0-9]{1,20})", word):
+        return int(word, 16 if "x" in word else 10)
+    if re.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", word):
+        raise InvalidError(f"{quote(text)} can be read in two ways; write it without the comma")
+    if re.fullmatch(r"[+-]?([0-9]{1,20}[.,]?|[.,][0-9])[0-9]{0,20}(e[+-]?[0-9]{1,2})?", word):
+        return float(word.replace(",", "."))
+    raise InvalidError(f"{quote(text)} is not a number such as 80, -5 or 0.5")
+
+
+def passes(text: str) -> int:
+    """How often a pattern plays. 0 is for ever."""
+    return 0 if text.strip().lower() == "forever" else integer(text)

@@ -30,3 +30,9 @@ def sysfs(tmp_path, monkeypatch):
     from .sysfs import Sysfs
 
     return Sysfs(tmp_path, monkeypatch)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "bus" in item.fixturenames:
+            item.add_marker("live")

@@ -3,10 +3,10 @@
 import asyncio
 from contextlib import AsyncExitStack
 
-from ledd.board.states.model import SYSTEMD, SYSTEMD_PATH, unit_source
 from ledd.bus import PROPERTIES, STANDARD_ERROR
 from ledd.bus.connection import DBUS, Bus
 from ledd.bus.wire import Message, MessageType, Variant
+from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, unit_source
 
 MANAGER, UNIT = f"{SYSTEMD}.Manager", f"{SYSTEMD}.Unit"
 

@@ -20,7 +20,7 @@ from ledd.sim.backend import SimBackend
 PROJECT = Path(__file__).parent.parent
 DEMO_BOARD = (PROJECT / "tests/three-chips.yaml").read_text()
 LEDD = (sys.executable, "-m", "ledd")
-PATIENCE_S = 30  # only ever reached by a test that fails
+TIMEOUT_S = 30  # only ever reached by a test that fails
 
 
 def need(*programs):
@@ -61,7 +61,7 @@ def has_owner(name):
 
 
 def until(condition):
-    deadline_s = time.monotonic() + PATIENCE_S
+    deadline_s = time.monotonic() + TIMEOUT_S
     while not (result := condition()):
         assert time.monotonic() < deadline_s, "waited in vain"
         time.sleep(0.02)
@@ -69,7 +69,7 @@ def until(condition):
 
 
 async def eventually(condition):
-    async with asyncio.timeout(PATIENCE_S):
+    async with asyncio.timeout(TIMEOUT_S):
         while not condition():
             await asyncio.sleep(0.01)
 

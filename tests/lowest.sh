@@ -26,7 +26,7 @@ if [[ ! -e $venv/installed || pyproject.toml -nt $venv/installed || $0 -nt $venv
     "$python" -m venv --clear "$venv"
     pip=("$venv/bin/pip" install --quiet --disable-pip-version-check)
     # shellcheck disable=SC2086
-    "${pip[@]}" $pins build editables jsonschema pytest pytest-asyncio
+    "${pip[@]}" $pins build editables jsonschema pytest pytest-asyncio pytest-xdist
     "${pip[@]}" --no-build-isolation --no-deps --editable .
     touch "$venv/installed"
 fi

@@ -80,7 +80,7 @@ class Sysfs:
         self.pwm_folder, self.pwm_inverts = "pwm{}", True
         self._write_attribute, self._removed = nodes.write_attribute, 0
         monkeypatch.setattr(nodes, "SYS", str(self.root))
-        monkeypatch.setattr(nodes, "UDEV_PATIENCE_S", 0)
+        monkeypatch.setattr(nodes, "UDEV_TIMEOUT_S", 0)
         monkeypatch.setattr(nodes, "write_attribute", self._write)
         monkeypatch.setattr(os, "pwrite", self._pwrite)
 

@@ -13,10 +13,11 @@ from ledd.board.lights import LIGHT_KEYS
 from ledd.board.policies import START_KEYS
 from ledd.board.states import STATE_KEYS
 from ledd.board.states.conditions import CONDITION_KEYS
-from ledd.board.states.words import WORDS
 from ledd.bus import OPTION_TYPES
 from ledd.chips import all_models
-from ledd.cli.parser import COMMANDS, parse
+from ledd.cli.commands import COMMANDS
+from ledd.cli.parser import parse
+from ledd.conditions.presets import PRESETS
 from ledd.light.curves import CURVES
 from ledd.light.patterns import BUILT_IN
 from ledd.notify.rules import load_rules
@@ -77,7 +78,7 @@ def board_keys():
         ("dbus.md", dbus_members()),
         ("patterns.md", [*BUILT_IN, *CURVES, *OPTION_TYPES]),
         ("command.md", list(COMMANDS)),
-        ("states.md", [*STATE_KEYS, *CONDITION_KEYS, *WORDS]),
+        ("states.md", [*STATE_KEYS, *CONDITION_KEYS, *PRESETS]),
     ],
 )
 def test_a_reference_page_leaves_nothing_out(page, names):

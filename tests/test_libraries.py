@@ -11,6 +11,8 @@ from ledd.errors import HardwareError
 from .boards import one_chip
 from .live import LEDD, Daemon, get, run
 
+pytestmark = pytest.mark.live
+
 # No such devices exist, so the real backend touches nothing.
 ON_I2C = one_chip("chip: ncp5623, bus: /dev/i2c-99999", status="channels: LED1")
 ON_GPIO = one_chip(

@@ -8,6 +8,8 @@ import pytest
 
 from .live import PROJECT, run
 
+pytestmark = pytest.mark.live
+
 
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):

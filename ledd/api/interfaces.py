@@ -9,12 +9,16 @@ from ledd.bus.wire import Node
 from ledd.resources import resource
 
 
-class Method(NamedTuple):
+class MethodSpec(NamedTuple):
+    """A D-Bus method: the attribute that carries it out, and its arguments' signature."""
+
     attribute: str
     signature: str
 
 
-class Property(NamedTuple):
+class PropertySpec(NamedTuple):
+    """A D-Bus property: the attribute that holds it, and how it may be used."""
+
     attribute: str
     signature: str
     writable: bool
@@ -22,8 +26,10 @@ class Property(NamedTuple):
 
 
 class Interface(NamedTuple):
-    methods: dict[str, Method]
-    properties: dict[str, Property]
+    """One D-Bus interface, as its XML declares it."""
+
+    methods: dict[str, MethodSpec]
+    properties: dict[str, PropertySpec]
     xml: str
 
 
@@ -33,14 +39,14 @@ def _snake_case(name: str) -> str:
 
 def _read(element: ElementTree.Element) -> Interface:
     methods = {
-        method.attrib["name"]: Method(
+        method.attrib["name"]: MethodSpec(
             _snake_case(method.attrib["name"]),
             "".join(arg.attrib["type"] for arg in method.findall("arg[@direction='in']")),
         )
         for method in element.findall("method")
     }
     properties = {
-        item.attrib["name"]: Property(
+        item.attrib["name"]: PropertySpec(
             _snake_case(item.attrib["name"]),
             item.attrib["type"],
             item.attrib["access"] == "readwrite",

@@ -21,34 +21,38 @@ Reply = Callable[[LeddError | None], None]
 
 
 class Call(NamedTuple):
+    """A method call that awaits its reply."""
+
     sender: str
     reply: Reply
 
 
 class Context(NamedTuple):
+    """What every object needs of the daemon."""
+
     engine: Engine
     owners: Owners
     reload: Callable[[Reply], None]
 
 
 class Control:
+    """org.ledd1.Control, which acts on all the lights of a target."""
+
     INTERFACE: ClassVar[str]  # besides Control
 
     def __init__(self, context: Context, targets: Sequence[Light]) -> None:
         self._context, self._engine, self._targets = context, context.engine, targets
 
     def set(self, call: Call, color: str, brightness: float) -> None:
-        self._engine.set_base(self._targets, optional_color(color), checked_fraction(brightness))
-        self._engine.when_shown(self._targets, call.reply)
+        self.fade(call, color, brightness, 0, "")
 
     def fade(self, call: Call, color: str, brightness: float, duration_ms: int, curve: str) -> None:
-        state = optional_color(color), checked_fraction(brightness)
-        self._engine.set_base(self._targets, *state, duration_ms / 1000, parse_curve(curve))
+        look = optional_color(color), checked_fraction(brightness)
+        self._engine.set_base(self._targets, *look, duration_ms / 1000, parse_curve(curve))
         self._engine.when_shown(self._targets, call.reply)
 
     def off(self, call: Call) -> None:
-        self._engine.off(self._targets)
-        self._engine.when_shown(self._targets, call.reply)
+        self.fade_off(call, 0)
 
     def fade_off(self, call: Call, duration_ms: int) -> None:
         self._engine.off(self._targets, duration_ms / 1000)
@@ -98,6 +102,8 @@ class Control:
 
 
 class LightObject(Control):
+    """A light on the bus."""
+
     INTERFACE = LIGHT
 
     def __init__(self, context: Context, light: Light) -> None:
@@ -156,6 +162,8 @@ class LightObject(Control):
 
 
 class DriverObject(Control):
+    """A driver on the bus."""
+
     INTERFACE = DRIVER
 
     def __init__(self, context: Context, driver: Driver) -> None:
@@ -182,7 +190,7 @@ class DriverObject(Control):
 
     def reset(self, call: Call) -> None:
         self._driver.port.reset()
-        self._driver.when_shown("reset", call.reply, patient=True)
+        self._driver.when_shown("reset", call.reply, even_offline=True)
 
     def identify(self, call: Call, channel: str, duration_ms: int) -> None:
         if duration_ms > MAX_IDENTIFY_MS:
@@ -192,6 +200,8 @@ class DriverObject(Control):
 
 
 class GroupObject(Control):
+    """A group on the bus."""
+
     INTERFACE = GROUP
 
     def __init__(self, context: Context, name: str, members: Sequence[str]) -> None:
@@ -200,6 +210,8 @@ class GroupObject(Control):
 
 
 class ManagerObject(Control):
+    """The root object, which stands for the whole board."""
+
     INTERFACE = MANAGER
 
     def __init__(self, context: Context) -> None:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from functools import partial
 
-from ledd.api.interfaces import Method, Property
+from ledd.api.interfaces import MethodSpec, PropertySpec
 from ledd.api.objects import Call, Context, Reply
 from ledd.api.options import check_type
 from ledd.api.owners import Owners
@@ -36,6 +36,8 @@ def _error_name(error: LeddError) -> str:
 
 
 class Server:
+    """Finds the object and member that a call is for, and turns failures into D-Bus errors."""
+
     def __init__(self, bus: Bus, engine: Engine, reload: Callable[[Reply], None]) -> None:
         self._bus = bus
         self._owners = Owners(bus, engine)
@@ -94,7 +96,7 @@ class Server:
     def _call(self, message: Message) -> Call:
         return Call(message.sender, partial(self._answer, message))
 
-    def _find_method(self, message: Message) -> tuple[str, Method]:
+    def _find_method(self, message: Message) -> tuple[str, MethodSpec]:
         names = (PEER,) if message.interface == PEER else self.tree.interfaces_at(message.path)
         if not names:
             raise BusError("UnknownObject", unknown("object", message.path, self.tree.objects))
@@ -136,7 +138,7 @@ class Server:
         own = self.tree.objects[message.path].INTERFACE
         return self._only(interface or own, self.tree.interfaces_at(message.path))[0]
 
-    def _property(self, message: Message, interface: str, name: str) -> Property:
+    def _property(self, message: Message, interface: str, name: str) -> PropertySpec:
         specs = self.tree.interfaces[self._interface(message, interface)].properties
         if name not in specs:
             raise BusError("UnknownProperty", unknown("property", name, specs))

@@ -17,10 +17,14 @@ _GATHER_S = 0.02  # a burst of calls gives one signal
 
 
 class Published(Protocol):
+    """An object on the bus."""
+
     INTERFACE: ClassVar[str]
 
 
 class Tree(Listener):
+    """All objects by path. It signals the properties that have changed."""
+
     def __init__(self, bus: Bus, context: Context) -> None:
         self.interfaces = Interfaces()
         self.objects: Mapping[str, Published] = build_objects(context)

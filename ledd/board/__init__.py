@@ -8,6 +8,7 @@ from ledd.board.lights import LIGHT_KEYS, read_groups, read_lights
 from ledd.board.model import Board, LightConfig
 from ledd.board.names import Claims
 from ledd.board.patterns import PATTERN_KEYS, read_patterns
+from ledd.targets import KINDS
 from ledd.yamlfile.fields import Document, Section, check_version
 from ledd.yamlfile.keys import Key
 
@@ -32,7 +33,7 @@ def _home_of(key: str, here: Collection[str]) -> str | None:
 def _warn_of_hidden_targets(top: Section, lights: Mapping[str, LightConfig]) -> None:
     """A target is looked up as a light, a group, a driver, and then as one of two words."""
     seen: dict[str, str] = {}
-    for kind in ("light", "group", "driver"):
+    for kind in KINDS:
         for name, entry in top[f"{kind}s"].entries().items():
             own = [light.name for light in lights.values() if light.driver == name]
             if name in ("all", "indicators"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ledd.board.model import INDICATOR, BaseState, Board, KernelLed, LightConfig
+from ledd.board.model import INDICATOR, BaseState, Board, LightConfig
 from ledd.light.arbiter import Cue
 from ledd.light.color import CSS_GREEN, LIME_ADVICE
 from ledd.text import quote
@@ -10,11 +10,6 @@ from ledd.yamlfile.fields import Field, Section
 
 # From a kernel LED's name and one of its attributes to that file's value, or nothing.
 ReadLed = Callable[[str, str], str]
-
-
-def _kernel_leds(board: Board, light: LightConfig) -> list[KernelLed]:
-    pins = board.drivers[light.driver].connection.pins
-    return [pin for _, pin in pins if isinstance(pin, KernelLed)]
 
 
 def _has_key(field: Field, key: str) -> bool:
@@ -33,7 +28,7 @@ def warn_of_unfit_indicators(lights: Field, board: Board, read_led: ReadLed) -> 
         unfit = [Purpose.NO_LAMP, Purpose.HARDWARE]
         if len(indicators) > 1:  # a board's only indicator was chosen on purpose
             unfit += [Purpose.JOB, Purpose.POWER]
-        for name in (led.names[0] for led in _kernel_leds(board, light)):
+        for name in (led.names[0] for led in board.drivers[light.driver].kernel_leds):
             if (purpose := purpose_of(name, read_led(name, "trigger") or "none")) in unfit:
                 entries[light.name].warn(
                     f"{quote(name)} {purpose.value}, but states and notifications will take it; "
@@ -45,7 +40,7 @@ def warn_of_unfit_indicators(lights: Field, board: Board, read_led: ReadLed) -> 
 def _dims(board: Board, light: LightConfig, read_led: ReadLed) -> bool:
     if board.drivers[light.driver].chip.traits(light.wiring).on_off:
         return False
-    leds = _kernel_leds(board, light)
+    leds = board.drivers[light.driver].kernel_leds
     return not leds or any(read_led(led.names[0], "max_brightness") != "1" for led in leds)
 
 

@@ -5,10 +5,10 @@ import re
 from collections.abc import Mapping
 
 from ledd import units
-from ledd.board.model import Bus, BusBehindMux, BusByName, BusByPath, Line, Pwm
-from ledd.doubts import doubt
+from ledd.board.model import BusBehindMux, BusByName, BusByPath, I2cBus, Line, Pwm
 from ledd.errors import InvalidError
 from ledd.text import quote
+from ledd.value_warnings import add_warning
 from ledd.yamlfile.fields import Field
 from ledd.yamlfile.keys import Key
 
@@ -46,7 +46,7 @@ BUS = Key("An I2C bus: a number, a path, a name, or a channel of a mux.", _bus_p
 _BUS_KEYS["parent"] = BUS
 
 
-def read_bus(field: Field) -> Bus | None:
+def read_bus(field: Field) -> I2cBus | None:
     if not field.is_mapping:
         return field.require(_bus_path, "1")
     keys = field.section(_BUS_KEYS)
@@ -81,7 +81,7 @@ def parse_address(text: str, usual: Mapping[str, int]) -> int:
         and int(word, 16) <= high
         and address not in usual.values()
     ):
-        doubt(
+        add_warning(
             f"{word} is read as a decimal number, {address:#04x}; "
             f"if it is from i2cdetect, write 0x{word}"
         )

@@ -12,7 +12,7 @@ from ledd.board.connections import (
     read_line,
     read_pwm,
 )
-from ledd.board.model import Bus, BusBehindMux, Connection, DriverConfig, Line, Pwm, upstream
+from ledd.board.model import BusBehindMux, Connection, DriverConfig, I2cBus, Line, Pwm, upstream
 from ledd.board.names import Claims, named_entries
 from ledd.chips import all_models, family_of, make_chip
 from ledd.chips.base import PWM, PWM_HZ, AnyChip, SettingError
@@ -92,7 +92,7 @@ def any_driver_keys() -> Keys:
 class _DriverReader:
     def __init__(self, claims: Claims) -> None:
         self._claims = claims
-        self._addresses: list[tuple[Bus, int, Field]] = []
+        self._addresses: list[tuple[I2cBus, int, Field]] = []
 
     def read(self, name: str, field: Field) -> DriverConfig | None:
         chip_field = next(
@@ -117,7 +117,7 @@ class _DriverReader:
         if isinstance(pwm := dict(pins).get(PWM), Pwm):
             parsed[PWM_HZ] = pwm.frequency_hz
         chip = self._make_chip(keys, model, parsed, frozenset(key for key, _ in pins))
-        for key, message in chip.doubts().items() if chip else ():
+        for key, message in chip.warnings().items() if chip else ():
             keys[key].warn(message)
         return DriverConfig(name, chip, connection, refresh_s) if chip else None
 
@@ -135,7 +135,7 @@ class _DriverReader:
                 if settings.pop(error.key, None) is None:
                     return None
 
-    def _read_address(self, keys: Section, usual: int) -> tuple[Bus | None, int]:
+    def _read_address(self, keys: Section, usual: int) -> tuple[I2cBus | None, int]:
         bus = read_bus(keys["bus"])
         address = keys.read("address")
         if bus is None or (address is None and keys["address"]):

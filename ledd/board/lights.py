@@ -13,18 +13,18 @@ from ledd.board.model import (
     OTHER,
     ROLES,
     DriverConfig,
-    KernelLed,
     LightConfig,
 )
-from ledd.board.names import Claims, named_entries, one_of
-from ledd.board.outputs import KERNEL_LED_KEYS, OUTPUT_KEYS, RGB, read_output
+from ledd.board.names import Claims, named_entries
+from ledd.board.outputs import KERNEL_LED_KEYS, OUTPUT_KEYS, read_output
 from ledd.board.policies import POLICY_KEYS, read_absence, read_start
 from ledd.chips import make_chip
 from ledd.chips.base import ENABLE, AnyChip, Chip, SettingError
 from ledd.chips.output import Wiring
 from ledd.errors import InvalidError
+from ledd.light.mixing import RGB
 from ledd.light.patterns import Pattern
-from ledd.text import quote
+from ledd.text import one_of, quote
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
@@ -167,8 +167,8 @@ def _default_role(driver: DriverConfig, sysfs: str | None, borrowed: bool) -> st
     if borrowed:
         from ledd.board.lednames import Purpose, purpose_of
 
-        leds = (pin for _, pin in driver.connection.pins if isinstance(pin, KernelLed))
-        if {purpose_of(n) for led in leds for n in led.names} & {Purpose.CAMERA, Purpose.MUTE}:
+        purposes = {purpose_of(name) for led in driver.kernel_leds for name in led.names}
+        if purposes & {Purpose.CAMERA, Purpose.MUTE}:
             return OTHER
     return INDICATOR
 

@@ -1,20 +1,22 @@
 """A checked board."""
 
 from collections.abc import Mapping
-from enum import Enum
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledd.chips.output import AnyOutput, Wiring
 from ledd.light.arbiter import Cue
+from ledd.light.motion import Kernel
 from ledd.light.patterns import Pattern
 from ledd.yamlfile.problems import Problem
 
 if TYPE_CHECKING:
-    from ledd.board.states.model import StateConfig
+    from ledd.conditions.model import Group
 
 
 class BusByPath(NamedTuple):
+    """An I2C adapter, given by its device node."""
+
     path: str
 
     def __str__(self) -> str:
@@ -22,6 +24,8 @@ class BusByPath(NamedTuple):
 
 
 class BusByName(NamedTuple):
+    """An I2C adapter, given by its name in sysfs."""
+
     name: str
     by_name: bool = True  # keeps it unequal to a path
 
@@ -30,7 +34,9 @@ class BusByName(NamedTuple):
 
 
 class BusBehindMux(NamedTuple):
-    parent: "Bus"
+    """The I2C adapter for one channel of a mux."""
+
+    parent: "I2cBus"
     mux: int
     channel: int
 
@@ -38,15 +44,17 @@ class BusBehindMux(NamedTuple):
         return f"{self.parent} mux {self.mux:#04x} channel {self.channel}"
 
 
-Bus = BusByPath | BusByName | BusBehindMux
+I2cBus = BusByPath | BusByName | BusBehindMux
 
 
-def upstream(bus: Bus) -> list[Bus]:
+def upstream(bus: I2cBus) -> list[I2cBus]:
     """The bus, then each one that it hangs on."""
     return [bus, *upstream(bus.parent)] if isinstance(bus, BusBehindMux) else [bus]
 
 
 class Line(NamedTuple):
+    """A GPIO line."""
+
     chip: str | None  # a path or a label; None searches every chip for the line's name
     line: int | str
     active_low: bool = False
@@ -56,6 +64,8 @@ class Line(NamedTuple):
 
 
 class Pwm(NamedTuple):
+    """A channel of a kernel PWM chip."""
+
     chip: str  # a path, or the name of its device
     channel: int
     frequency_hz: float
@@ -66,6 +76,8 @@ class Pwm(NamedTuple):
 
 
 class KernelLed(NamedTuple):
+    """An LED under /sys/class/leds."""
+
     names: tuple[str, ...]  # the first that exists is meant
     multicolor: bool = False
     active_low: bool = False
@@ -80,7 +92,9 @@ ONLY_PIN = "LED"  # the key of a mono light's
 
 
 class Connection(NamedTuple):
-    bus: Bus | None
+    """Where an output is wired: its I2C bus and address, and its pins by key."""
+
+    bus: I2cBus | None
     address: int
     pins: tuple[tuple[str, Pin], ...]
 
@@ -92,27 +106,32 @@ class Connection(NamedTuple):
 
 
 class DriverConfig(NamedTuple):
+    """An entry of `drivers`, or the driver that a light without a chip gets."""
+
     name: str
     chip: AnyOutput
     connection: Connection
     refresh_s: float | None
 
+    @property
+    def kernel_leds(self) -> list[KernelLed]:
+        return [pin for _, pin in self.connection.pins if isinstance(pin, KernelLed)]
+
 
 class BaseState(NamedTuple):
+    """A colour and a brightness, as `start` and `exit` give them."""
+
     color: str | None  # None keeps the light's
     brightness: float
 
 
-class Kernel(Enum):
-    KERNEL = "kernel"
-
-
 OFF = BaseState(None, 0.0)
-KERNEL = Kernel.KERNEL  # in place of a state: whatever the kernel does with the LED
 INDICATOR, BACKLIGHT, OTHER = ROLES = ("indicator", "backlight", "other")
 
 
 class LightConfig(NamedTuple):
+    """An entry of `lights`."""
+
     name: str
     driver: str
     wiring: Wiring
@@ -129,10 +148,28 @@ class LightConfig(NamedTuple):
         return "rgb" if len(self.wiring.components) > 1 else "mono"
 
 
+class StateLook(NamedTuple):
+    """What a state shows on some of its lights."""
+
+    lights: tuple[str, ...]
+    cue: Cue
+
+
+class StateConfig(NamedTuple):
+    """An entry of `states`."""
+
+    name: str
+    when: "Group | None"  # None for a state that is switched by name
+    after_s: float
+    looks: tuple[StateLook, ...]  # no light is in two
+
+
 class Board(NamedTuple):
+    """All that a board file says."""
+
     drivers: dict[str, DriverConfig]
     lights: dict[str, LightConfig]
     groups: dict[str, tuple[str, ...]]
     patterns: dict[str, Pattern]  # the built-in ones too
     warnings: tuple[Problem, ...] = ()
-    states: Mapping[str, "StateConfig"] = MappingProxyType({})
+    states: Mapping[str, StateConfig] = MappingProxyType({})

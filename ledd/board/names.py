@@ -1,10 +1,8 @@
 """The names of drivers, lights, groups and patterns, and the rule that nothing is used twice."""
 
 import re
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Hashable
 
-from ledd.errors import InvalidError
-from ledd.text import unknown
 from ledd.yamlfile.fields import Field
 
 MAX_NAME_CHARS = 128
@@ -12,6 +10,8 @@ NAME_PATTERN = f"[A-Za-z0-9_-]{{1,{MAX_NAME_CHARS}}}"
 
 
 class Claims:
+    """Remembers which key uses each thing, to refuse a second one."""
+
     def __init__(self) -> None:
         self._holders: dict[Hashable, Field] = {}
 
@@ -33,17 +33,3 @@ def named_entries(field: Field) -> dict[str, Field]:
             entry.fail(f"a name is 1 to {MAX_NAME_CHARS} ASCII letters, digits, _ and -; rename it")
         paths.claim(name.replace("-", "_"), entry, "the name (- counts as _)", "rename one")
     return entries
-
-
-def one_of(what: str, choices: Collection[str]) -> Callable[[str], str]:
-    """A parser that finds a choice, in any case where that is unambiguous."""
-
-    def parse(text: str) -> str:
-        if text in choices:
-            return text
-        found = [choice for choice in choices if choice.lower() == text.strip().lower()]
-        if len(found) != 1:
-            raise InvalidError(unknown(what, text, choices))
-        return found[0]
-
-    return parse

@@ -9,12 +9,11 @@ from ledd.board.model import ONLY_PIN, Connection, DriverConfig, KernelLed, Pin
 from ledd.board.names import Claims
 from ledd.chips.output import Channel
 from ledd.errors import InvalidError
-from ledd.light.mixing import PRIMARIES
+from ledd.light.mixing import PRIMARIES, RGB
 from ledd.text import quote
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
-RGB = ("red", "green", "blue")
 COLORS = tuple(dict.fromkeys([*RGB, *PRIMARIES]))
 _MOST_NAMES = 16
 # A kernel LED's own are learned when it appears.
@@ -91,7 +90,7 @@ def read_output(
     claims: Claims,
     read_balance: Callable[[int], tuple[float, ...]],
 ) -> DriverConfig | None:
-    from ledd.chips.plain import make_plain
+    from ledd.chips.direct import make_direct
 
     fields, pins = _fields(kind, keys[kind]), []
     active_low, levels = keys.read("active_low", False), keys.read("levels", 0)
@@ -114,5 +113,5 @@ def read_output(
         channels = tuple(Channel(ONLY_PIN, color, top) for color in RGB)
     balance = zip((channel.color for channel in channels), read_balance(len(channels)), strict=True)
     return DriverConfig(
-        name, make_plain(kind, channels, tuple(balance)), Connection(None, 0, tuple(pins)), None
+        name, make_direct(kind, channels, tuple(balance)), Connection(None, 0, tuple(pins)), None
     )

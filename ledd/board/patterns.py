@@ -17,7 +17,6 @@ from ledd.light.patterns import (
     checked,
     find_pattern,
     parse_period_s,
-    parse_repeat,
     short_name,
 )
 from ledd.yamlfile.fields import Field, Section
@@ -27,7 +26,7 @@ LOOK_KEYS = {
     "color": Key('A CSS name, ff8000, "#f80", rgb(255,128,0) or the like.', parse_color),
     "brightness": Key("From 0 to 1 as the eye sees it, or a percentage.", units.fraction),
 }
-_REPEAT = Key("A number of passes, or forever.", parse_repeat, choices=("forever",))
+_REPEAT = Key("A number of passes, or forever.", units.passes, choices=("forever",))
 CUE_KEYS = {
     **LOOK_KEYS,
     "pattern": Key("A pattern's name, or the kernel's pattern text.", str, choices=BUILT_IN),

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 
 from ledd import units
-from ledd.board.model import KERNEL, OFF, BaseState, Kernel
+from ledd.board.model import OFF, BaseState
 from ledd.board.patterns import CUE_KEYS, LOOK_KEYS, read_cue
 from ledd.errors import InvalidError
 from ledd.light.arbiter import Cue
+from ledd.light.motion import KERNEL, Kernel
 from ledd.light.patterns import Pattern
 from ledd.text import unknown
 from ledd.yamlfile.fields import Section

@@ -23,16 +23,18 @@ from ledd.bus import (
 )
 from ledd.bus.connection import Bus, BusError
 from ledd.bus.wire import Message, Variant
-from ledd.errors import LeddError
-from ledd.text import unknown
+from ledd.targets import KINDS, TARGET, by_name
+from ledd.text import one_of
 
 Properties = dict[str, Any]
 
-KINDS = {"light": LIGHT, "group": GROUP, "driver": DRIVER}  # in the order of lookup
+_INTERFACES = {"light": LIGHT, "group": GROUP, "driver": DRIVER}
 _UNIT_FOLDERS = ("/etc", "/usr/local/lib", "/usr/lib", "/lib")
 
 
 class Target(NamedTuple):
+    """The object that a target's name means, and its lights."""
+
     path: str
     lights: list[str]  # paths
 
@@ -46,9 +48,16 @@ class Snapshot(NamedTuple):
     drivers: dict[str, Properties]
     states: dict[str, Properties]
 
-    def target_names(self) -> list[str]:
-        objects = (*self.lights.values(), *self.groups.values(), *self.drivers.values())
-        return list(dict.fromkeys([*(item["Name"] for item in objects), "all", "indicators"]))
+    def targets(self) -> dict[str, Target]:
+        kinds = {
+            kind: {p["Name"]: Target(path, p.get("Lights", [path])) for path, p in objects.items()}
+            for kind, objects in zip(KINDS, (self.lights, self.groups, self.drivers), strict=True)
+        }
+        # A daemon from before roles has no object for the indicators.
+        roles = {path: light["Role"] for path, light in self.lights.items() if "Role" in light}
+        indicators = Target(INDICATORS, [path for path in roles if roles[path] == "indicator"])
+        everything = Target(ROOT, list(self.lights))
+        return by_name(kinds, everything, indicators if roles else everything)
 
 
 def _plain(variants: dict[str, Any]) -> Properties:
@@ -95,6 +104,8 @@ def explain(error: BusError, session: bool, member: str = "") -> BusError:
 
 
 class Client:
+    """A connection to the daemon."""
+
     def __init__(self, bus: Bus, session: bool, auto_start: bool = True) -> None:
         self.bus, self.auto_start = bus, auto_start
         self.changed = asyncio.Event()  # set by any signal, after `listen`
@@ -138,35 +149,24 @@ class Client:
         managed = await self.call(ROOT, OBJECT_MANAGER, "GetManagedObjects")
         lights, groups, drivers, states = (
             {path: _plain(item[name]) for path, item in managed.items() if name in item}
-            for name in (*KINDS.values(), STATE)
+            for name in (*_INTERFACES.values(), STATE)
         )
         return Snapshot(await self.properties(ROOT, MANAGER), lights, groups, drivers, states)
 
-    async def find(self, name: str) -> Target:
-        for kind, interface in KINDS.items() if re.fullmatch(r"[\w-]+", name, re.A) else ():
+    async def find(self, name: str | None) -> Target:
+        """An exact name is asked for by its path, which spares a large board the snapshot."""
+        if name is None:
+            return Target(ROOT, list((await self.snapshot()).lights))
+        for kind in KINDS if re.fullmatch(r"[\w-]+", name, re.A) else ():
             path = object_path(kind, name)
             try:
-                return Target(path, (await self.properties(path, interface)).get("Lights", [path]))
+                found = await self.properties(path, _INTERFACES[kind])
+                return Target(path, found.get("Lights", [path]))
             except BusError as error:
                 if error.name != "UnknownObject":
                     raise
-        snapshot = await self.snapshot()
-        if name == "all":
-            return Target(ROOT, list(snapshot.lights))
-        if name == "indicators":
-            return await self.find_indicators()
-        alike = [other for other in snapshot.target_names() if other.lower() == name.lower()]
-        if len(alike) != 1:
-            raise LeddError(unknown("light, group or driver", name, snapshot.target_names()))
-        return await self.find(alike[0])
-
-    async def find_indicators(self) -> Target:
-        try:
-            return Target(INDICATORS, (await self.properties(INDICATORS, GROUP))["Lights"])
-        except BusError as error:
-            if error.name != "UnknownObject":
-                raise
-        return Target(ROOT, list((await self.snapshot()).lights))  # a daemon from before roles
+        targets = (await self.snapshot()).targets()
+        return targets[one_of(TARGET, targets)(name)]
 
     async def listen(self, on_signal: Callable[[Message], None] | None = None) -> None:
         def on_message(message: Message) -> None:

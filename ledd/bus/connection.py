@@ -17,10 +17,14 @@ _DO_NOT_QUEUE = 4
 _PRIMARY_OWNER = 1
 _TOO_LARGE = "is larger than the 32 MiB that the bus carries"
 
+OnMessage = Callable[[Message], None]
+
 log = logging.getLogger(__name__)
 
 
 class BusError(LeddError):
+    """A D-Bus error reply, or a bus that cannot be reached."""
+
     def __init__(self, name: str, message: str) -> None:
         super().__init__(message)
         self.name = name.removeprefix(STANDARD_ERROR)
@@ -55,19 +59,17 @@ def name_rule(name: str) -> str:
     return match_rule(type="signal", sender=DBUS[0], member="NameOwnerChanged", arg0=name)
 
 
-def _ignore(message: Message) -> None:
-    pass
-
-
 class Bus:
-    def __init__(self, address: str, on_message: Callable[[Message], None], unix_fds: bool) -> None:
+    """Calls, replies and signals on one connection."""
+
+    def __init__(self, address: str, on_message: OnMessage, unix_fds: bool) -> None:
         self.on_message = on_message
         self.closed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.wire = Wire(address, unix_fds, lambda m: self.on_message(m), self._on_close)
 
     @classmethod
     async def open(
-        cls, session: bool, on_message: Callable[[Message], None] = _ignore, unix_fds: bool = False
+        cls, session: bool, on_message: OnMessage = lambda _: None, unix_fds: bool = False
     ) -> Self:
         """Tries each of the addresses that `;` separates, in turn."""
         listed, failures = bus_address(session), []

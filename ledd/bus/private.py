@@ -28,6 +28,8 @@ _CONFIG = """<busconfig>
 
 
 class PrivateBus(NamedTuple):
+    """A dbus-daemon that this process has started for itself."""
+
     address: str
     process: "subprocess.Popen[str]"
 

@@ -45,6 +45,8 @@ class _NoWriter:
 
 
 class Wire(MessageBus):
+    """dbus-next's connection, with a reader and a writer that survive any message."""
+
     def __init__(
         self,
         address: str,

@@ -1,14 +1,11 @@
 """What a driver chip adds to an output: currents and their limits, and its board-file keys."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
 from ledd import units
-from ledd.chips.output import F, K, Output
-from ledd.chips.output import Setup as Setup
-from ledd.chips.output import Update as Update
-from ledd.chips.output import Wiring as Wiring
+from ledd.chips.output import F, K, Output, Setup, Update, Wiring
 from ledd.errors import InvalidError
 from ledd.light.track import Emissions
 from ledd.yamlfile.keys import Key, Keys
@@ -23,12 +20,16 @@ TOTAL_SETTING = {
 
 
 class SettingError(InvalidError):
+    """A value that the chip cannot take, and the board-file key that it came from."""
+
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
 
 
 class Chip(Output[F, K]):
+    """An output whose currents are known and limited."""
+
     MODELS: ClassVar[tuple[str, ...]]  # what `chip` may say
     CHANNELS: ClassVar[tuple[str, ...]]
     ADDRESSES: ClassVar[Mapping[str, int]] = {}  # by model; empty for a chip without I2C
@@ -52,7 +53,7 @@ class Chip(Output[F, K]):
     def currents_ma(self, known: K, age_s: float) -> Sequence[float]:
         """Each channel's mean current."""
 
-    def doubts(self) -> dict[str, str]:
+    def warnings(self) -> dict[str, str]:
         """Warnings, by key."""
         return {}
 
@@ -62,6 +63,24 @@ class Chip(Output[F, K]):
 
     def idle_levels(self) -> dict[str, bool]:
         return {ENABLE: True}
+
+    def one_channel(self, channel: int, share: float) -> tuple[Output[F, K], F]:
+        light = next(light for light in self.lights if channel in light.channels)
+        alone = Wiring(((channel,),), (1.0,), light.full_scale_ma)
+        output = type(self)(self.setup._replace(lights=(alone,)))
+        return output, output.settle(((share,) * 3,))
+
+    def settle_within(self, peak: F, held: Collection[int], emissions: Emissions) -> F:
+        """Like `settle`, but no channel passes `peak`, and the `held` ones stay at it."""
+        return self.settle(emissions)
+
+    def refresh(self, known: K, age_s: float, frame: F) -> Update | None:
+        """Like `update`, for a chip that may have lost its registers. None means 'not now'."""
+        return self.update(None, 0.0, frame)
+
+    def unattended(self, frame: F) -> F:
+        """The nearest frame that holds without further ops."""
+        return frame
 
     def asked_ma(self, emissions: Emissions) -> list[float]:
         """The mean current that each channel should carry, scaled to the chip's total."""

@@ -7,7 +7,7 @@ from ledd import units
 from ledd.chips.base import ENABLE, SLACK_MA, TOTAL_SETTING, Chip, too_low
 from ledd.chips.ops import Drive, Op, Pause, Verify, Write
 from ledd.chips.output import Setup, Update
-from ledd.chips.stepped import Stepped, nearest_level
+from ledd.chips.stepped import nearest_level
 from ledd.errors import InvalidError
 from ledd.light.track import Emissions
 from ledd.yamlfile.keys import Key, Keys
@@ -26,11 +26,15 @@ _DITHERED_LEVELS_MA = [UNIT_MA * n / SLOTS for n in range(SLOTS)] + _LEVELS_MA[1
 
 
 class Frame(NamedTuple):
+    """What the six channels show at one moment."""
+
     codes: tuple[int, ...]  # for each pair
     slots: tuple[int, ...]  # for each channel: how much of a dither period it is enabled
 
 
 class Known(NamedTuple):
+    """What the chip was last sent."""
+
     frame: Frame
     registers: tuple[int, ...] | None  # None while EN is low
     next_slot: int = 0
@@ -59,7 +63,9 @@ def _verify(registers: Sequence[int]) -> list[Op]:
     return [Verify(register, value, REGISTER_MASK) for register, value in enumerate(registers)]
 
 
-class Cat3626(Stepped[Frame, Known], Chip[Frame, Known]):
+class Cat3626(Chip[Frame, Known]):
+    """Three pairs of current sinks on I2C. Switching a channel quickly adds levels."""
+
     MODELS = ("cat3626",)
     CHANNELS = ("A1", "A2", "B1", "B2", "C1", "C2")
     ADDRESSES: ClassVar[Mapping[str, int]] = {"cat3626": 0x66}
@@ -115,7 +121,7 @@ class Cat3626(Stepped[Frame, Known], Chip[Frame, Known]):
             codes[max(range(3), key=lambda p: (codes[p] / (first[p] + 1), codes[p]))] -= 1
         return Frame(tuple(codes), tuple(slots))
 
-    def beside(self, peak: Frame, held: Collection[int], emissions: Emissions) -> Frame:
+    def settle_within(self, peak: Frame, held: Collection[int], emissions: Emissions) -> Frame:
         free = self.settle(emissions)
         codes = [
             most if 2 * pair in held or 2 * pair + 1 in held else min(code, most)

@@ -19,7 +19,7 @@ from ledd.chips.base import (
 )
 from ledd.chips.ops import Drive, Duty, Op, Pause
 from ledd.chips.output import Setup, Update, Wiring
-from ledd.chips.stepped import Stepped, nearest_level
+from ledd.chips.stepped import nearest_level
 from ledd.errors import InvalidError
 from ledd.light.motion import Traits
 from ledd.light.perception import lightness, luminance
@@ -46,7 +46,7 @@ def _mode(text: str) -> str:
     return mode
 
 
-class Ncp5008(Stepped[int, int], Chip[int, int]):
+class Ncp5008(Chip[int, int]):
     """A frame is the number of a level."""
 
     MODELS = ("ncp5008", "ncp5009")
@@ -84,7 +84,7 @@ class Ncp5008(Stepped[int, int], Chip[int, int]):
         self._least_peak_ma = self._levels_ma[1 if self._remote else -1]
         self.total_ma = self._total_setting_ma(self._least_peak_ma, 400.0)
 
-    def doubts(self) -> dict[str, str]:
+    def warnings(self) -> dict[str, str]:
         frequency_hz = self.settings.get(PWM_HZ, 0.0)
         if frequency_hz <= MOST_SETTLED_HZ:
             return {}

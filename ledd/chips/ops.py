@@ -38,21 +38,23 @@ class Duty(NamedTuple):
     pin: str = "pwm"
 
 
-class Shine(NamedTuple):
+class SetLevels(NamedTuple):
     """Set a kernel LED's levels, and borrow it first if the kernel has it."""
 
     pin: str
     levels: tuple[int, ...]
 
 
-class GiveBack(NamedTuple):
+class Restore(NamedTuple):
     """Let a kernel LED do what it did before it was borrowed."""
 
     pin: str
 
 
 class Pause(NamedTuple):
+    """Wait before the next op."""
+
     duration_s: float
 
 
-Op = Send | Write | Verify | Drive | Duty | Shine | GiveBack | Pause
+Op = Send | Write | Verify | Drive | Duty | SetLevels | Restore | Pause

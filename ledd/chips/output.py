@@ -1,15 +1,16 @@
 """What every output provides, whether or not its current is known."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from ledd.chips.ops import Op
+from ledd.chips.stepped import plan_steps
 from ledd.light.motion import Traits
 from ledd.light.perception import Rgb
 from ledd.light.track import Emissions, Track
 
-F = TypeVar("F")  # a frame: one state that the output can be put in
+F = TypeVar("F")  # a frame: what all the channels of an output show at one moment
 K = TypeVar("K")  # what is known of its registers
 
 
@@ -57,17 +58,20 @@ class Setup(NamedTuple):
 
 
 class Update(NamedTuple):
+    """The ops that reach a frame, and what is known afterwards."""
+
     ops: Sequence[Op]
     known: Any  # once the ops are through
     again_s: float | None = None  # the same frame needs more ops after this long
 
 
 class Output(ABC, Generic[F, K]):
-    """An output's levels, and the ops that reach them. It does no I/O and has no state."""
+    """An output's levels, and the ops that reach them. It does no I/O and never changes."""
 
     COMMAND_GAP_S: ClassVar[float] = 0.0
 
     channels: tuple[str, ...]
+    frame_gap_s = 0.001  # the least time between two frames of a fade
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -78,9 +82,9 @@ class Output(ABC, Generic[F, K]):
     def settle(self, emissions: Emissions) -> F:
         """The nearest frame within every limit."""
 
-    @abstractmethod
     def plan(self, track: Track) -> Iterator[tuple[float, F]]:
         """Frames and their times, from 0. Each is worked out only when it is asked for."""
+        return plan_steps(track, self.settle, self.emissions_of, self.frame_gap_s)
 
     @abstractmethod
     def update(self, known: K | None, age_s: float, frame: F) -> Update:
@@ -90,35 +94,12 @@ class Output(ABC, Generic[F, K]):
     def emissions(self, known: K, age_s: float) -> Emissions:
         """What each light shows."""
 
-    def learn(self, found: tuple[Channel, ...]) -> "Output[F, K]":
-        """This output with the levels that its device has turned out to have."""
-        return self
-
-    def for_kernel(self) -> F:
-        """The frame that hands borrowed LEDs back. Where there are none, darkness."""
-        return self.settle(self.dark())
-
-    def probe(self, channel: int, share: float) -> "tuple[Output[F, K], F]":
+    @abstractmethod
+    def one_channel(self, channel: int, share: float) -> "tuple[Output[F, K], F]":
         """A frame with one channel alone at a share of its full scale, and who can show it."""
-        light = next(light for light in self.lights if channel in light.channels)
-        alone = Wiring(((channel,),), (1.0,), light.full_scale_ma)
-        output = type(self)(self.setup._replace(lights=(alone,)))
-        return output, output.settle(((share,) * 3,))
-
-    def beside(self, peak: F, held: Collection[int], emissions: Emissions) -> F:
-        """Like `settle`, but no channel passes `peak`, and the `held` ones stay at it."""
-        return self.settle(emissions)
 
     def emissions_of(self, frame: F) -> Emissions:
         return self.emissions(self.update(None, 0.0, frame).known, 0.0)
-
-    def refresh(self, known: K, age_s: float, frame: F) -> Update | None:
-        """Like `update`, for a chip that may have lost its registers. None means 'not now'."""
-        return self.update(None, 0.0, frame)
-
-    def unattended(self, frame: F) -> F:
-        """The nearest frame that holds without further ops."""
-        return frame
 
     @abstractmethod
     def idle_levels(self) -> dict[str, bool]:
@@ -127,6 +108,11 @@ class Output(ABC, Generic[F, K]):
     def traits(self, light: Wiring) -> Traits:
         return Traits(mono=len(light.components) == 1)
 
+    def with_channels(self, found: tuple[Channel, ...]) -> "Output[F, K]":
+        """This output with the levels that its device has turned out to have."""
+        return self
+
+    @property
     def dark(self) -> Emissions:
         return ((0.0, 0.0, 0.0),) * len(self.lights)
 

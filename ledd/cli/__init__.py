@@ -23,8 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
     args = parse(sys.argv[1:] if argv is None else argv)
-    for doubt in args.doubts:
-        warn(f"warning: {doubt}")
+    for warning in args.warnings:
+        warn(f"warning: {warning}")
     module, function = args.handler.split(":")
     try:
         outcome = getattr(importlib.import_module(f"ledd.cli.{module}"), function)(args)

@@ -1,18 +1,17 @@
 """`ledd check`."""
 
-import json
 from argparse import Namespace
 from typing import Any
 
 from ledd.board import load_board
 from ledd.board.model import Board, LightConfig
-from ledd.board.outputs import RGB
 from ledd.cli import warn
 from ledd.errors import ConfigError
 from ledd.hardware import ledclass
+from ledd.light.mixing import RGB
 from ledd.light.patterns import BUILT_IN
 from ledd.text import count, printable
-from ledd.yamlfile.problems import Problem, ProblemsError
+from ledd.yamlfile.problems import json_report, problems_of
 
 
 def _read_led(name: str, attribute: str) -> str:
@@ -53,7 +52,7 @@ def _topology(board: Board) -> dict[str, Any]:
         "states": [
             {
                 "name": name,
-                "conditions": len(state.when),
+                "conditions": len(state.when.parts) if state.when else 0,
                 "lights": [light for look in state.looks for light in look.lights],
             }
             for name, state in board.states.items()
@@ -92,21 +91,13 @@ def check(args: Namespace) -> int:
     except ConfigError as error:
         if not args.json:
             raise
-        whole_file = [Problem(args.file, 0, "", str(error))]
-        problems = error.problems if isinstance(error, ProblemsError) else whole_file
-        print(
-            json.dumps(
-                {"valid": False, "errors": [p._asdict() for p in problems], "warnings": []},
-                indent=2,
-            )
-        )
+        print(json_report(problems_of(error, args.file), []))
         return 1
     topology = _topology(board)
     for warning in board.warnings:
         warn(f"warning: {warning}")
     if args.json:
-        warnings = [warning._asdict() for warning in board.warnings]
-        print(json.dumps({"valid": True, "errors": [], "warnings": warnings, **topology}, indent=2))
+        print(json_report([], board.warnings, **topology))
     else:
         _print(args.file, topology)
     return 0

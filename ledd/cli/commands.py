@@ -5,18 +5,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ledd import units
-from ledd.cli.values import parse_brightness, parse_repeat, plain_text, typed
+from ledd.cli.values import parse_brightness, plain_text, typed
 from ledd.errors import InvalidError
 from ledd.text import quote
 
 DEFAULT_BOARD = "/etc/ledd/ledd.yaml"
 NAME_KINDS = ("targets", "patterns", "tags", "colors", "curves", "commands", "states")
-_TEXT, _MS, _SHARE, _INTEGER = (
-    typed(plain_text),
-    typed(units.milliseconds),
-    typed(units.fraction),
-    typed(units.integer),
-)
+_TEXT, _MS = typed(plain_text), typed(units.milliseconds)
+_SHARE, _INTEGER = typed(units.fraction), typed(units.integer)
 _LIFETIME_MS = typed(lambda text: units.milliseconds(text, units.lifetime_s))
 _TARGET = "a light, a group, a driver, 'indicators' or 'all'"
 _CURVE = "linear (default), ease-in, ease-out, ease-in-out, cubic-bezier(a,b,c,d) or hardware"
@@ -85,7 +81,7 @@ def _play(parser: ArgumentParser) -> None:
     add("--brightness", type=_SHARE, help="scales the pattern (default 1)")
     add("--priority", metavar="N", type=_INTEGER, help="the highest shows (default 100)")
     add("--period", metavar="TIME", type=_MS, help="the length of one pass")
-    add("--repeat", metavar="N", type=typed(parse_repeat), help="a number of passes, or forever")
+    add("--repeat", metavar="N", type=typed(units.passes), help="a number of passes, or forever")
     add("--for", metavar="TIME", type=_LIFETIME_MS, dest="timeout", help="end after this long")
     add("--restart", action="store_true", help="begin afresh, even if the same request runs")
     add("--wait", action="store_true", help="return when the request has ended")
@@ -175,6 +171,8 @@ def _names(parser: ArgumentParser) -> None:
 
 
 class Command(NamedTuple):
+    """A subcommand: its handler, its arguments and its help."""
+
     handler: str
     summary: str
     arguments: Callable[[ArgumentParser], None]

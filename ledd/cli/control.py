@@ -11,10 +11,6 @@ from ledd.cli import warn
 from ledd.text import quote, unknown
 
 
-async def _find(client: Client, name: str | None) -> Target:
-    return await client.find(name) if name else Target(ROOT, list((await client.snapshot()).lights))
-
-
 async def _dimmer(client: Client) -> float:
     return float((await client.properties(ROOT, MANAGER))["Dimmer"])
 
@@ -76,7 +72,7 @@ async def set_base(args: Namespace) -> None:
 
 async def _switch(args: Namespace, member: str) -> None:
     async with await Client.open(args.session) as client:
-        target = await _find(client, args.target)
+        target = await client.find(args.target or None)
         await client.control(target.path, member, "u", args.fade)
         await say_if_unseen(client, target)
 
@@ -97,7 +93,7 @@ async def off(args: Namespace) -> None:
 
 async def release(args: Namespace) -> None:
     async with await Client.open(args.session) as client:
-        target = await _find(client, args.target)
+        target = await client.find(args.target or None)
         await client.control(target.path, "Release")
         if any(light["Released"] for light in await client.lights(target.lights)):
             await say_if_unseen(client, target)

@@ -17,8 +17,8 @@ from ledd.bus.client import Client, play_options
 from ledd.bus.connection import Bus
 from ledd.bus.private import child_process, private_bus
 from ledd.bus.wire import Message, MessageType, Variant
-from ledd.cli.status import Rows, board_rows, follow
-from ledd.cli.terminal import Screen, is_terminal
+from ledd.cli.status import board_rows, follow
+from ledd.cli.terminal import Rows, Screen, is_terminal
 from ledd.errors import LeddError
 from ledd.resources import resource
 

@@ -10,12 +10,11 @@ from ledd.bus import DRIVER, MAX_IDENTIFY_MS, OFFLINE_ERROR
 from ledd.bus.client import Client, Properties
 from ledd.bus.connection import BusError
 from ledd.cli import warn
-from ledd.light.mixing import PRIMARIES
+from ledd.light.mixing import PRIMARIES, RGB
 from ledd.text import printable, quote
 
 Seen = dict[str, str | None]  # the colour of each channel
 
-_RGB = ("red", "green", "blue")
 _UNASKED_MS = 1500
 
 
@@ -42,8 +41,8 @@ async def _ask_color(question: str, colors: Sequence[str]) -> str | None:
 
 
 def _chip_advice(name: str, seen: Seen) -> Iterator[str]:
-    channels = {color: [channel for channel in seen if seen[channel] == color] for color in _RGB}
-    if missing := [color for color in _RGB if not channels[color]]:
+    channels = {color: [channel for channel in seen if seen[channel] == color] for color in RGB}
+    if missing := [color for color in RGB if not channels[color]]:
         yield f"No channel of {name} was {' or '.join(missing)}."
         return
     yield f"In the board file, {name} should have:"
@@ -76,10 +75,10 @@ def _output_advice(name: str, key: str, seen: Seen) -> Iterator[str]:
 async def _identify_light(client: Client, light: Properties, length_ms: int | None) -> None:
     name, is_mono = light["Name"], light["Kind"] == "mono"
     key = None if light["FullScale"] else (await client.properties(light["Driver"], DRIVER))["Chip"]
-    question, colors = "Is it red, green or blue? [r/g/b]", list(_RGB)
+    question, colors = "Is it red, green or blue? [r/g/b]", list(RGB)
     if key:
         question = "Which colour do you see? [r/g/b, or its name]"
-        colors = list(dict.fromkeys([*_RGB, *light["Channels"], *PRIMARIES]))
+        colors = list(dict.fromkeys([*RGB, *light["Channels"], *PRIMARIES]))
     seen: Seen = {}
     for channel in light["Channels"]:
         call = (light["Driver"], DRIVER, "Identify", "su", channel)

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 
 from ledd.bus.client import Client
-from ledd.cli.parser import COMMANDS
+from ledd.cli.commands import COMMANDS
 from ledd.light.color import color_names
 from ledd.light.curves import CURVES
 
@@ -20,7 +20,7 @@ async def _find(kind: str, session: bool) -> Iterable[str]:
         return [state["Name"] for state in snapshot.states.values()]
     if kind == "tags":
         return {tag: 0 for light in snapshot.lights.values() for tag, _, _ in light["Requests"]}
-    return snapshot.target_names() if kind == "targets" else list(snapshot.manager["Patterns"])
+    return snapshot.targets() if kind == "targets" else list(snapshot.manager["Patterns"])
 
 
 async def names(args: Namespace) -> None:

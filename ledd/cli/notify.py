@@ -1,7 +1,6 @@
 """`ledd notify`."""
 
 import asyncio
-import json
 import os
 import signal
 from argparse import Namespace
@@ -15,7 +14,7 @@ from ledd.notify.bridge import run_bridge
 from ledd.notify.check import unknown_names
 from ledd.notify.rules import Rule, Rules, default_path, load_rules
 from ledd.text import count, printable
-from ledd.yamlfile.fields import Problem, ProblemsError
+from ledd.yamlfile.problems import json_report, problems_of
 
 
 def _describe(rule: Rule, default_target: str) -> str:
@@ -34,19 +33,13 @@ def _load(args: Namespace) -> Rules:
     return load_rules(path) if args.rules or os.path.lexists(path) else Rules()
 
 
-def _print_json(errors: list[Problem], warnings: list[Problem], **more: object) -> None:
-    found = {"errors": [p._asdict() for p in errors], "warnings": [p._asdict() for p in warnings]}
-    print(json.dumps({"valid": not errors, **found, **more}, indent=2))
-
-
 async def _check(args: Namespace) -> int:
     try:
         rules = _load(args)
     except ConfigError as error:
         if not args.json:
             raise
-        whole_file = [Problem(args.rules or default_path(), 0, "", str(error))]
-        _print_json(error.problems if isinstance(error, ProblemsError) else whole_file, [])
+        print(json_report(problems_of(error, args.rules or default_path()), []))
         return 1
     try:
         async with await Client.open(args.session, auto_start=False) as client:
@@ -59,7 +52,7 @@ async def _check(args: Namespace) -> int:
     target = rules.target or "the indicators"
     described = [_describe(rule, target) for rule in rules.rules]
     if args.json:
-        _print_json([], warnings, names_checked=unknown is not None, rules=described)
+        print(json_report([], warnings, names_checked=unknown is not None, rules=described))
         return 0
     for line in (*described, f"{count(len(described), 'rule')}; the rest by urgency on {target}"):
         print(printable(line))

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ledd import __version__
-from ledd.cli.commands import COMMANDS as COMMANDS
+from ledd.cli.commands import COMMANDS
 from ledd.cli.values import split_look
-from ledd.doubts import collecting
 from ledd.errors import InvalidError
 from ledd.text import unknown
+from ledd.value_warnings import collect_warnings
 
 
 def _examples(lines: Sequence[str]) -> str:
@@ -69,15 +69,15 @@ def parse(argv: Sequence[str]) -> Namespace:
             f"{word[1:]}-" if re.fullmatch(r"-[\d.,]+%?", word) and before != "--fade" else word
             for before, word in pairwise(["", *words])
         ]
-    with collecting() as doubts:
+    with collect_warnings() as warnings:
         args = parser.parse_intermixed_args(words)
-    args.doubts = list(dict.fromkeys(doubts))
+    args.warnings = list(dict.fromkeys(warnings))
     args.handler, args.command = command.handler, wrapped
     try:
         if name == "set":
             args.color, args.brightness = split_look([w for w in (args.first, args.second) if w])
             if args.curve and not args.fade:
-                args.doubts.append("--curve does nothing without --fade")
+                args.warnings.append("--curve does nothing without --fade")
             if args.curve and args.brightness and args.brightness.on:
                 raise InvalidError("'on' takes no --curve; give a brightness instead")
         if name == "state":

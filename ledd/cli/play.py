@@ -1,14 +1,14 @@
 """`ledd play`."""
 
 import os
-import time
 from argparse import Namespace
 
 from ledd.bus.client import Client, Target, play_options
 from ledd.bus.connection import is_broadcast
 from ledd.bus.wire import Message
 from ledd.cli.control import say_if_unseen
-from ledd.cli.during import run_during
+from ledd.cli.wrap import wrap_command
+from ledd.clock import boot_time_s
 
 
 async def _start(client: Client, tag: str, args: Namespace, timeout_ms: int | None) -> Target:
@@ -41,28 +41,24 @@ async def play(args: Namespace) -> int:
     return 0
 
 
-def _now_ms() -> int:
-    return time.clock_gettime_ns(time.CLOCK_BOOTTIME) // 1_000_000
-
-
 async def _play_during(args: Namespace) -> int:
     tag = args.tag or f"command-{os.getpid()}"
-    first_ms: int | None = None
+    first_s: float | None = None
     over = False
 
     def on_signal(message: Message) -> None:
         nonlocal over
         if is_broadcast(message, "Ended", "ss") and message.body[0] == tag:
-            over = over or (first_ms is not None and message.body[1] != "replaced")
+            over = over or (first_s is not None and message.body[1] != "replaced")
 
     async def ask(client: Client) -> None:
-        nonlocal first_ms
-        first_ms = first_ms or _now_ms()
-        left_ms = args.timeout - (_now_ms() - first_ms) if args.timeout else None
+        nonlocal first_s
+        first_s = first_s or boot_time_s()
+        left_ms = args.timeout - int((boot_time_s() - first_s) * 1000) if args.timeout else None
         if not over and (left_ms is None or left_ms > 0):
             await _start(client, tag, args, left_ms)
 
     async def end(client: Client) -> None:
         await client.control((await client.find(args.target)).path, "Stop", "s", tag)
 
-    return await run_during(args.command, args.session, ask, end, on_signal)
+    return await wrap_command(args.command, args.session, ask, end, on_signal)

@@ -15,6 +15,8 @@ _TITLE_SIZE, _TITLE_CHARS = 14, 80  # as many as fit at that size
 
 
 class Series(NamedTuple):
+    """A line of lightness over time."""
+
     label: str
     color: str
     points: Sequence[tuple[float, float]]  # seconds and L*
@@ -22,6 +24,8 @@ class Series(NamedTuple):
 
 
 class Band(NamedTuple):
+    """A strip of colour over time."""
+
     label: str
     colors: Sequence[tuple[float, str]]  # from which second on, and `#rrggbb`
 

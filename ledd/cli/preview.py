@@ -57,22 +57,22 @@ def _alone(board: Board, name: str | None) -> Board:
 
 
 def _steps(run: Run, length_s: float) -> list[tuple[float, float]]:
-    ends_s = [*(state.time_s for state in run.shown[1:]), length_s]
+    ends_s = [*(sample.time_s for sample in run.shown[1:]), length_s]
     return [
-        (min(time_s, length_s), lightness_of(state.emission))
-        for state, end_s in zip(run.shown, ends_s, strict=True)
-        for time_s in (state.time_s, end_s)
+        (min(time_s, length_s), lightness_of(sample.emission))
+        for sample, end_s in zip(run.shown, ends_s, strict=True)
+        for time_s in (sample.time_s, end_s)
     ]
 
 
 def _bands(run: Run, wiring: Wiring) -> list[Band]:
     """Lightness alone says nothing of a colour, nor of a white that the LEDs cannot mix."""
-    states = [*run.asked, *run.shown] if wiring.primaries else run.asked
-    if all(max(state.emission) - min(state.emission) < 1e-3 for state in states):
+    samples = [*run.asked, *run.shown] if wiring.primaries else run.asked
+    if all(max(sample.emission) - min(sample.emission) < 1e-3 for sample in samples):
         return []
     return [
-        Band(label, [(state.time_s, from_linear(state.emission)) for state in states])
-        for label, states in (("asked for", run.asked), ("delivered", run.shown))
+        Band(label, [(sample.time_s, from_linear(sample.emission)) for sample in samples])
+        for label, samples in (("asked for", run.asked), ("delivered", run.shown))
     ]
 
 
@@ -141,7 +141,7 @@ def _describe(output: AnyOutput) -> str:
 def _draw(board: Board, name: str, args: Namespace) -> str:
     picture = _pattern_picture if args.pattern else _fade_picture
     title, length_s, run, plain = picture(board, name, args)
-    asked = [(state.time_s, lightness_of(state.emission)) for state in run.asked]
+    asked = [(sample.time_s, lightness_of(sample.emission)) for sample in run.asked]
     series = [
         Series("asked for", _ASKED, asked, width=6),
         Series("delivered by ledd", _DELIVERED, _steps(run, length_s)),

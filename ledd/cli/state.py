@@ -60,10 +60,10 @@ async def _switch(client: Client, args: Namespace) -> None:
 
 
 async def _hold_during(args: Namespace) -> int:
-    from ledd.cli.during import run_during
+    from ledd.cli.wrap import wrap_command
 
     async def hold(client: Client, held: bool = True) -> None:
         path, _ = await _find(client, args.name)
         await client.call(path, STATE, "Hold", "b", held)
 
-    return await run_during(args.command, args.session, hold, lambda client: hold(client, False))
+    return await wrap_command(args.command, args.session, hold, lambda client: hold(client, False))

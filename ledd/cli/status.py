@@ -9,10 +9,8 @@ from typing import Any
 
 from ledd.bus.client import Client, Properties, Snapshot
 from ledd.bus.connection import BusError
-from ledd.cli.terminal import Screen, is_terminal, swatch, table, text_width
+from ledd.cli.terminal import Rows, Screen, is_terminal, swatch, table, text_width
 from ledd.text import printable
-
-Rows = list[tuple[str, str]]  # a swatch, and text
 
 _BOOSTS = ("ncp5008", "ncp5009")
 _FRAME_S = 0.04

@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from ledd.text import printable
 
-Rows = Sequence[tuple[str, str]]  # a swatch, and text
+Rows = list[tuple[str, str]]  # a swatch, and text
 
 _SWATCH_COLUMNS = 5
 _GAP = "  "
@@ -104,7 +104,7 @@ class Screen:
         self, heading: Sequence[str] = (), on_resize: Callable[[], None] = lambda: None
     ) -> None:
         self._heading, self._on_resize = heading, on_resize
-        self._rows: Rows = ()
+        self._rows: Rows = []
         self._drawn: list[str] = []
         self._layout: tuple[os.terminal_size, int] | None = None  # and the heading's height
         self._modes: list[Any] | None = None

@@ -15,6 +15,8 @@ _BRIGHTNESS = re.compile(r"(?!\d{6}$|.*,.*,)\+?[\d.,]+ ?%?[+-]?|nan|inf|(?i:on|o
 
 
 class Brightness(NamedTuple):
+    """A brightness, a step up or down, or 'on'."""
+
     value: float
     relative: bool = False
     on: bool = False  # the last one above 0, which only the daemon knows
@@ -37,10 +39,6 @@ def plain_text(text: str) -> str:
     if re.search("[\ud800-\udfff]", text):
         raise InvalidError(f"{quote(text)} is not valid UTF-8")
     return text
-
-
-def parse_repeat(text: str) -> int:
-    return 0 if text.strip().lower() == "forever" else units.integer(text)
 
 
 def parse_brightness(text: str) -> Brightness:

@@ -1,4 +1,4 @@
-"""Starts each of the daemon's ties to the kernel's devices once a board needs it."""
+"""Starts each watcher of the kernel's devices once a board needs it."""
 
 from contextlib import ExitStack
 
@@ -9,15 +9,17 @@ from ledd.hardware.linux import LinuxBackend
 
 
 class Devices(Listener, ExitStack):
+    """Has the ports check their devices when the kernel announces a change."""
+
     def __init__(self, engine: Engine, backend: LinuxBackend) -> None:
         super().__init__()
         self._engine, self._backend = engine, backend
         self._started: set[str] = set()
         self._hears_uevents = False
 
-    def _is_first(self, tie: str, needed: bool) -> bool:
-        first = needed and tie not in self._started
-        self._started |= {tie} if first else set()
+    def _is_first(self, watcher: str, needed: bool) -> bool:
+        first = needed and watcher not in self._started
+        self._started |= {watcher} if first else set()
         return first
 
     def board_changed(self) -> None:
@@ -38,13 +40,13 @@ class Devices(Listener, ExitStack):
         for driver in engine.drivers.values():
             driver.port.hears_uevents = self._hears_uevents
         if self._is_first("uleds", any(light.sysfs for light in engine.board.lights.values())):
-            from ledd.daemon.ledclass import LedClass
+            from ledd.daemon.exports import Exports
 
-            engine.listeners.append(led_class := LedClass(engine))  # which is told next
-            self.callback(led_class.close)
+            engine.listeners.append(exports := Exports(engine))  # which is told next
+            self.callback(exports.close)
         if self._is_first("borrowed", True):  # later ones are this process's own
             kept = [name for pin in pins if isinstance(pin, KernelLed) for name in pin.names]
-            self._backend.give_back_others(kept)
+            self._backend.restore_others(kept)
 
     def _check(self) -> None:
         for driver in self._engine.drivers.values():
@@ -52,6 +54,5 @@ class Devices(Listener, ExitStack):
 
     def _check_triggers(self, names: set[str]) -> None:
         for driver in self._engine.drivers.values():
-            leds = (pin for _, pin in driver.config.connection.pins if isinstance(pin, KernelLed))
-            if any(names.intersection(led.names) for led in leds):
+            if any(names.intersection(led.names) for led in driver.config.kernel_leds):
                 driver.port.check_triggers()

@@ -15,9 +15,10 @@ from ledd.board import load_board
 from ledd.board.model import Board
 from ledd.bus import BUS_NAME
 from ledd.bus.connection import Bus
+from ledd.clock import suspended_s
 from ledd.daemon import systemd
 from ledd.daemon.devices import Devices
-from ledd.daemon.saved import Saved, StateSaver, load_state
+from ledd.daemon.settings import Settings, SettingsSaver, load_settings
 from ledd.daemon.sleep import follow_sleep
 from ledd.engine import overrides
 from ledd.engine.core import Engine
@@ -50,6 +51,8 @@ async def _first_contact(engine: Engine) -> None:
 
 
 class Service(Listener):
+    """The running daemon. It joins the engine to the bus, the disk and systemd."""
+
     def __init__(
         self,
         config_path: str,
@@ -59,12 +62,12 @@ class Service(Listener):
         session: bool,
         runtime_dir: str | None = None,
     ) -> None:
-        self.engine = Engine(asyncio.get_running_loop(), backend, ThreadQueue)
+        self.engine = Engine(asyncio.get_running_loop(), backend, ThreadQueue, suspended_s)
         self.ready = asyncio.Event()
         self._config_path, self._state_dir = config_path, state_dir
         self.runtime_dir = runtime_dir  # for what must outlive the process, but not a reboot
         self._session, self._backend = session, backend
-        self._saver: StateSaver | None = None
+        self._saver: SettingsSaver | None = None
         self._server: Server | None = None
         self._states: PublishedStates | None = None
         self._stopping = asyncio.Event()
@@ -128,9 +131,9 @@ class Service(Listener):
 
     async def _start(self, board: Board, stack: AsyncExitStack) -> None:
         engine = self.engine
-        saved = load_state(self._state_dir) if self._state_dir else Saved(1.0, {})
+        saved = load_settings(self._state_dir) if self._state_dir else Settings(1.0, {})
         if self._state_dir:
-            self._saver = StateSaver(engine, self._state_dir, saved, ThreadQueue())
+            self._saver = SettingsSaver(engine, self._state_dir, saved, ThreadQueue())
             engine.listeners.append(self._saver)
         if isinstance(self._backend, LinuxBackend):
             engine.listeners.append(stack.enter_context(Devices(engine, self._backend)))
@@ -191,9 +194,9 @@ class Service(Listener):
             self._saver.save()
         await _wait(partial(overrides.suspend, self.engine), _LAST_WRITES_S)
 
-    def _resume(self, slept_s: float) -> None:
+    def _resume(self) -> None:
         self._suspended = False
-        overrides.resume(self.engine, slept_s)
+        overrides.resume(self.engine)
 
     def reload(self, done: Callable[[LeddError | None], None]) -> None:
         if not self._stopping.is_set():

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import os
-import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import cache
@@ -16,13 +15,8 @@ _LOGIND = ("org.freedesktop.login1", "/org/freedesktop/login1", "org.freedesktop
 log = logging.getLogger(__name__)
 
 
-def _slept_s() -> float:
-    """All the time in suspend since boot, which the event loop's clock leaves out."""
-    return time.clock_gettime(time.CLOCK_BOOTTIME) - time.monotonic()
-
-
 async def follow_sleep(
-    session: bool, suspend: Callable[[], Awaitable[None]], resume: Callable[[float], None]
+    session: bool, suspend: Callable[[], Awaitable[None]], resume: Callable[[], None]
 ) -> None:
     """Runs until cancelled. Without logind, nothing ever happens."""
     name, path, interface = _LOGIND
@@ -42,7 +36,7 @@ async def follow_sleep(
                 sender=name, path=path, interface=interface, member="PrepareForSleep"
             )
             await bus.watch_name(name)
-            sleeping, slept_s = False, _slept_s()
+            sleeping = False
             try:
                 while True:
                     stale, lock = lock, None if sleeping else await _take_lock(bus)
@@ -53,8 +47,7 @@ async def follow_sleep(
                     if sleeping := event:
                         await suspend()
                     else:
-                        before_s, slept_s = slept_s, _slept_s()
-                        resume(max(0.0, slept_s - before_s))
+                        resume()
             finally:
                 if lock is not None:
                     os.close(lock)

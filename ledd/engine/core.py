@@ -9,15 +9,16 @@ from contextlib import contextmanager
 from functools import partial
 
 from ledd.board.model import Board, DriverConfig, LightConfig
-from ledd.clock import NUDGE_S, Clock
+from ledd.clock import NUDGE_S, BootClock, Clock
 from ledd.engine.entities import Countdown, Done, Driver, Light, Listener, when_all_shown
 from ledd.engine.limits import check_room
 from ledd.engine.pacer import Pacer
 from ledd.hardware.backend import Backend
 from ledd.hardware.queue import Queue
 from ledd.light.arbiter import Cue, check_tag
-from ledd.light.base import Memory
+from ledd.light.base import SavedBase
 from ledd.light.curves import LINEAR, Curve
+from ledd.light.motion import KERNEL
 
 HANDOVER_S = 1.5  # how long a new driver waits for a removed one to let go of its devices
 
@@ -27,8 +28,16 @@ def _hardware(config: DriverConfig) -> Hashable:
 
 
 class Engine:
-    def __init__(self, clock: Clock, backend: Backend, new_queue: Callable[[], Queue]) -> None:
-        self.clock = clock
+    """The running board. Every change to a light goes through here, in the event loop."""
+
+    def __init__(
+        self,
+        clock: Clock,
+        backend: Backend,
+        new_queue: Callable[[], Queue],
+        suspended_s: Callable[[], float] = float,
+    ) -> None:
+        self.clock, self.boot_clock = clock, BootClock(clock, suspended_s, self._resumed)
         self.board = Board({}, {}, {}, {})
         self.drivers: dict[str, Driver] = {}
         self.lights: dict[str, Light] = {}
@@ -106,13 +115,11 @@ class Engine:
         self._follow(playing, self.clock.time())
         return playing
 
-    def slept(self, duration_s: float) -> None:
-        """The clock stood still for this long, in suspend. Timeouts count that time."""
+    def _resumed(self) -> None:
         for light in self.lights.values():
-            light.arbiter.hasten_timeouts(duration_s)
             self._expire(light, -math.inf)
         for listener in self.listeners:
-            listener.slept(duration_s)
+            listener.resumed()
 
     def drop_owner(self, owner: str) -> None:
         bound = []
@@ -170,7 +177,7 @@ class Engine:
 
     # The board.
 
-    def load(self, board: Board, saved: Mapping[str, Memory] | None = None) -> None:
+    def load(self, board: Board, saved: Mapping[str, SavedBase] | None = None) -> None:
         """Run `board`. Chips and lights that the running one has too carry on undisturbed."""
         now_s = self.clock.time()
         spare = {_hardware(driver.config): driver for driver in self.drivers.values()}
@@ -203,17 +210,10 @@ class Engine:
         key = self._backend.queue_key(config)
         if key not in self._queues:
             self._queues[key] = self._new_queue()
-        return Driver(
-            config,
-            self.clock,
-            self._pacer,
-            self._backend,
-            self._queues[key],
-            self._health_changed,
-            self._learned,
-        )
+        callbacks = self._health_changed, self._channels_found
+        return Driver(config, self.clock, self._pacer, self._backend, self._queues[key], *callbacks)
 
-    def _learned(self, driver: Driver) -> None:
+    def _channels_found(self, driver: Driver) -> None:
         """A device has appeared, with other levels or colours than were assumed."""
         now_s, chip = self.clock.time(), driver.config.chip
         lights = [light for light in driver.lights if light.driver is driver]
@@ -227,27 +227,27 @@ class Engine:
             for listener in self.listeners:
                 listener.health_changed(driver)
 
-    def _place(self, config: LightConfig, light: Light | None, saved: Memory | None) -> Light:
+    def _place(self, config: LightConfig, light: Light | None, saved: SavedBase | None) -> Light:
         now_s, driver = self.clock.time(), self.drivers[config.driver]
         if light:
             if config.borrowed != light.config.borrowed and not light.arbiter.brightness:
-                light.arbiter.released = config.borrowed
+                light.arbiter.release(now_s, config.borrowed)
             light.config, light.driver = config, driver
             light.arbiter.rewire(now_s, driver.config.chip.traits(config.wiring))
         else:
-            light = Light(config, driver)
+            light = Light(config, driver, self.boot_clock.slept_s)
             light.begin(now_s, saved)
         self._watch_expiry(light)
         return light
 
     def _hand_over(self, removed: Sequence[Driver], added: Sequence[Driver]) -> None:
         def start(_: object = None) -> None:
-            patience.cancel()
+            timeout.cancel()
             for driver in added:
                 driver.port.start()
 
-        patience = self.clock.call_at(self.clock.time() + HANDOVER_S, start)
+        timeout = self.clock.call_at(self.clock.time() + HANDOVER_S, start)
         for driver in removed:
-            driver.player.hold(lambda chip: (chip, chip.for_kernel()))
+            driver.player.hold(lambda chip: (chip, KERNEL))
             driver.port.close()
-        when_all_shown(removed, self, start, patient=True)
+        when_all_shown(removed, self, start, even_offline=True)

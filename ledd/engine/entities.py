@@ -3,9 +3,10 @@
 import logging
 import math
 from collections.abc import Callable, Collection, Hashable, Sequence
+from contextlib import suppress
 from functools import partial
 
-from ledd.board.model import KERNEL, BaseState, DriverConfig, LightConfig
+from ledd.board.model import BaseState, DriverConfig, LightConfig
 from ledd.chips.output import Channel, Wiring
 from ledd.clock import Clock, Timer
 from ledd.engine.pacer import Pacer
@@ -15,9 +16,9 @@ from ledd.hardware.backend import Backend
 from ledd.hardware.port import Port, Report
 from ledd.hardware.queue import Queue
 from ledd.light.arbiter import Arbiter, Cue
-from ledd.light.base import Memory
+from ledd.light.base import SavedBase
 from ledd.light.color import from_linear
-from ledd.light.motion import DARK
+from ledd.light.motion import DARK, KERNEL
 from ledd.light.perception import Rgb, lightness
 
 Done = Callable[[OfflineError | None], None]
@@ -30,32 +31,25 @@ log = logging.getLogger(__name__)
 class Listener:
     """Told of what the engine does. Frames of a fade or pattern are not changes."""
 
-    def light_changed(self, light: "Light") -> None:
-        pass
+    def light_changed(self, light: "Light") -> None: ...
 
-    def base_changed(self, light: "Light") -> None:
-        pass
+    def base_changed(self, light: "Light") -> None: ...
 
-    def request_ended(self, light: "Light", tag: str, reason: str) -> None:
-        pass
+    def request_ended(self, light: "Light", tag: str, reason: str) -> None: ...
 
-    def health_changed(self, driver: "Driver") -> None:
-        pass
+    def health_changed(self, driver: "Driver") -> None: ...
 
-    def dimmer_changed(self) -> None:
-        pass
+    def dimmer_changed(self) -> None: ...
 
-    def board_changed(self) -> None:
-        pass
+    def board_changed(self) -> None: ...
 
     def level_set(self, lights: Sequence["Light"]) -> None:
         """Before a change that says how bright they are to be, as a new colour does not."""
 
-    def owner_left(self, owner: str) -> None:
-        pass
+    def owner_left(self, owner: str) -> None: ...
 
-    def slept(self, duration_s: float) -> None:
-        pass
+    def resumed(self) -> None:
+        """After a suspend, which has made timers on the boot clock due sooner."""
 
 
 class Countdown:
@@ -75,6 +69,11 @@ class Countdown:
 
 
 class Driver:
+    """One output as the event loop sees it: its lights, its health and who waits for it.
+
+    Its `Player` decides what shows when, and its `Port` gets that to the hardware.
+    """
+
     def __init__(
         self,
         config: DriverConfig,
@@ -83,17 +82,17 @@ class Driver:
         backend: Backend,
         queue: Queue,
         health_changed: Callable[["Driver"], None],
-        learned: Callable[["Driver"], None],
+        channels_found: Callable[["Driver"], None],
     ) -> None:
         self.lights: list[Light] = []
         self.online = False
         self.last_error = ""
-        self._clock, self._health_changed, self._learned = clock, health_changed, learned
+        self._clock, self._health_changed, self._on_channels = clock, health_changed, channels_found
         self._found: tuple[Channel, ...] = ()
         self._error: str | None = None
         self._waiters: dict[Hashable, tuple[float, Done]] = {}
         self.port = Port(config, backend, queue, self._report_from_queue)
-        self.player = Player(clock, pacer, self.port, self._draw_tickets)
+        self.player = Player(clock, pacer, self.port, self._request_reports)
 
     @property
     def config(self) -> DriverConfig:
@@ -104,26 +103,29 @@ class Driver:
         return self.port.config.name
 
     def configure(self, config: DriverConfig) -> None:
-        self.port.config = config._replace(chip=config.chip.learn(self._found))
+        self.port.config = config._replace(chip=config.chip.with_channels(self._found))
 
-    def when_shown(self, key: Hashable, done: Done, *, patient: bool = False) -> None:
+    def when_shown(self, key: Hashable, done: Done, *, even_offline: bool = False) -> None:
         """Call `done` once the chip has all that was asked, or a call with this key overtakes it.
 
-        Unless `patient`, a chip known to be offline answers at once.
+        Unless `even_offline`, a chip known to be offline answers at once.
         """
         if overtaken := self._waiters.pop(key, None):
             overtaken[1](None)
-        if self._error is not None and not patient:
+        if self._error is not None and not even_offline:
             self.port.check_absent()
             done(self._offline_error())
         else:
-            self._waiters[key] = (math.inf if self.player.behind else self.port.draw_ticket(), done)
+            self._waiters[key] = (
+                math.inf if self.player.behind else self.port.request_report(),
+                done,
+            )
 
-    def _draw_tickets(self) -> None:
+    def _request_reports(self) -> None:
         """For those who asked before the player had its turn."""
-        for key, (ticket, done) in self._waiters.items():
-            if ticket == math.inf:
-                self._waiters[key] = (self.port.draw_ticket(), done)
+        for key, (sequence, done) in self._waiters.items():
+            if sequence == math.inf:
+                self._waiters[key] = (self.port.request_report(), done)
 
     def _offline_error(self) -> OfflineError:
         return OfflineError(
@@ -132,17 +134,15 @@ class Driver:
         )
 
     def _report_from_queue(self, report: Report) -> None:
-        try:
+        with suppress(RuntimeError):  # a stuck bus has outlived the event loop
             self._clock.call_soon_threadsafe(partial(self._on_report, report))
-        except RuntimeError:  # a stuck bus has outlived the event loop
-            return
 
     def _on_report(self, report: Report) -> None:
-        ticket, error, found = report
+        sequence, error, found = report
         if found:
             self._found = found
             self.configure(self.config)
-            return self._learned(self)
+            return self._on_channels(self)
         if error != self._error or self.online != (error is None):
             # An outage is one line, however its cause changes. LastError has the present one.
             if error is not None and self._error is None:
@@ -152,24 +152,26 @@ class Driver:
             self.online, self._error = error is None, error
             self.last_error = error or self.last_error
             self._health_changed(self)
-        for key in [key for key, (drawn, _) in self._waiters.items() if drawn <= ticket]:
+        for key in [key for key, (requested, _) in self._waiters.items() if requested <= sequence]:
             self._waiters.pop(key)[1](None if error is None else self._offline_error())
 
 
 def when_all_shown(
-    drivers: Collection[Driver], key: Hashable, done: Done, *, patient: bool = False
+    drivers: Collection[Driver], key: Hashable, done: Done, *, even_offline: bool = False
 ) -> None:
     """`Driver.when_shown`, for several at once."""
     countdown = Countdown(len(drivers), done)
     for driver in drivers:
-        driver.when_shown(key, countdown, patient=patient)
+        driver.when_shown(key, countdown, even_offline=even_offline)
 
 
 class Light:
-    def __init__(self, config: LightConfig, driver: Driver) -> None:
+    """A running light: its configuration, its driver, and the arbiter of what it shows."""
+
+    def __init__(self, config: LightConfig, driver: Driver, slept_s: Callable[[], float]) -> None:
         self.config, self.driver = config, driver
-        self.arbiter = Arbiter(driver.config.chip.traits(config.wiring))
-        self.before_trigger: Memory | None = None  # while a kernel trigger sets the base level
+        self.arbiter = Arbiter(driver.config.chip.traits(config.wiring), slept_s)
+        self.before_trigger: SavedBase | None = None  # while a kernel trigger sets the base level
         self.expiry_timer: Timer | None = None
 
     @property
@@ -181,7 +183,7 @@ class Light:
         """As its device has turned out to be."""
         return self.driver.config.chip.lights[self.driver.lights.index(self)]
 
-    def begin(self, now_s: float, saved: Memory | None) -> None:
+    def begin(self, now_s: float, saved: SavedBase | None) -> None:
         """Follow the light's `start`."""
         start, base = self.config.start, self.arbiter
         if saved:
@@ -196,17 +198,17 @@ class Light:
         if isinstance(start, Cue):
             base.play(now_s, START_TAG, start, None, now_s, DARK)  # nothing has shown yet
 
-    def memory(self) -> Memory:
+    def saved_base(self) -> SavedBase:
         base = self.arbiter
         if self.before_trigger:
             return self.before_trigger._replace(color=base.color)
         last_brightness = 1.0 if base.brightness else base.last_brightness
         released = base.released if self.config.borrowed else None
-        return Memory(base.color, base.brightness, last_brightness, released)
+        return SavedBase(base.color, base.brightness, last_brightness, released)
 
     def take_if_lit(self, now_s: float) -> None:
         """Go on from what the kernel shows, so that a step, a toggle or a fade starts there."""
-        if self.arbiter.released and (top := max(shown := self.driver.port.resting()[0])):
+        if self.arbiter.released and (top := max(shown := self.driver.port.kernel_levels()[0])):
             color = from_linear((shown[0] / top, shown[1] / top, shown[2] / top))
             self.arbiter.set_base(now_s, color, round(lightness(top) / 100, 6))
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ledd.board.model import KERNEL, BaseState, Kernel
+from ledd.board.model import BaseState
 from ledd.chips.output import AnyOutput
 from ledd.engine.core import Engine
 from ledd.engine.entities import Done, Driver, Light, when_all_shown
 from ledd.errors import InvalidError
 from ledd.light.color import to_linear
-from ledd.light.motion import Look
+from ledd.light.motion import KERNEL, Kernel, Look
 from ledd.light.perception import Rgb
 from ledd.text import unknown
 
@@ -33,7 +33,7 @@ def _hold(driver: Driver, policies: list[Policy], dimmer: float, may_release: bo
         if may_release and any(
             p is KERNEL or (not p and light.arbiter.released) for light, p in lights
         ):
-            return chip, chip.for_kernel()
+            return chip, KERNEL
         return chip, chip.settle(tuple(_emission(light, p, dimmer) for light, p in lights))
 
     driver.player.hold(pick)
@@ -44,7 +44,7 @@ def shut_down(engine: Engine, done: Done) -> None:
     for driver in engine.drivers.values():
         _hold(driver, [light.config.exit for light in driver.lights], engine.dimmer, True)
         driver.port.close()
-    when_all_shown(engine.drivers.values(), shut_down, done, patient=True)
+    when_all_shown(engine.drivers.values(), shut_down, done, even_offline=True)
 
 
 def suspend(engine: Engine, done: Done) -> None:
@@ -55,8 +55,8 @@ def suspend(engine: Engine, done: Done) -> None:
     when_all_shown(engine.drivers.values(), suspend, done)
 
 
-def resume(engine: Engine, slept_s: float = 0.0) -> None:
-    engine.slept(slept_s)
+def resume(engine: Engine) -> None:
+    engine.boot_clock.slept_s()
     for driver in engine.drivers.values():
         driver.port.forget()  # the chip may have been without power
         driver.player.release()
@@ -71,7 +71,7 @@ def identify(driver: Driver, channel: str, duration_s: float) -> None:
 
     def pick(chip: AnyOutput) -> tuple[AnyOutput, Any]:
         number = in_use(chip).get(channel.upper())  # a reload may have taken it away
-        return (chip, chip.for_kernel()) if number is None else chip.probe(number, IDENTIFY_SHARE)
+        return (chip, KERNEL) if number is None else chip.one_channel(number, IDENTIFY_SHARE)
 
     chip = driver.config.chip
     if channel.upper() not in in_use(chip):

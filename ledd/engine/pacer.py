@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 
 from ledd.clock import Clock
-from ledd.engine.crowd import Crowd
+from ledd.engine.coalescing import Coalescer
 
 _SLICE_S = 0.005  # of planning, before callers get their turn
 _RESTED_S = 0.001
@@ -15,7 +15,7 @@ class Pacer:
     """Work runs at once, unless much has just run. Then it waits its turn."""
 
     def __init__(self, clock: Clock) -> None:
-        self.crowd = Crowd()
+        self.coalescer = Coalescer()
         self._clock = clock
         self._changes: dict[Hashable, Work] = {}  # which go before
         self._frames: dict[Hashable, Work] = {}

@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
+from ledd.chips.base import Chip
 from ledd.chips.output import AnyOutput
 from ledd.clock import NUDGE_S, Clock, Timer
 from ledd.engine.pacer import Pacer
 from ledd.hardware.port import Port
 from ledd.light.arbiter import Arbiter
-from ledd.light.motion import Segment
-from ledd.light.track import Track
+from ledd.light.motion import KERNEL, Segment
+from ledd.light.track import Emissions, Track
 
 Pick = Callable[[AnyOutput], tuple[AnyOutput, Any]]  # a frame, and the output that it is for
 
@@ -23,6 +24,14 @@ _MOST_LATE_S = 0.1  # any later, and planning the frames that were missed would 
 _FRAMES_PER_BATCH = 6
 # Planning holds the interpreter's lock, so it waits until the queue has sent the last frame.
 _PLANNING_DELAY_S = 0.003
+
+
+class Planner(Protocol):
+    """What picks the frames: an output, or something that narrows its choice."""
+
+    def settle(self, emissions: Emissions) -> Any: ...
+
+    def plan(self, track: Track) -> Iterator[tuple[float, Any]]: ...
 
 
 class Plan:
@@ -39,22 +48,24 @@ class Plan:
         self.complete = len(self.frames) < wanted
 
 
-_shared_plans: WeakValueDictionary[tuple[AnyOutput, Track], Plan] = WeakValueDictionary()
+_shared_plans: WeakValueDictionary[tuple[Planner, Track], Plan] = WeakValueDictionary()
 
 
 class Player:
+    """Turns what one driver's lights ask for into timed frames for its port."""
+
     def __init__(
         self, clock: Clock, pacer: Pacer, port: Port, caught_up: Callable[[], None]
     ) -> None:
         self.behind = False  # a change is waiting for its turn
         self._clock, self._pacer, self._port, self._caught_up = clock, pacer, port, caught_up
-        self._crowd = pacer.crowd
+        self._coalescer = pacer.coalescer
         self._chip = port.config.chip
         self._lights: Sequence[Arbiter] = ()
         self._dimmer = 1.0
         self._held: Pick | None = None
         self._segments: list[Segment] | None = None
-        self._plans: dict[tuple[AnyOutput, Track], Plan] = {}  # of the patterns that now repeat
+        self._plans: dict[tuple[Planner, Track], Plan] = {}  # of the patterns that now repeat
         self._plan: Plan | None = None
         self._next = 0
         self._origin_s = self._end_s = self._wake_s = 0.0
@@ -95,7 +106,9 @@ class Player:
 
     def _show_held(self, pick: Pick) -> None:
         chip, frame = pick(self._chip)
-        self._port.show(chip, chip.unattended(frame))
+        if frame is KERNEL and not self._port.config.kernel_leds:
+            frame = chip.settle(chip.dark)
+        self._port.show(chip, chip.unattended(frame) if isinstance(chip, Chip) else frame)
 
     def release(self) -> None:
         self._held = None
@@ -107,14 +120,12 @@ class Player:
         self._segments = segments
         self._end_s = min([segment.end_s for segment in segments], default=math.inf)
         moves = tuple([segment.move for segment in segments])
-        chooser = self._chooser(segments)
+        planner = self._planner(segments)
         if all(move.steady for move in moves):
             self._plan = None
             emissions = tuple([move.target.emission(self._dimmer) for move in moves])
-            released = self._dimmer and segments and segments[0].released
-            self._port.show(
-                self._chip, chooser.for_kernel() if released else chooser.settle(emissions)
-            )
+            delegate = segments[0].delegate if self._dimmer and segments else None
+            self._port.show(self._chip, delegate or planner.settle(emissions))
             self._sleep_until(max(self._end_s, now_s + _LEAST_SLEEP_S))
             return
         # Counting from the boundary rather than from now gives every cycle the same track.
@@ -123,26 +134,26 @@ class Player:
             0.0 if s.move.steady else round(origin_s - s.start_s, 6) for s in segments
         )
         track = Track(moves, elapsed_s, round(self._end_s - origin_s, 6) or NUDGE_S, self._dimmer)
-        self._plan, self._next = self._plan_for(chooser, track, keep), 0
+        self._plan, self._next = self._plan_for(planner, track, keep), 0
         self._play(self._plan, now_s)
 
-    def _chooser(self, segments: list[Segment]) -> AnyOutput:
-        """What picks the frames: the chip, unless a lit light must stay still beside the rest."""
+    def _planner(self, segments: list[Segment]) -> Planner:
+        """The chip, unless a lit light must stay still beside the rest."""
         if len(segments) < 2 or all(segment.still for segment in segments):
             return self._chip
         peaks = tuple([segment.most(self._dimmer) for segment in segments])
         still = tuple([s.still and any(peak) for s, peak in zip(segments, peaks, strict=True)])
-        if not any(still):
+        if not (any(still) and isinstance(self._chip, Chip)):
             return self._chip
-        from ledd.chips.beside import beside
+        from ledd.chips.shared_current import hold_shared_current
 
-        return beside(self._chip, peaks, still)
+        return hold_shared_current(self._chip, peaks, still)
 
-    def _plan_for(self, chooser: AnyOutput, track: Track, keep: bool) -> Plan:
-        key = chooser, track
+    def _plan_for(self, planner: Planner, track: Track, keep: bool) -> Plan:
+        key = planner, track
         plan = self._plans.get(key) or _shared_plans.get(key)
         if plan is None:
-            plan = _shared_plans[key] = Plan(chooser.plan(track))
+            plan = _shared_plans[key] = Plan(planner.plan(track))
         if keep and len(self._plans) < _PLANS_KEPT:
             self._plans[key] = plan
         return plan
@@ -152,7 +163,7 @@ class Player:
         elapsed_s = now_s - self._origin_s + NUDGE_S
         while True:
             if self._next == len(frames) and not plan.complete:
-                late_s = elapsed_s - (frames[-1][0] if frames else 0.0) - self._crowd.tick_s
+                late_s = elapsed_s - (frames[-1][0] if frames else 0.0) - self._coalescer.tick_s
                 if late_s > _MOST_LATE_S:
                     return self._begin(now_s, now_s, self._segments or [], keep=False)
                 plan.extend(1)
@@ -176,9 +187,9 @@ class Player:
             self._timer.cancel()
         self._pacer.forget_frame(self)
         if self._plan and not self._held and wake_s < self._end_s:
-            wake_s = min(self._crowd.join(self, wake_s), self._end_s)
+            wake_s = min(self._coalescer.join(self, wake_s), self._end_s)
         else:
-            self._crowd.leave(self)
+            self._coalescer.leave(self)
         self._wake_s = wake_s
         self._timer = self._clock.call_at(wake_s, self._ask_turn) if wake_s < math.inf else None
 

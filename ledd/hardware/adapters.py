@@ -2,7 +2,7 @@
 
 import os
 
-from ledd.board.model import Bus, BusByName, BusByPath
+from ledd.board.model import BusByName, BusByPath, I2cBus
 from ledd.errors import HardwareError
 from ledd.hardware import nodes
 from ledd.text import unknown
@@ -16,7 +16,7 @@ def number_of(path: str) -> str:
     return os.path.basename(path).removeprefix("i2c-")
 
 
-def find_adapter(bus: Bus) -> str:
+def find_adapter(bus: I2cBus) -> str:
     """The path of the bus's device node."""
     if isinstance(bus, BusByPath):
         return os.path.realpath(bus.path)

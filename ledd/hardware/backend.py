@@ -7,6 +7,8 @@ from ledd.board.model import DriverConfig, KernelLed, Line, Pwm
 
 
 class Part(Protocol):
+    """An open device."""
+
     def is_present(self) -> bool:
         """False once the device node has gone. The kernel then waits for `close`."""
 
@@ -14,6 +16,8 @@ class Part(Protocol):
 
 
 class I2cPart(Part, Protocol):
+    """A chip on an I2C bus."""
+
     def send(self, value: int) -> None: ...
 
     def write(self, register: int, value: int) -> None: ...
@@ -22,6 +26,8 @@ class I2cPart(Part, Protocol):
 
 
 class PinPart(Part, Protocol):
+    """A GPIO line or a PWM."""
+
     def drive(self, high_share: float) -> None:
         """0 is low and 1 is high. Only a PWM can do what lies between."""
 
@@ -30,17 +36,19 @@ class LedPart(Part, Protocol):
     """Its methods return how many writes they took."""
 
     channels: tuple[tuple[str, int], ...]  # each one's colour, if it says, and highest level
-    resting: tuple[int, ...]  # its levels in the kernel's hands; 0 under a trigger that blinks
+    kernel_levels: tuple[int, ...]  # before it was borrowed; 0 under a trigger that blinks
 
-    def shine(self, levels: tuple[int, ...]) -> int: ...
+    def set_levels(self, levels: tuple[int, ...]) -> int: ...
 
-    def give_back(self) -> int: ...
+    def restore(self) -> int: ...
 
     def retake(self, asked: bool) -> int:
         """Undo another program's writes. Unless somebody has `asked`, it may give way instead."""
 
 
 class Backend(Protocol):
+    """Opens devices and tells the time, on Linux or in the simulation."""
+
     def queue_key(self, driver: DriverConfig) -> Hashable:
         """Equal for drivers that share a wire."""
 

@@ -30,6 +30,8 @@ _LOW, _HIGH = gpiod.line.Value.INACTIVE, gpiod.line.Value.ACTIVE
 
 
 class GpioOutput:
+    """A requested GPIO line."""
+
     def __init__(self, line: Line, high: bool) -> None:
         self._line = line
         try:

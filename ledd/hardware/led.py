@@ -13,7 +13,7 @@ from ledd.board.model import KernelLed
 from ledd.errors import AbsentError, HardwareError
 from ledd.hardware import ledclass, nodes
 from ledd.hardware.ledclass import NO_TRIGGER, STEADY_TRIGGERS, numbers
-from ledd.hardware.loans import Loan, Loans
+from ledd.hardware.saved_triggers import SavedTrigger, SavedTriggers
 from ledd.light.mixing import PRIMARIES
 from ledd.text import closest, quote
 
@@ -25,10 +25,10 @@ _MOST_RETAKES, _RETAKES_WITHIN_S = 3, 60.0
 log = logging.getLogger(__name__)
 
 
-def open_led(led: KernelLed, loans: Loans) -> "Led":
+def open_led(led: KernelLed, saved_triggers: SavedTriggers) -> "Led":
     if name := _first_present(led):
-        give_back(loans, set(led.names) - {name})  # a fallback that stood in for it
-        return Led(name, led, loans)
+        restore(saved_triggers, set(led.names) - {name})  # a fallback that stood in for it
+        return Led(name, led, saved_triggers)
     likely = closest(led.names[0], nodes.list_folder(ledclass.folder()))
     advice = f"did you mean {quote(likely)}?" if likely else "is its driver loaded?"
     raise AbsentError(f"{led} does not exist; {advice} 'ledd discover' lists the LEDs")
@@ -38,12 +38,12 @@ def _first_present(led: KernelLed) -> str | None:
     return next((name for name in led.names if os.path.isdir(ledclass.folder(name))), None)
 
 
-def give_back(loans: Loans, names: Collection[str]) -> None:
-    for name in filter(loans.get, names):
+def restore(saved_triggers: SavedTriggers, names: Collection[str]) -> None:
+    for name in filter(saved_triggers.get, names):
         with suppress(HardwareError):
-            led = Led(name, KernelLed((name,)), loans)
+            led = Led(name, KernelLed((name,)), saved_triggers)
             try:
-                led.give_back()
+                led.restore()
             finally:
                 led.close()
 
@@ -51,8 +51,8 @@ def give_back(loans: Loans, names: Collection[str]) -> None:
 class Led:
     """An open kernel LED. A level is what ledd means, and a value is what a file holds."""
 
-    def __init__(self, name: str, config: KernelLed, loans: Loans) -> None:
-        self._name, self._config, self._loans = name, config, loans
+    def __init__(self, name: str, config: KernelLed, saved_triggers: SavedTriggers) -> None:
+        self._name, self._config, self._saved_triggers = name, config, saved_triggers
         self._multicolor = config.multicolor
         self._folder = ledclass.folder(name)
         self._identity = nodes.node_identity(self._folder)
@@ -65,8 +65,8 @@ class Led:
         colors, self._tops = zip(*self._read_channels(), strict=True)
         self._counts = [min(top, config.levels or top) for top in self._tops]
         self.channels = tuple(zip(colors, self._counts, strict=True))
-        if (loan := loans.get(name)) and (loan.inode, 0) != self._identity:
-            loans.forget(name)
+        if (saved := saved_triggers.get(name)) and (saved.inode, 0) != self._identity:
+            saved_triggers.forget(name)
         self._frame_file = "multi_intensity" if self._multicolor else "brightness"
         try:
             nodes.wait_for_udev(path := f"{self._folder}/{self._frame_file}")
@@ -77,7 +77,7 @@ class Led:
         self._retaken_s: deque[float] = deque(maxlen=_MOST_RETAKES)
         self._gave_way = False
         self._writes = 0
-        self.resting = self._resting(loans.get(name) or self._observe())
+        self.kernel_levels = self._kernel_levels_of(saved_triggers.get(name) or self._observe())
 
     def _path(self, file: str) -> str:
         return f"{self._folder}/{file}"
@@ -98,16 +98,18 @@ class Led:
         tops = numbers(self._read("multi_max_intensity")) or (self._top,) * len(colors)
         return tuple((color, max(1, top)) for color, top in zip(colors, tops, strict=False))
 
-    def _observe(self) -> Loan:
+    def _observe(self) -> SavedTrigger:
         level = (*numbers(self._read("brightness")), 0)[0]
         inode = self._identity[0] if self._identity else 0
-        return Loan(inode, ledclass.trigger(self._name), level, self._read("multi_intensity"), {})
+        return SavedTrigger(
+            inode, ledclass.trigger(self._name), level, self._read("multi_intensity"), {}
+        )
 
-    def _resting(self, loan: Loan) -> tuple[int, ...]:
-        if loan.trigger not in STEADY_TRIGGERS:
+    def _kernel_levels_of(self, saved: SavedTrigger) -> tuple[int, ...]:
+        if saved.trigger not in STEADY_TRIGGERS:
             return (0,) * len(self._tops)
-        parts = numbers(loan.intensities) if self._multicolor else (self._top,)
-        values = (part * loan.level / self._top for part in parts)
+        parts = numbers(saved.intensities) if self._multicolor else (self._top,)
+        values = (part * saved.level / self._top for part in parts)
         return tuple(
             math.ceil(round(top - value if self._config.active_low else value) * count / top)
             for value, top, count in zip(values, self._tops, self._counts, strict=False)
@@ -121,7 +123,7 @@ class Led:
             for level, top, count in zip(levels, self._tops, self._counts, strict=True)
         )
 
-    def shine(self, levels: tuple[int, ...]) -> int:
+    def set_levels(self, levels: tuple[int, ...]) -> int:
         self._writes, values = 0, self._values_of(levels)
         if self._values is None:
             self._take(values)
@@ -156,21 +158,23 @@ class Led:
 
     def _take(self, values: tuple[int, ...]) -> None:
         now = self._observe()
-        loan = self._loans.get(self._name)
-        if not loan or now.trigger != NO_TRIGGER:  # never removed, or somebody's later choice
+        saved = self._saved_triggers.get(self._name)
+        if not saved or now.trigger != NO_TRIGGER:  # never removed, or somebody's later choice
             files = ledclass.setting_files(self._name) if now.trigger != NO_TRIGGER else []
             settings = {file: self._read(file) for file in files}
-            intensities = loan.intensities if loan else ""  # those that are there may be ours
-            loan = now._replace(settings=settings, intensities=intensities)
-        loan = loan._replace(intensities=loan.intensities or now.intensities)
-        self._loans.keep(self._name, loan)  # first, since removing the trigger discards it all
-        self.resting = self._resting(loan)
+            intensities = saved.intensities if saved else ""  # those that are there may be ours
+            saved = now._replace(settings=settings, intensities=intensities)
+        saved = saved._replace(intensities=saved.intensities or now.intensities)
+        self._saved_triggers.keep(
+            self._name, saved
+        )  # first, since removing the trigger discards it all
+        self.kernel_levels = self._kernel_levels_of(saved)
         if now.trigger != NO_TRIGGER:
             self._write("trigger", NO_TRIGGER)
             now = now._replace(level=0)
         self._correct(values, now)
 
-    def _correct(self, values: tuple[int, ...], now: Loan) -> None:
+    def _correct(self, values: tuple[int, ...], now: SavedTrigger) -> None:
         """Write whatever differs, on an LED that has no trigger."""
         intensities = numbers(now.intensities)
         if intensities and not (self._multicolor or any(intensities)):  # it would stay dark
@@ -181,40 +185,40 @@ class Led:
             # From here on a frame is one write, so nothing can show between two files.
             self._write("brightness", str(self._top))
 
-    def give_back(self) -> int:
+    def restore(self) -> int:
         self._writes, self._values, self._gave_way = 0, None, False
-        if loan := self._loans.get(self._name):
+        if saved := self._saved_triggers.get(self._name):
             now = self._observe()
             # A trigger that is there was never removed, or is somebody's later choice.
             if now.trigger == NO_TRIGGER:
-                self._restore(loan, now.level)
-            elif loan.intensities not in ("", now.intensities):
-                self._write("multi_intensity", loan.intensities)
-            self._loans.forget(self._name)
+                self._write_back(saved, now.level)
+            elif saved.intensities not in ("", now.intensities):
+                self._write("multi_intensity", saved.intensities)
+            self._saved_triggers.forget(self._name)
         return self._writes
 
-    def _restore(self, loan: Loan, level: int) -> None:
-        if level != loan.level:  # before the trigger, which takes it for how bright to blink
-            self._write("brightness", str(loan.level))
-        if loan.intensities and loan.intensities != self._read("multi_intensity"):
-            self._write("multi_intensity", loan.intensities)
-        if loan.trigger == NO_TRIGGER:
+    def _write_back(self, saved: SavedTrigger, level: int) -> None:
+        if level != saved.level:  # before the trigger, which takes it for how bright to blink
+            self._write("brightness", str(saved.level))
+        if saved.intensities and saved.intensities != self._read("multi_intensity"):
+            self._write("multi_intensity", saved.intensities)
+        if saved.trigger == NO_TRIGGER:
             return
         own_files = ledclass.setting_files(self._name)
-        if not self._offer("trigger", loan.trigger):
+        if not self._try_write("trigger", saved.trigger):
             return
         # One by one, since some appear only after another is written. A 0 goes before a 1,
         # since netdev refuses modes that exclude each other.
-        settings = [item for item in loan.settings.items() if item[0] not in own_files]
+        settings = [item for item in saved.settings.items() if item[0] not in own_files]
         settings.sort(key=lambda item: (item[0] not in _FIRST_SETTINGS, item[1] != "0"))
         for file, text in settings:
             if text != self._read(file) and (text != "0" or os.path.exists(self._path(file))):
                 nodes.wait_for_udev(self._path(file))
-                self._offer(file, text)
-        if loan.trigger in STEADY_TRIGGERS and 0 < loan.level < self._top:
-            self._write("brightness", str(loan.level))
+                self._try_write(file, text)
+        if saved.trigger in STEADY_TRIGGERS and 0 < saved.level < self._top:
+            self._write("brightness", str(saved.level))
 
-    def _offer(self, file: str, text: str) -> bool:
+    def _try_write(self, file: str, text: str) -> bool:
         """A value that the kernel no longer takes is lost, and trying again would not help."""
         try:
             self._write(file, text)

@@ -4,17 +4,18 @@ import math
 from contextlib import suppress
 
 from ledd.board.model import DriverConfig, KernelLed
-from ledd.chips.ops import Drive, Duty, GiveBack, Op, Pause, Send, Shine, Verify, Write
+from ledd.chips.ops import Drive, Duty, Op, Pause, Restore, Send, SetLevels, Verify, Write
 from ledd.chips.output import Channel
 from ledd.errors import HardwareError
 from ledd.hardware.backend import Backend, I2cPart, LedPart, PinPart
 
 
 class Link:
+    """The open devices of one driver. It runs ops and knows nothing of frames or retries."""
+
     def __init__(self, backend: Backend) -> None:
         self.writes = 0
         self.found: tuple[Channel, ...] = ()  # what its kernel LEDs have turned out to be
-        self.resting: tuple[int, ...] = ()  # and their levels in the kernel's hands
         self._backend = backend
         self._leds: dict[str, LedPart] = {}
         self._i2c: I2cPart | None = None
@@ -48,17 +49,18 @@ class Link:
         if failures:
             for led in self._leds.values():  # or the light's other colours would be stuck
                 with suppress(HardwareError):
-                    self.writes += led.give_back()
+                    self.writes += led.restore()
             raise failures[0]
         self.found = tuple(
             Channel(key, color or key, top)
             for key, led in self._leds.items()
             for color, top in led.channels
         )
-        self._note_resting()
 
-    def _note_resting(self) -> None:
-        self.resting = tuple(level for led in self._leds.values() for level in led.resting)
+    @property
+    def kernel_levels(self) -> tuple[int, ...]:
+        """What its kernel LEDs showed in the kernel's hands. The event loop reads this too."""
+        return tuple(level for led in [*self._leds.values()] for level in led.kernel_levels)
 
     def _close_leds(self) -> None:
         while self._leds:
@@ -74,10 +76,10 @@ class Link:
             self._drive(op.pin, op.high)
         elif isinstance(op, Duty):
             self._drive(op.pin, op.high_share)
-        elif isinstance(op, Shine | GiveBack):
+        elif isinstance(op, SetLevels | Restore):
             led = self._leds[op.pin]
-            self.writes += led.shine(op.levels) if isinstance(op, Shine) else led.give_back()
-            return self._note_resting()
+            self.writes += led.set_levels(op.levels) if isinstance(op, SetLevels) else led.restore()
+            return
         elif isinstance(op, Pause):
             return self._backend.sleep(op.duration_s)
         else:

@@ -12,30 +12,32 @@ from ledd.hardware.adapters import find_adapter
 from ledd.hardware.backend import I2cPart, LedPart, PinPart
 
 if TYPE_CHECKING:
-    from ledd.hardware.loans import Loans
+    from ledd.hardware.saved_triggers import SavedTriggers
 
 
 class LinuxBackend:
+    """Opens the kernel's devices."""
+
     def __init__(self, runtime_dir: str | None = None) -> None:
         self._runtime_dir = runtime_dir
-        self._loans: Loans | None = None
+        self._saved_triggers: SavedTriggers | None = None
         self._loading = threading.Lock()
 
-    def _get_loans(self) -> "Loans":
-        from ledd.hardware.loans import Loans
+    def _load_saved_triggers(self) -> "SavedTriggers":
+        from ledd.hardware.saved_triggers import SavedTriggers
 
         with self._loading:
-            self._loans = self._loans or Loans(self._runtime_dir)
-        return self._loans
+            self._saved_triggers = self._saved_triggers or SavedTriggers(self._runtime_dir)
+        return self._saved_triggers
 
-    def give_back_others(self, kept: Collection[str]) -> None:
+    def restore_others(self, kept: Collection[str]) -> None:
         """The LEDs that an earlier process borrowed, and that the board no longer has."""
         if os.path.isdir(f"{self._runtime_dir}/borrowed"):
-            from ledd.hardware.led import give_back
+            from ledd.hardware.led import restore
 
             def run() -> None:
-                loans = self._get_loans()
-                give_back(loans, set(loans.names()) - set(kept))
+                saved_triggers = self._load_saved_triggers()
+                restore(saved_triggers, set(saved_triggers.names()) - set(kept))
 
             threading.Thread(target=run, daemon=True).start()
 
@@ -66,7 +68,7 @@ class LinuxBackend:
     def open_led(self, driver: DriverConfig, key: str, led: KernelLed) -> LedPart:
         from ledd.hardware.led import open_led
 
-        return open_led(led, self._get_loans())
+        return open_led(led, self._load_saved_triggers())
 
     def time(self) -> float:
         return time.monotonic()

@@ -9,7 +9,7 @@ from ledd.errors import HardwareError
 
 SYS = "/sys"
 DEV = "/dev"
-UDEV_PATIENCE_S = 3.0
+UDEV_TIMEOUT_S = 3.0
 
 
 def read_attribute(path: str) -> str | None:
@@ -49,7 +49,7 @@ def wait_for_udev(path: str) -> None:
     """A new file is root's until udev hands it over. This blocks, so it is for queues only."""
     with suppress(OSError):
         age_s = abs(time.time() - os.stat(path).st_ctime)
-        deadline_s = time.monotonic() + UDEV_PATIENCE_S - age_s
+        deadline_s = time.monotonic() + UDEV_TIMEOUT_S - age_s
         while not os.access(path, os.W_OK, effective_ids=True) and time.monotonic() < deadline_s:
             time.sleep(0.01)
 

@@ -17,6 +17,7 @@ from ledd.errors import AbsentError, HardwareError
 from ledd.hardware.backend import Backend
 from ledd.hardware.link import Link
 from ledd.hardware.queue import Queue
+from ledd.light.motion import KERNEL
 from ledd.light.track import Emissions
 
 RETRIES_S = (0.002, 0.010)
@@ -27,12 +28,19 @@ log = logging.getLogger(__name__)
 
 
 class Report(NamedTuple):
-    ticket: int  # the frames shown before this ticket was drawn have had their turn
+    """What a port tells its driver, from the queue's thread."""
+
+    sequence: int  # the frames asked for before this number was given out have had their turn
     error: str | None  # why the chip is offline
     found: tuple[Channel, ...] = ()  # if given, that is all: frames must be made anew for these
 
 
 class Port:
+    """One driver's job on a queue, and the only object that both threads use.
+
+    It turns the frame that is due into ops for its `Link`, and retries after a failure.
+    """
+
     def __init__(
         self, config: DriverConfig, backend: Backend, queue: Queue, report: Callable[[Report], None]
     ) -> None:
@@ -43,12 +51,12 @@ class Port:
         self._link = Link(backend)
         # Asked by the event loop:
         self._wanted: tuple[AnyOutput, Any] | None = None
-        self._ticket = 0
+        self._sequence = 0
         self._started = self._closing = self._must_reset = self._must_check = False
         self._must_retake = False
         # The queue's own:
         self._sent: tuple[AnyOutput, Any] | None = None
-        self._state: tuple[AnyOutput, Any, float] | None = None  # what is known, and since when
+        self._registers: tuple[AnyOutput, Any, float] | None = None  # what is known, and since when
         self._again_at_s = math.inf
         self._refreshed_at_s = -math.inf
         self._put_off = False  # the chip wants its refresh to wait for the next frame
@@ -56,8 +64,8 @@ class Port:
         self._failures = 0
         self._error: str | None = None
         self._reported: tuple[int, str | None] | None = None
-        self._checked_ticket = 0
-        self._closed = self._learning = False
+        self._checked_sequence = 0
+        self._closed = self._channels_differ = False
 
     @property
     def writes(self) -> int:
@@ -65,7 +73,7 @@ class Port:
 
     def currents_ma(self) -> Sequence[float]:
         """Empty where no current is known."""
-        chip, known, since_s = self._state or (self.config.chip, None, 0.0)
+        chip, known, since_s = self._registers or (self.config.chip, None, 0.0)
         if not isinstance(chip, Chip):
             return []
         if known is None:
@@ -74,16 +82,16 @@ class Port:
 
     def emissions(self) -> Emissions:
         chip = self.config.chip
-        if (state := self._state) is None:
-            return chip.dark()
-        _, known, since_s = state
-        return (
-            self.resting() if known == () else chip.emissions(known, self._backend.time() - since_s)
-        )
+        if (registers := self._registers) is None:
+            return chip.dark
+        _, known, since_s = registers
+        if known is KERNEL:
+            return self.kernel_levels()
+        return chip.emissions(known, self._backend.time() - since_s)
 
-    def resting(self) -> Emissions:
+    def kernel_levels(self) -> Emissions:
         """What the kernel showed when it last had the LEDs, if that was steady."""
-        return self.config.chip.emissions(self._link.resting, 0.0)
+        return self.config.chip.emissions(self._link.kernel_levels, 0.0)
 
     def start(self) -> None:
         self._started = True
@@ -93,11 +101,11 @@ class Port:
         self._wanted = (chip, frame)
         self._queue.wake(self)
 
-    def draw_ticket(self) -> int:
+    def request_report(self) -> int:
         """Ask for a report once everything asked so far is done."""
-        self._ticket += 1
+        self._sequence += 1
         self._queue.wake(self)
-        return self._ticket
+        return self._sequence
 
     def forget(self) -> None:
         """Assume nothing of the registers at the next turn."""
@@ -127,15 +135,15 @@ class Port:
         self._queue.wake(self)
 
     def serve(self) -> float:
-        # In this order: what was asked before a ticket must be seen with it.
-        ticket, closing = self._ticket, self._closing
+        # In this order: what was asked before a sequence number must be seen with it.
+        sequence, closing = self._sequence, self._closing
         if self._started and not self._closed and self._wanted:
-            self._heed_requests()
+            self._follow_flags()
             if self._backend.time() >= self._retry_at_s or closing:
-                self._attempt(ticket)
-                if self._learning:
-                    self._learning = False
-                    self._report(Report(ticket, None, self._link.found))
+                self._attempt(sequence)
+                if self._channels_differ:
+                    self._channels_differ = False
+                    self._report(Report(sequence, None, self._link.found))
                     return math.inf
             if self._failures and self._error is None:
                 return self._retry_at_s  # still in the brief retries
@@ -144,31 +152,31 @@ class Port:
         if closing:
             self._link.close()
             self._closed = True
-        if (ticket, self._error) != self._reported:
-            self._reported = ticket, self._error
-            self._report(Report(ticket, self._error))
+        if (sequence, self._error) != self._reported:
+            self._reported = sequence, self._error
+            self._report(Report(sequence, self._error))
         if closing:
             return math.inf
         if self._failures:
             return self._retry_at_s
         return min(self._again_at_s, math.inf if self._put_off else self._refresh_at_s())
 
-    def _heed_requests(self) -> None:
+    def _follow_flags(self) -> None:
         if self._must_reset:
             self._must_reset = False
             self._link.close_i2c()
-            self._state, self._retry_at_s = None, -math.inf
+            self._registers, self._retry_at_s = None, -math.inf
         if self._must_check:
             self._must_check = False
             if self._link.close_vanished():
-                self._state = None
+                self._registers = None
             self._retry_at_s = -math.inf
 
     def _refresh_at_s(self) -> float:
         refresh_s = self.config.refresh_s
         return self._refreshed_at_s + refresh_s if refresh_s else math.inf
 
-    def _attempt(self, ticket: int) -> None:
+    def _attempt(self, sequence: int) -> None:
         wanted = self._wanted
         assert wanted
         try:
@@ -176,11 +184,11 @@ class Port:
                 for op in update.ops:
                     self._link.run(op)
                 now_s = self._backend.time()
-                self._sent, self._state = wanted, (wanted[0], update.known, now_s)
+                self._sent, self._registers = wanted, (wanted[0], update.known, now_s)
                 self._again_at_s = now_s + (update.again_s or math.inf)
-            if not self._learning:
-                # After the frame, which so waits for no reading. Every call draws a ticket.
-                asked, self._checked_ticket = ticket != self._checked_ticket, ticket
+            if not self._channels_differ:
+                # After the frame, which so waits for no reading. Every call asks for a report.
+                asked, self._checked_sequence = sequence != self._checked_sequence, sequence
                 if asked or self._must_retake:
                     self._must_retake = False
                     self._link.retake(asked)
@@ -195,15 +203,15 @@ class Port:
     def _next_update(self, wanted: tuple[AnyOutput, Any]) -> Update | None:
         chip, frame = wanted
         now_s = self._backend.time()
-        if self._state is None:
+        if self._registers is None:
             self._link.open(self.config)
-            self._learning = chip.learn(self._link.found).setup != chip.setup
-            if self._learning:
+            self._channels_differ = chip.with_channels(self._link.found).setup != chip.setup
+            if self._channels_differ:
                 return None
             self._refreshed_at_s, self._put_off = now_s, False
             return chip.update(None, 0.0, frame)
-        _, known, since_s = self._state
-        if now_s >= self._refresh_at_s():
+        _, known, since_s = self._registers
+        if now_s >= self._refresh_at_s() and isinstance(chip, Chip):
             update = chip.refresh(known, now_s - since_s, frame)
             self._put_off = update is None
             if update:
@@ -216,7 +224,7 @@ class Port:
     def _fail(self, error: HardwareError) -> None:
         self.errors += 1
         self._failures += 1
-        self._state = None
+        self._registers = None
         if error.transient and self._error is None and self._failures <= len(RETRIES_S):
             wait_s = RETRIES_S[self._failures - 1]
         else:

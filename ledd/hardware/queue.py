@@ -8,16 +8,22 @@ from typing import Protocol
 
 
 class Job(Protocol):
+    """Work that takes turns on a queue."""
+
     def serve(self) -> float:
         """Do one whole update. Returns when to be served again unasked, or infinity."""
 
 
 class Queue(Protocol):
+    """Runs jobs one at a time, so that transactions on one wire never mix."""
+
     def wake(self, job: Job) -> None:
         """Give the job a turn after those that already wait. It waits once at most."""
 
 
 class ThreadQueue:
+    """A queue with a thread of its own."""
+
     def __init__(self) -> None:
         self._line: SimpleQueue[Job] = SimpleQueue()
         self._waiting: set[Job] = set()

@@ -11,6 +11,8 @@ MAX_LEVEL = 255
 
 
 class UserLed:
+    """A kernel LED that this process provides."""
+
     def __init__(self, name: str) -> None:
         path = f"{nodes.DEV}/uleds"
         self._name, self._folder = name, ledclass.folder(name)

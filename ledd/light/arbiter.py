@@ -1,6 +1,7 @@
 """One light's base state, the requests over it, and which of them shows."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ledd.errors import InvalidError, LimitError
@@ -28,6 +29,8 @@ class Cue(NamedTuple):
 
 
 class Request(NamedTuple):
+    """A cue that is playing on one light."""
+
     tag: str
     cue: Cue
     owner: str | None  # the bus client that it ends with
@@ -35,11 +38,7 @@ class Request(NamedTuple):
     entry: Look
     start_s: float
     finish_s: float
-    timeout_at_s: float
-
-    @property
-    def end_s(self) -> float:
-        return min(self.finish_s, self.timeout_at_s)
+    timeout_at_s: float  # with time in suspend counted
 
 
 def check_tag(tag: str) -> None:
@@ -50,8 +49,11 @@ def check_tag(tag: str) -> None:
 
 
 class Arbiter(Base):
-    def __init__(self, traits: Traits) -> None:
+    """Says what one light shows at any time: its highest request, or else its base state."""
+
+    def __init__(self, traits: Traits, slept_s: Callable[[], float] = float) -> None:
         super().__init__(traits)
+        self._slept_s = slept_s  # all the time in suspend so far
         self.requests: dict[str, Request] = {}  # oldest first
 
     def ranked(self) -> list[Request]:
@@ -85,14 +87,13 @@ class Arbiter(Base):
         repeat = cue.pattern.repeat if cue.repeat is None else cue.repeat
         begun = math.ceil((now_s - start_s) / timeline.period_s - 1e-9)  # passes
         finish_s = start_s + (begun + repeat) * timeline.period_s if repeat else math.inf
-        timeout_at_s = now_s + (cue.timeout_s or math.inf)
+        timeout_at_s = now_s + self._slept_s() + (cue.timeout_s or math.inf)
         self.requests[tag] = Request(
             tag, cue, owner, timeline, entry, start_s, finish_s, timeout_at_s
         )
 
-    def hasten_timeouts(self, by_s: float) -> None:
-        for tag, request in self.requests.items():
-            self.requests[tag] = request._replace(timeout_at_s=request.timeout_at_s - by_s)
+    def _end_s(self, request: Request) -> float:
+        return min(request.finish_s, request.timeout_at_s - self._slept_s())
 
     def _lay_out(self, cue: Cue) -> Timeline:
         period_s = cue.period_s or cue.pattern.period_s
@@ -105,9 +106,8 @@ class Arbiter(Base):
         """Keep the base state and the requests for a light that has become another kind."""
         if traits != self.traits:
             self.traits = traits
-            released = self.released
-            self.set_base(now_s, self.color, self.brightness)
-            self.released = released
+            if not self.released:
+                self.set_base(now_s, self.color, self.brightness)
             for tag, request in self.requests.items():
                 self.requests[tag] = request._replace(timeline=self._lay_out(request.cue))
 
@@ -115,19 +115,19 @@ class Arbiter(Base):
         """Drop what has run out, and return each ended request's tag and reason."""
         if self._fade and self._fade.end_s <= now_s:
             self._fade = None
-        ended = [request for request in self.requests.values() if request.end_s <= now_s]
+        ended = [request for request in self.requests.values() if self._end_s(request) <= now_s]
         for request in ended:
             del self.requests[request.tag]
-        return [(r.tag, "finished" if r.finish_s <= r.timeout_at_s else "timeout") for r in ended]
+        return [(r.tag, "finished" if r.finish_s == self._end_s(r) else "timeout") for r in ended]
 
     def next_expiry_s(self) -> float:
         fade_end_s = self._fade.end_s if self._fade else math.inf
-        return min([fade_end_s, *(request.end_s for request in self.requests.values())])
+        return min([fade_end_s, *map(self._end_s, self.requests.values())])
 
     def segment_at(self, now_s: float) -> Segment:
         """What shows at `now_s`. A request's end may cut the segment short."""
         for request in self.ranked() if self.requests else ():
-            if request.end_s > now_s:
+            if self._end_s(request) > now_s:
                 return request.timeline.segment_at(now_s, request.start_s, request.entry)
         return self.base_segment(now_s)
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from ledd.light.color import WHITE, to_linear
 from ledd.light.curves import LINEAR, Curve
-from ledd.light.motion import DARK, Course, Look, Move, Segment, Traits, fade, hold
+from ledd.light.motion import DARK, KERNEL, Look, Move, Segment, SplitMove, Traits, fade, hold
 from ledd.light.perception import lightness
 
 BLACK = "#000000"
-RELEASED = Segment(-math.inf, math.inf, hold(DARK), released=True)
+RELEASED = Segment(-math.inf, math.inf, hold(DARK), delegate=KERNEL)
 
 
-class Memory(NamedTuple):
+class SavedBase(NamedTuple):
     """What is saved of a base state."""
 
     color: str
@@ -22,16 +22,21 @@ class Memory(NamedTuple):
 
 
 class Base:
+    """The colour and brightness that a light has when no request covers it."""
+
     def __init__(self, traits: Traits) -> None:
         self.traits = traits
         self.color = self._last_color = WHITE
         self.brightness = 0.0
         self.last_brightness = 1.0
-        self.released = False  # the kernel decides what shows
         self._fade: Segment | None = None
         self._hue_end_s = -math.inf
         self._counts_from_target = False
-        self._rest = hold(DARK)
+        self._rest = Segment(-math.inf, math.inf, hold(DARK))  # what shows once no fade runs
+
+    @property
+    def released(self) -> bool:
+        return self._rest is RELEASED
 
     @property
     def target(self) -> Look:
@@ -53,7 +58,7 @@ class Base:
     def base_segment(self, now_s: float) -> Segment:
         if self._fade and now_s < self._fade.end_s:
             return self._fade
-        return RELEASED if self.released else Segment(-math.inf, math.inf, self._rest)
+        return self._rest
 
     def _present(self, now_s: float) -> Look:
         return self.base_segment(now_s).look_at(now_s)
@@ -62,9 +67,9 @@ class Base:
         self._last_color = self.visible_color
         self.color, self.brightness = color, brightness
         self.last_brightness = brightness or self.last_brightness
-        self._rest = hold(self.traits.adapt(self.target))
+        self._rest = Segment(-math.inf, math.inf, hold(self.traits.adapt(self.target)))
         self._fade, self._hue_end_s = None, -math.inf
-        self._counts_from_target = self.released = False
+        self._counts_from_target = False
 
     def set_base(
         self,
@@ -83,30 +88,30 @@ class Base:
             if move.source.color != move.target.color:
                 self._hue_end_s = now_s + duration_s
 
-    def release(self, now_s: float) -> None:
+    def release(self, now_s: float, released: bool = True) -> None:
         self.set_base(now_s, None, 0.0)
-        self.released = True
+        self._rest = RELEASED if released else self._rest
 
     def recolor(self, now_s: float, color: str, duration_s: float, curve: Curve = LINEAR) -> None:
         running, released = self.base_segment(now_s), self.released
         if running.move.steady:
             self.set_base(now_s, color, self.brightness, 0.0 if released else duration_s, curve)
-            self._counts_from_target, self.released = True, released
+            self._counts_from_target, self._rest = True, RELEASED if released else self._rest
             return
         move, head_s, present = running.move, now_s - running.start_s, running.look_at(now_s)
-        if course := move.course:
-            move, head_s = course.move, course.head_s + head_s
+        if split := move.split:
+            move, head_s = split.move, split.head_s + head_s
         elif move.source.color != move.target.color or move.target.brightness != self.brightness:
             # Its brightness was bent to suit the colours on its way.
             move, head_s = self._ramp(present, self.brightness, running.end_s - now_s, LINEAR), 0.0
         counts_from_target = self._counts_from_target
         self._aim(color, self.brightness)
-        self._follow(now_s, present, Course(move, head_s, duration_s))
+        self._follow(now_s, present, SplitMove(move, head_s, duration_s))
         self._counts_from_target = counts_from_target
 
     def step_origin(self, now_s: float, delta: float) -> float:
         """The brightness, in the inherited colour, that a step counts from."""
-        present, target = self._level(self._present(now_s)), self._level(self._rest.target)
+        present, target = self._level(self._present(now_s)), self._level(self._rest.move.target)
         # Adding up must not turn a step down into a rise, nor a step up into a fall.
         if self._counts_from_target and (target + delta - present) * delta > 0:
             return target
@@ -127,19 +132,19 @@ class Base:
         else:
             self._aim(self.inherited_color, brightness)
             ramp = self._ramp(present, brightness, duration_s, curve)
-            self._follow(now_s, present, Course(ramp, 0.0, hue_s))
+            self._follow(now_s, present, SplitMove(ramp, 0.0, hue_s))
         self._counts_from_target = True
 
     def _ramp(self, present: Look, brightness: float, duration_s: float, curve: Curve) -> Move:
         ends = (DARK._replace(brightness=level) for level in (present.brightness, brightness))
         return fade(next(ends), next(ends), duration_s, curve, self.traits)
 
-    def _follow(self, now_s: float, present: Look, course: Course) -> None:
-        target = self._rest.target
-        length_s = max(course.move.duration_s - course.head_s, course.hue_s)
+    def _follow(self, now_s: float, present: Look, split: SplitMove) -> None:
+        target = self._rest.move.target
+        length_s = max(split.move.duration_s - split.head_s, split.hue_s)
         source = Look(
-            present.color if course.hue_s and not present.dark else target.color,
-            course.move.sampler()(course.head_s).brightness,
+            present.color if split.hue_s and not present.dark else target.color,
+            split.move.sampler()(split.head_s).brightness,
         )
-        self._fade = Segment(now_s, now_s + length_s, Move(source, target, length_s, course=course))
-        self._hue_end_s = now_s + course.hue_s
+        self._fade = Segment(now_s, now_s + length_s, Move(source, target, length_s, split=split))
+        self._hue_end_s = now_s + split.hue_s

@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Container
 
-from ledd.doubts import doubt
 from ledd.errors import InvalidError
 from ledd.light.perception import Rgb
 from ledd.text import quote, unknown
+from ledd.value_warnings import add_warning
 
 WHITE, CSS_GREEN = "#ffffff", "#008000"
 LIME_ADVICE = "green is a fifth of full light on an LED that dims, as in CSS; for full, write lime"
@@ -91,7 +91,9 @@ def _from_rgb(text: str, parts: list[str]) -> str:
         raise InvalidError(f"colour {quote(text)} has a component outside 0 to 255")
     if 0 < max(values) <= 1 and "%" not in text:
         meant = ",".join(str(round(value * 255)) for value in values)
-        doubt(f"components run to 255, so {quote(text)} is almost black; did you mean {meant}?")
+        add_warning(
+            f"components run to 255, so {quote(text)} is almost black; did you mean {meant}?"
+        )
     return "#" + bytes(map(round, values)).hex()
 
 
@@ -103,7 +105,7 @@ def _from_hsl(text: str, parts: list[str]) -> str:
     if not (0 <= saturation <= 100 and 0 <= light <= 100):
         raise InvalidError(f"colour {quote(text)} has a saturation or lightness outside 0 to 100%")
     if 0 < light <= 1 and "%" not in parts[2]:
-        doubt(f"{quote(text)} is almost black; did you mean a lightness of {light * 100:g}%?")
+        add_warning(f"{quote(text)} is almost black; did you mean a lightness of {light * 100:g}%?")
     rgb = colorsys.hls_to_rgb(angle * _TURNS[unit] % 1, light / 100, saturation / 100)
     # Halves round up, as in CSS, even where the arithmetic left them a hair short.
     return "#" + bytes(int(c * 255 + 0.500001) for c in rgb).hex()

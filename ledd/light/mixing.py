@@ -22,6 +22,7 @@ PRIMARIES: dict[str, Rgb] = {
     "purple": (1.0, 0.0, 1.0),
     "pink": (1.0, 0.14, 0.46),
 }
+RGB = ("red", "green", "blue")
 UNSEEN: Rgb = (0.0, 0.0, 0.0)  # infrared, or a name that is not known
 # What these names mean as colours to ask for. A mix of that hue would light other LEDs too.
 _NAMED = {"amber": "#ffbf00", "orange": "#ffa500", "violet": "#ee82ee", "pink": "#ffc0cb"}
@@ -29,6 +30,8 @@ _NAMED |= {"yellow": "#ffff00", "cyan": "#00ffff", "purple": "#ff00ff"}
 
 
 class Mixer:
+    """Splits a colour among the LEDs of one light."""
+
     def __init__(self, primaries: Sequence[Rgb]) -> None:
         known = list(PRIMARIES.values())
         self._count = len(primaries)

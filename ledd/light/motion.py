@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from enum import Enum
 from typing import NamedTuple
 
 from ledd.errors import InvalidError
@@ -16,6 +17,8 @@ def checked_fraction(value: float, what: str = "brightness") -> float:
 
 
 class Look(NamedTuple):
+    """A colour at a brightness."""
+
     color: Rgb  # linear sRGB
     brightness: float
 
@@ -51,7 +54,7 @@ class Traits(NamedTuple):
         return Look((level, level, level), look.brightness)
 
 
-class Course(NamedTuple):
+class SplitMove(NamedTuple):
     """For a move whose brightness and hue each go their own way."""
 
     move: "Move"  # which gives the brightness,
@@ -67,7 +70,7 @@ class Move(NamedTuple):
     duration_s: float = 0.0
     curve: Curve = LINEAR
     ramp_floor: float = 0.0  # above 0, the move has the shape of the chip's ramp
-    course: Course | None = None
+    split: SplitMove | None = None
 
     @property
     def steady(self) -> bool:
@@ -75,11 +78,11 @@ class Move(NamedTuple):
 
     def sampler(self) -> Callable[[float], Look]:
         """A function from seconds into the move to the look."""
-        source, target, duration_s, curve, floor, course = self
+        source, target, duration_s, curve, floor, split = self
         if self.steady:
             return lambda _: target
-        if course:
-            return _follow(source.color, target.color, course)
+        if split:
+            return _follow(source.color, target.color, split)
         progress = _ramp_progress(source, target, floor) if floor else curve.progress
         blend = (_blend_brightness if source.color == target.color else _blend_color)(
             source, target
@@ -93,6 +96,15 @@ class Move(NamedTuple):
         return look_at
 
 
+class Kernel(Enum):
+    """In place of a look or a frame: the LED does what it did before it was borrowed."""
+
+    KERNEL = "kernel"
+
+
+KERNEL = Kernel.KERNEL
+
+
 class Segment(NamedTuple):
     """A move in its place in time."""
 
@@ -100,7 +112,7 @@ class Segment(NamedTuple):
     end_s: float
     move: Move
     peak: Rgb | None = None  # in a pattern: the most that it ever asks of each component
-    released: bool = False  # the kernel decides what shows
+    delegate: Kernel | None = None  # who plays it, if not ledd
 
     @property
     def still(self) -> bool:
@@ -174,8 +186,8 @@ def _blend_color(source: Look, target: Look) -> Callable[[float], Look]:
     return blend
 
 
-def _follow(first: Rgb, last: Rgb, course: Course) -> Callable[[float], Look]:
-    level_at, head_s, hue_s = course.move.sampler(), course.head_s, course.hue_s
+def _follow(first: Rgb, last: Rgb, split: SplitMove) -> Callable[[float], Look]:
+    level_at, head_s, hue_s = split.move.sampler(), split.head_s, split.hue_s
     has_hues = first != last and any(first) and any(last)
     hue_at = _blend_color(Look(first, 1.0), Look(last, 1.0)) if has_hues else None
 

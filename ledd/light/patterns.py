@@ -26,6 +26,8 @@ class Step(NamedTuple):
 
 
 class Pattern(NamedTuple):
+    """Steps that repeat."""
+
     steps: tuple[Step, ...]
     repeat: int = FOREVER
     fixed_colors: bool = False  # a request's colour does not replace the steps'
@@ -59,10 +61,6 @@ BUILT_IN: Mapping[str, Pattern] = {
     "rainbow": _rainbow(),
     **{f"code-{blinks}": _code(blinks) for blinks in range(1, 10)},
 }
-
-
-def parse_repeat(text: str) -> int:
-    return FOREVER if text.strip().lower() == "forever" else integer(text)
 
 
 def parse_period_s(text: str) -> float:

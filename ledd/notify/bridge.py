@@ -4,7 +4,6 @@ import asyncio
 import itertools
 import logging
 import os
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -13,12 +12,13 @@ from ledd.bus import OFFLINE_ERROR, ROOT
 from ledd.bus.client import Client, play_options
 from ledd.bus.connection import Bus, BusError, is_broadcast
 from ledd.bus.wire import Message
+from ledd.clock import boot_time_s
 from ledd.errors import LeddError
 from ledd.notify.check import unknown_names
 from ledd.notify.monitor import Monitor
 from ledd.notify.rules import Effect, Rules
 from ledd.notify.tracker import Tracker, Want
-from ledd.yamlfile.fields import Problem
+from ledd.yamlfile.problems import Problem
 
 log = logging.getLogger(__name__)
 
@@ -28,16 +28,13 @@ class _Playing(NamedTuple):
     want: Want
 
 
-def _now_s() -> float:
-    """Counts suspend, as the loop's own clock does not."""
-    return time.clock_gettime(time.CLOCK_BOOTTIME)
-
-
 class Bridge:
+    """Keeps the daemon's requests in step with the open notifications."""
+
     def __init__(self, client: Client, rules: Rules) -> None:
         self._client, self._rules = client, rules
         self._work = asyncio.Event()
-        self.tracker = Tracker(_now_s, self._work.set)
+        self.tracker = Tracker(boot_time_s, self._work.set)
         self._playing: dict[Effect, _Playing] = {}
         self._over: set[str] = set()  # tags that ran out or that the user switched off
         self._restarted = True
@@ -97,7 +94,7 @@ class Bridge:
     async def _find(self, target: str | None) -> str:
         if target:
             return (await self._client.find(target)).path
-        if not (indicators := await self._client.find_indicators()).lights:
+        if not (indicators := await self._client.find("indicators")).lights:
             raise LeddError("the board has no indicators; give the rules a target, such as all")
         return indicators.path
 

@@ -6,7 +6,7 @@ from ledd.bus.connection import BusError
 from ledd.errors import InvalidError, LeddError
 from ledd.light.patterns import BUILT_IN, find_pattern
 from ledd.notify.rules import Rules
-from ledd.yamlfile.fields import Problem
+from ledd.yamlfile.problems import Problem
 
 
 async def unknown_names(rules: Rules, client: Client) -> list[Problem]:

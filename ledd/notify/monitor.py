@@ -10,7 +10,7 @@ from ledd.bus.wire import Message, MessageFlag, MessageType
 from ledd.errors import LeddError
 from ledd.notify.messages import Popup, read_add_notification, read_notify
 from ledd.notify.rules import Outcome, Rules
-from ledd.notify.servers import PATH, SERVER, Server, ask_server
+from ledd.notify.servers import PATH, SERVER, ServerTraits, ask_server
 from ledd.notify.tracker import MAX_OPEN, Tracker
 
 # On GNOME, SERVER is a relay, which passes the shell's signals on only while the sender lives.
@@ -30,6 +30,8 @@ class _Asked(NamedTuple):
 
 
 class Monitor:
+    """Watches the session bus for notifications that open and close."""
+
     def __init__(self, rules: Rules, tracker: Tracker) -> None:
         self._rules, self._tracker = rules, tracker
         # The id is only in the server's reply. Until then, only the verdict is kept, not the text.
@@ -82,7 +84,7 @@ class Monitor:
         elif kind == ("NameOwnerChanged", "sss"):
             if body[1]:
                 self._tracker.close_all()  # they have gone with their server
-                self._tracker.set_server(Server())
+                self._tracker.set_server(ServerTraits())
             self._ask_again.set()
 
     def _on_notify(self, call: Message) -> None:

@@ -8,12 +8,12 @@ from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from ledd import units
-from ledd.board.names import one_of
 from ledd.errors import InvalidError
 from ledd.light.color import parse_color
-from ledd.light.patterns import parse_period_s, parse_repeat
-from ledd.text import quote
-from ledd.yamlfile.fields import Document, Field, Problem, Section, check_version
+from ledd.light.patterns import parse_period_s
+from ledd.text import one_of, quote
+from ledd.yamlfile.fields import Document, Field, Section, check_version
+from ledd.yamlfile.problems import Problem
 from ledd.yamlfile.tree import comment_advice
 
 URGENCIES = ("low", "normal", "critical")
@@ -27,12 +27,14 @@ _OPTIONS: tuple[tuple[str, str, Callable[[str], Any]], ...] = (
     ("brightness", "brightness", units.fraction),
     ("priority", "priority", units.integer),
     ("period", "period_ms", lambda text: round(parse_period_s(text) * 1000)),
-    ("repeat", "repeat", parse_repeat),
+    ("repeat", "repeat", units.passes),
 )
 _RULE_KEYS = ("match", "mute", "target", "pattern", "for", "after_expiry")
 
 
 class Notification(NamedTuple):
+    """The parts of a notification that rules can match."""
+
     app: tuple[str, ...]  # its name, and its desktop entry
     urgency: str
     category: str
@@ -41,18 +43,24 @@ class Notification(NamedTuple):
 
 
 class Effect(NamedTuple):
+    """What to play, and where."""
+
     target: str | None  # None: the indicators
     pattern: str
     options: tuple[tuple[str, Any], ...]
 
 
 class Outcome(NamedTuple):
+    """What the rules decide for one notification."""
+
     effect: Effect
     lifetime_s: float | None
     after_expiry_s: float | None
 
 
 class Rule(NamedTuple):
+    """An entry of `rules`."""
+
     match: dict[str, tuple[str, ...]]  # every key must match one of its globs
     mute: bool = False
     target: str | None = None
@@ -85,6 +93,8 @@ _DEFAULTS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 class Rules(NamedTuple):
+    """A checked rules file."""
+
     target: str | None = None
     rules: tuple[Rule, ...] = ()
     warnings: tuple[Problem, ...] = ()

@@ -16,7 +16,7 @@ PATH = "/org/freedesktop/Notifications"
 _GNOME_APPS = "/org/gnome/desktop/notifications/application/"
 
 
-class Server(NamedTuple):
+class ServerTraits(NamedTuple):
     """The defaults are for a server of which we know nothing."""
 
     owner: str = ""  # its unique name on the bus
@@ -25,7 +25,7 @@ class Server(NamedTuple):
     dropped_apps: frozenset[int] = frozenset()  # never shown, and never closed
 
 
-async def ask_server(bus: Bus) -> Server:
+async def ask_server(bus: Bus) -> ServerTraits:
     """Starts no server. Raises BusError if there is none."""
 
     async def call(interface: str, member: str, *texts: str) -> Message:
@@ -40,7 +40,7 @@ async def ask_server(bus: Bus) -> Server:
             paused = await call(PROPERTIES, "Get", "org.dunstproject.cmd0", "paused")
             reports_expiry = not (paused.signature == "v" and paused.body[0].value)
     persists = able.signature == "as" and "persistence" in able.body[0]
-    return Server(
+    return ServerTraits(
         about.sender,
         reports_expiry,
         # Xfce's list is a mere log, and what do-not-disturb drops is never closed.

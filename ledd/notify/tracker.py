@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ledd.notify.messages import Popup
 from ledd.notify.rules import Effect, Outcome
-from ledd.notify.servers import Server
+from ledd.notify.servers import ServerTraits
 
 MAX_OPEN = 10_000
 TRANSIENT_S = 5.0
@@ -31,7 +31,7 @@ class _Open(NamedTuple):
     expired_s: float = math.inf  # by the server's word
 
 
-def _presumed_timeout_s(popup: Popup, outcome: Outcome, server: Server) -> float:
+def _presumed_timeout_s(popup: Popup, outcome: Outcome, server: ServerTraits) -> float:
     """When a notification counts as expired, should its server say nothing."""
     if popup.transient:
         return min(popup.timeout_s or TRANSIENT_S, TRANSIENT_S)
@@ -52,7 +52,7 @@ class Tracker:
         self._now_s, self._changed = now_s, changed
         self._open: dict[Hashable, _Open] = {}
         self._numbers = itertools.count(1)
-        self.server = Server()
+        self.server = ServerTraits()
 
     def wanted(self) -> tuple[dict[Effect, Want], float | None]:
         """The effects, oldest first, and for how many seconds that holds if nothing happens."""
@@ -68,7 +68,7 @@ class Tracker:
         in_order = dict(sorted(wants.items(), key=lambda item: item[1].begun))
         return in_order, next_s - now_s if wants else None
 
-    def set_server(self, server: Server) -> None:
+    def set_server(self, server: ServerTraits) -> None:
         """It applies to open notifications too: the first one may be what started the server."""
         if server != self.server:
             self.server = server

@@ -18,6 +18,8 @@ def _model_class(family: type) -> type[Model]:
 
 
 class SimBackend:
+    """Opens models in place of devices."""
+
     def __init__(
         self,
         time: Callable[[], float] = time.monotonic,
@@ -50,7 +52,7 @@ class SimBackend:
         return part
 
     def open_led(self, driver: DriverConfig, key: str, led: KernelLed) -> LedPart:
-        from ledd.sim.plain import SimLed
+        from ledd.sim.direct import SimLed
 
         return SimLed(self.model(driver), key)
 
@@ -68,6 +70,8 @@ class SimBackend:
 
 
 class SimPart:
+    """A model's bus or pin."""
+
     def __init__(self, backend: SimBackend, model: Model, pin: str) -> None:
         if not model.present:
             raise HardwareError("the simulated device does not exist")

@@ -5,6 +5,8 @@ from ledd.sim.model import Model
 
 
 class Cat3626Model(Model):
+    """A CAT3626 that decodes register writes."""
+
     def power_on(self) -> None:
         self._enabled = True  # EN is strapped high until a line drives it
         self._forget()

@@ -10,6 +10,8 @@ from ledd.hardware.queue import Job
 
 
 class VirtualTimer:
+    """A callback on the virtual clock."""
+
     def __init__(self, callback: Callable[[], object]) -> None:
         self.callback: Callable[[], object] | None = callback
 
@@ -18,6 +20,8 @@ class VirtualTimer:
 
 
 class VirtualClock:
+    """Time that passes only in `run` and `sleep`."""
+
     def __init__(self, start_s: float = 0.0) -> None:
         self.wakeups = 0  # times that a timer ended a sleep
         self._now_s = start_s
@@ -54,6 +58,8 @@ class VirtualClock:
 
 
 class VirtualQueue:
+    """A queue that needs no thread."""
+
     def __init__(self, clock: VirtualClock) -> None:
         self._clock = clock
         self._waiting: set[Job] = set()

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ledd.chips.base import Wiring
+from ledd.chips.output import Wiring
 from ledd.engine.entities import Light
 from ledd.light.perception import Rgb, lightness, luminance_of
-from ledd.sim.model import Output
+from ledd.sim.model import Currents
 from ledd.sim.rig import Rig
 
 # The writes of one update follow each other within about one PWM period. The eye sees their sum.
@@ -16,14 +16,18 @@ BLINK_S = 0.0005
 _ASKED_SAMPLES = 600
 
 
-class State(NamedTuple):
+class Shown(NamedTuple):
+    """A light's emission from one time on."""
+
     time_s: float
     emission: Rgb
 
 
 class Run(NamedTuple):
-    asked: list[State]  # evenly sampled
-    shown: list[State]
+    """What was asked for and what showed, over one fade or pattern."""
+
+    asked: list[Shown]  # evenly sampled
+    shown: list[Shown]
     writes_s: list[float]
     wakeups: int
 
@@ -39,12 +43,12 @@ def lightness_of(emission: Rgb) -> float:
     return lightness(luminance_of(emission))
 
 
-def shown(history: Sequence[Output], light: Wiring, start_s: float) -> list[State]:
+def shown(history: Sequence[Currents], light: Wiring, start_s: float) -> list[Shown]:
     """What the light showed from `start_s` on, without the states between an update's writes."""
     first = max(0, bisect_right(history, start_s, key=lambda output: output.time_s) - 1)
     lasting = [now for now, then in pairwise(history[first:]) if then.time_s - now.time_s > BLINK_S]
     return [
-        State(max(0.0, output.time_s - start_s), light.emission(output.mean_ma))
+        Shown(max(0.0, output.time_s - start_s), light.emission(output.mean_ma))
         for output in (*lasting, history[-1])
     ]
 
@@ -57,7 +61,7 @@ def record(rig: Rig, light: Light, begin: Callable[[], None], length_s: float) -
     asked = []
     for time_s in (length_s * n / _ASKED_SAMPLES for n in range(_ASKED_SAMPLES + 1)):
         look = light.arbiter.segment_at(start_s + time_s).look_at(start_s + time_s)
-        asked.append(State(time_s, look.emission(rig.engine.dimmer)))
+        asked.append(Shown(time_s, look.emission(rig.engine.dimmer)))
     rig.run(length_s + 0.003)
     return Run(
         asked,
@@ -67,10 +71,10 @@ def record(rig: Rig, light: Light, begin: Callable[[], None], length_s: float) -
     )
 
 
-def quality(states: Sequence[State], asked_at: Callable[[float], float], end_s: float) -> Quality:
+def quality(samples: Sequence[Shown], asked_at: Callable[[float], float], end_s: float) -> Quality:
     """`asked_at` gives L*, and must move one way: each state is then worst at one of its ends."""
-    levels = [lightness_of(state.emission) for state in states]
-    times_s = [*(state.time_s for state in states), end_s]
+    levels = [lightness_of(sample.emission) for sample in samples]
+    times_s = [*(sample.time_s for sample in samples), end_s]
     errors = [
         abs(level - asked_at(min(end_s, time_s)))
         for level, span_s in zip(levels, pairwise(times_s), strict=True)

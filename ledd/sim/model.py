@@ -8,13 +8,17 @@ from typing import Any, NamedTuple
 from ledd.errors import HardwareError
 
 
-class Output(NamedTuple):
+class Currents(NamedTuple):
+    """What the channels carry from one time on."""
+
     time_s: float
     mean_ma: tuple[float, ...]  # for each channel
     peak_ma: tuple[float, ...]
 
 
 class Model(ABC):
+    """A simulated output. It records what a real one would show, and any misuse."""
+
     def __init__(self, settings: Mapping[str, Any], now: Callable[[], float], record: bool) -> None:
         self.settings = settings
         self.clock_ratio = 1.0  # the chip's own clock over its nominal rate
@@ -23,7 +27,7 @@ class Model(ABC):
         self.misuse: deque[str] = deque(maxlen=100)  # what a driver must never do
         self.traffic: list[tuple[float, Any]] = []  # bytes and edges, if recorded
         self._now, self._record = now, record
-        self._history: list[Output] = []
+        self._history: list[Currents] = []
         self.power_on()
 
     @abstractmethod
@@ -56,7 +60,7 @@ class Model(ABC):
         return self._currents_ma()[0]
 
     @property
-    def history(self) -> list[Output]:
+    def history(self) -> list[Currents]:
         """Every state that the outputs have been in, if recorded."""
         self._catch_up()
         return self._history
@@ -66,6 +70,6 @@ class Model(ABC):
             time_s = self._now() if time_s is None else time_s
             if cause is not None:
                 self.traffic.append((time_s, cause))
-            output = Output(time_s, *self._currents_ma())
+            output = Currents(time_s, *self._currents_ma())
             if not self._history or self._history[-1][1:] != output[1:]:
                 self._history.append(output)

@@ -4,6 +4,8 @@ from ledd.sim.model import Model
 
 
 class Ncp5008Model(Model):
+    """An NCP5008 or NCP5009 that decodes the edges on its lines."""
+
     def power_on(self) -> None:
         self._remote = self.settings.get("mode") != "local"  # LOCAL is strapped, or driven later
         self._cs, self._clock = 1.0, 0.0

@@ -5,6 +5,8 @@ from ledd.sim.model import Model
 
 
 class Ncp5623Model(Model):
+    """An NCP5623 that decodes command bytes, and runs its ramps."""
+
     # The C's datasheet, read to the letter, ends an upward ramp one step past its target.
     overshoots = False
 

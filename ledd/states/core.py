@@ -5,21 +5,24 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from typing import Protocol
 
-from ledd.board.states.model import Source, StateConfig
+from ledd.board.model import StateConfig
 from ledd.clock import NUDGE_S, Timer
+from ledd.conditions.model import Source, sources_of
+from ledd.conditions.readings import Reading
 from ledd.engine.core import Engine
 from ledd.engine.entities import Light, Listener
 from ledd.errors import InvalidError
-from ledd.states.causes import Decision, Follower, Span, Switch, is_connection
-from ledd.states.memory import Memory, Remembered
-from ledd.states.readings import PENDING, Reading
-from ledd.states.showing import TAG_PREFIX, Showing
+from ledd.states.activation import ByCondition, ByName, Decision, Span, is_connection
+from ledd.states.records import Record, Records
+from ledd.states.requests import TAG_PREFIX, StateRequests
 from ledd.text import printable
 
 MAX_REASON_CHARS = 1000
 
 
-class Watching(Protocol):
+class Watcher(Protocol):
+    """Keeps the readings of one kind of source current."""
+
     def follow(self, sources: Collection[Source]) -> None: ...
 
     def read(self, source: Source) -> Reading: ...
@@ -27,20 +30,23 @@ class Watching(Protocol):
     def close(self) -> None: ...
 
 
-NewWatcher = Callable[[Callable[[Iterable[Source]], None]], Watching]
+OnReadings = Callable[[Iterable[Source]], None]
+NewWatcher = Callable[[type[Source], OnReadings], Watcher]
 
 
 class State:
+    """A named state while the daemon runs."""
+
     def __init__(self, config: StateConfig) -> None:
         self.config, self.name, self.tag = config, config.name, TAG_PREFIX + config.name
-        self.cause = Follower() if config.when else Switch()
+        self.activation = ByCondition() if config.when else ByName()
         self.decision = Decision(False, "")
-        self.showing: Showing | None = None
+        self.requests: StateRequests | None = None
         self.timer: Timer | None = None
 
     @property
     def reason(self) -> str:
-        notes = "".join(f"; {note}" for note in self.showing.notes) if self.showing else ""
+        notes = "".join(f"; {note}" for note in self.requests.notes) if self.requests else ""
         why = printable(self.decision.reason[: MAX_REASON_CHARS + 1])
         room = max(MAX_REASON_CHARS - len(notes), MAX_REASON_CHARS // 2)
         text = (why if len(why) <= room else f"{why[: room - 3]}...") + notes
@@ -48,16 +54,18 @@ class State:
 
 
 class States(Listener):
-    def __init__(self, engine: Engine, memory: Memory | None, new_watcher: NewWatcher) -> None:
+    """Decides which states are on, and plays their looks as requests."""
+
+    def __init__(self, engine: Engine, records: Records | None, new_watcher: NewWatcher) -> None:
         self.states: dict[str, State] = {}
         self.on_change: Callable[[State], None] = lambda _: None
-        self._engine, self._clock = engine, engine.clock
-        self._memory, self._new_watcher = memory, new_watcher
-        self._watcher: Watching | None = None
-        self._followers: dict[Source, list[State]] = {}
-        self._showings: dict[str, Showing] = {}  # by tag
+        self._engine, self._clock = engine, engine.boot_clock
+        self._records, self._new_watcher = records, new_watcher
+        self._watchers: dict[type[Source], Watcher] = {}  # by the kind of source
+        self._dependents: dict[Source, list[State]] = {}
+        self._requests_by_tag: dict[str, StateRequests] = {}  # by tag
         self._unsaved: set[State] = set()
-        self._tidying: Timer | None = None
+        self._deferred: Timer | None = None
         engine.listeners.append(self)
 
     def load(self, configs: Mapping[str, StateConfig]) -> None:
@@ -68,68 +76,69 @@ class States(Listener):
             self.states[name] = old.pop(name) if kept else State(config)
             self.states[name].config = config
         for state in old.values():
-            state.cause, state.decision = Switch(), Decision(False, "")
+            state.activation, state.decision = ByName(), Decision(False, "")
             self._apply(state)
-            self._remember(state)
+            self._save_record(state)
         self._watch()
         for state in self.states.values():
-            if not state.decision.reason and isinstance(state.cause, Switch):
-                self._recall(state, state.cause)
-            elif state.showing:
-                state.showing.show(state.config.looks)
+            if not state.decision.reason and isinstance(state.activation, ByName):
+                self._load_record(state, state.activation)
+            elif state.requests:
+                state.requests.show(state.config.looks)
         self._update(self.states.values())
-        self._tidy_soon()
+        self._retry_and_save_soon()
 
     def close(self) -> None:
         """The requests stay, for the lights' `exit` to cover."""
         self._engine.listeners.remove(self)
-        for timer in (self._tidying, *(state.timer for state in self.states.values())):
+        for timer in (self._deferred, *(state.timer for state in self.states.values())):
             if timer:
                 timer.cancel()
         for state in self._unsaved:
-            self._remember(state)
-        if self._watcher:
-            self._watcher.close()
+            self._save_record(state)
+        for watcher in self._watchers.values():
+            watcher.close()
 
     def switch(self, state: State, active: bool, by: str = "", duration_s: float = 0.0) -> None:
-        if not isinstance(state.cause, Switch):
+        if not isinstance(state.activation, ByName):
             raise InvalidError(
                 f"state {state.name} follows its 'when', and cannot be switched; "
                 f"to silence it, run: ledd stop all {state.tag}"
             )
         span = Span(self._clock.time(), duration_s)
-        (state.cause.claim if active else state.cause.withdraw)(by, span)
-        if active and state.showing:
-            state.showing.renew()
+        (state.activation.hold if active else state.activation.release)(by, span)
+        if active and state.requests:
+            state.requests.renew()
         self._update([state])
-        self._remember(state)
+        self._save_record(state)
 
     def _watch(self) -> None:
-        self._followers = {}
+        self._dependents = {}
         for state in self.states.values():
-            for source in dict.fromkeys(s for when in state.config.when for s in when.sources):
-                self._followers.setdefault(source, []).append(state)
-        if self._followers:
-            self._watcher = self._watcher or self._new_watcher(self._on_readings)
-            self._watcher.follow(self._followers)
-        elif self._watcher:
-            self._watcher.close()
-            self._watcher = None
+            for source in dict.fromkeys(sources_of(state.config.when)) if state.config.when else ():
+                self._dependents.setdefault(source, []).append(state)
+        kinds = set(map(type, self._dependents))
+        for kind in self._watchers.keys() - kinds:
+            self._watchers.pop(kind).close()
+        for kind in kinds:
+            if kind not in self._watchers:
+                self._watchers[kind] = self._new_watcher(kind, self._on_readings)
+            self._watchers[kind].follow([s for s in self._dependents if type(s) is kind])
 
     def _read(self, source: Source) -> Reading:
-        return self._watcher.read(source) if self._watcher else PENDING
+        return self._watchers[type(source)].read(source)
 
     def _on_readings(self, sources: Iterable[Source]) -> None:
-        states = (state for source in sources for state in self._followers.get(source, ()))
+        states = (state for source in sources for state in self._dependents.get(source, ()))
         self._update(dict.fromkeys(states))
 
     def _update(self, states: Collection[State], earliest_s: float = -math.inf) -> None:
         now_s = max(self._clock.time(), earliest_s)
         for state in states:
-            if isinstance(state.cause, Switch):
-                state.decision = state.cause.decide(now_s)
+            if isinstance(state.activation, ByName):
+                state.decision = state.activation.decide(now_s)
             else:
-                state.decision = state.cause.decide(now_s, state.config, self._read)
+                state.decision = state.activation.decide(now_s, state.config, self._read)
         # On before off, or the base state would flash between one and the next.
         for state in sorted(states, key=lambda state: not state.decision.active):
             self._apply(state)
@@ -137,78 +146,78 @@ class States(Listener):
 
     def _apply(self, state: State) -> None:
         active, _, until_s = state.decision
-        if active and not state.showing:
+        if active and not state.requests:
             self._begin(state).show(state.config.looks)
-        elif state.showing and not active:
-            state.showing.show(())
-            state.showing = None
-            del self._showings[state.tag]
+        elif state.requests and not active:
+            state.requests.show(())
+            state.requests = None
+            del self._requests_by_tag[state.tag]
         if state.timer:
             state.timer.cancel()
         state.timer = None
         if until_s < math.inf:
             state.timer = self._clock.call_at(until_s, partial(self._on_timer, state, until_s))
 
-    def _begin(self, state: State) -> Showing:
-        state.showing = self._showings[state.tag] = Showing(self._engine, state.tag, self._showings)
-        return state.showing
+    def _begin(self, state: State) -> StateRequests:
+        state.requests = self._requests_by_tag[state.tag] = StateRequests(
+            self._engine, state.tag, self._requests_by_tag
+        )
+        return state.requests
 
     def _on_timer(self, state: State, at_s: float) -> None:
         self._update([state], at_s + NUDGE_S)
-        self._remember(state)
+        self._save_record(state)
 
-    def _recall(self, state: State, switch: Switch) -> None:
+    def _load_record(self, state: State, switch: ByName) -> None:
         now_s = self._clock.time()
-        if remembered := self._memory and self._memory.recall(state.name, now_s):
-            switch.claims, switch.pause = remembered.claims, remembered.pause
+        if record := self._records and self._records.load(state.name):
+            switch.holds, switch.pause = record.claims, record.pause
             if switch.decide(now_s).active:
-                showing = self._begin(state)
-                showing.since_s, showing.ended = remembered.since_s, remembered.ended
-                showing.show(state.config.looks, max(0.0, now_s - showing.since_s))
+                requests = self._begin(state)
+                requests.since_s, requests.ended = record.since_s, record.ended
+                requests.show(state.config.looks, max(0.0, now_s - requests.since_s))
 
-    def _remember(self, state: State) -> None:
-        if not (self._memory and isinstance(switch := state.cause, Switch)):
+    def _save_record(self, state: State) -> None:
+        if not (self._records and isinstance(switch := state.activation, ByName)):
             return
-        now_s, showing = self._clock.time(), state.showing
+        now_s, requests = self._clock.time(), state.requests
         # A bus client asks the next daemon again, if it is still there.
-        claims = {by: span for by, span in switch.claims.items() if not is_connection(by)}
-        since_s, ended = (showing.since_s, showing.ended) if showing else (now_s, {})
-        remembered = Remembered(claims, switch.pause, since_s, ended) if claims else None
-        self._memory.keep(state.name, remembered, now_s)
+        holds = {by: span for by, span in switch.holds.items() if not is_connection(by)}
+        since_s, ended = (requests.since_s, requests.ended) if requests else (now_s, {})
+        record = Record(holds, switch.pause, since_s, ended) if holds else None
+        self._records.save(state.name, record)
 
-    def _tidy_soon(self) -> None:
+    def _retry_and_save_soon(self) -> None:
         """Not from inside the engine's call, and once for all its lights."""
-        self._tidying = self._tidying or self._clock.call_at(self._clock.time(), self._tidy)
+        self._deferred = self._deferred or self._clock.call_at(
+            self._clock.time(), self._retry_and_save
+        )
 
-    def _tidy(self) -> None:
-        self._tidying = None
-        waiting = [s for s in self.states.values() if s.showing and s.showing.waiting]
-        for state in sorted(waiting, key=lambda state: -self._showings[state.tag].priority):
-            self._showings[state.tag].retry()
+    def _retry_and_save(self) -> None:
+        self._deferred = None
+        waiting = [s for s in self.states.values() if s.requests and s.requests.waiting]
+        for state in sorted(waiting, key=lambda state: -self._requests_by_tag[state.tag].priority):
+            self._requests_by_tag[state.tag].retry()
             self.on_change(state)
         unsaved, self._unsaved = self._unsaved, set()
         for state in unsaved:
             if self.states.get(state.name) is state:
-                self._remember(state)
+                self._save_record(state)
 
     # From the engine.
 
     def request_ended(self, light: Light, tag: str, reason: str) -> None:
-        if showing := self._showings.get(tag):
-            showing.request_ended(light, reason)
+        if requests := self._requests_by_tag.get(tag):
+            requests.request_ended(light, reason)
             if state := self.states.get(tag.removeprefix(TAG_PREFIX)):
                 self._unsaved.add(state)
                 self.on_change(state)
-        self._tidy_soon()
+        self._retry_and_save_soon()
 
     def owner_left(self, owner: str) -> None:
         for state in self.states.values():
-            if isinstance(state.cause, Switch) and owner in state.cause.claims:
+            if isinstance(state.activation, ByName) and owner in state.activation.holds:
                 self.switch(state, False, owner)
 
-    def slept(self, duration_s: float) -> None:
-        for state in self.states.values():
-            state.cause.slept(duration_s)
-        for showing in self._showings.values():
-            showing.since_s -= duration_s
+    def resumed(self) -> None:
         self._update(self.states.values())

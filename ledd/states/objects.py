@@ -1,22 +1,23 @@
 """The states on the bus."""
 
-from collections.abc import Callable, Iterable
 from functools import partial
 from typing import ClassVar
 
 from ledd.api.objects import Call, Context
 from ledd.api.tree import Tree
-from ledd.board.states.model import Source
 from ledd.bus import STATE, object_path
+from ledd.conditions.model import Source
 from ledd.engine.core import Engine
 from ledd.errors import InvalidError
-from ledd.states.causes import is_connection
-from ledd.states.core import State, States, Watching
-from ledd.states.memory import Memory
+from ledd.states.activation import is_connection
+from ledd.states.core import OnReadings, State, States, Watcher
+from ledd.states.records import Records
 from ledd.text import quote
 
 
 class StateObject:
+    """A state on the bus."""
+
     INTERFACE: ClassVar[str] = STATE
 
     def __init__(self, context: Context, states: States, state: State) -> None:
@@ -53,18 +54,18 @@ class StateObject:
         engine.when_shown(lights, lambda _: call.reply(None))
 
 
-def _new_watcher(session: bool, on_readings: Callable[[Iterable[Source]], None]) -> Watching:
-    from ledd.states.watcher import Watcher  # only a board with a `when` needs it
+def _new_watcher(session: bool, kind: type[Source], on_readings: OnReadings) -> Watcher:
+    from ledd.properties.cache import PropertyCache  # only a board with a `when` needs it
 
-    return Watcher(session, on_readings)
+    return PropertyCache(session, on_readings)
 
 
 class PublishedStates(States):
     """The states as the daemon runs them."""
 
     def __init__(self, engine: Engine, runtime_dir: str | None, session: bool) -> None:
-        memory = Memory(runtime_dir) if runtime_dir else None
-        super().__init__(engine, memory, partial(_new_watcher, session))
+        records = Records(runtime_dir) if runtime_dir else None
+        super().__init__(engine, records, partial(_new_watcher, session))
 
     def publish(self, tree: Tree) -> None:
         """After each `load`."""

@@ -4,14 +4,13 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 from ledd import units
-from ledd.doubts import collecting
 from ledd.errors import InvalidError
 from ledd.text import quote, unknown
+from ledd.value_warnings import collect_warnings
 from ledd.yamlfile import tree
 from ledd.yamlfile.decode import read_text
 from ledd.yamlfile.keys import Keys
-from ledd.yamlfile.problems import Problem as Problem
-from ledd.yamlfile.problems import ProblemsError as ProblemsError
+from ledd.yamlfile.problems import Problem, ProblemsError
 
 T = TypeVar("T")
 D = TypeVar("D")
@@ -21,6 +20,8 @@ _MOST_PROBLEMS = 200
 
 
 class Document:
+    """A file that is being read, and the problems found in it so far."""
+
     def __init__(self, path: str, text: str | None = None) -> None:
         self.path = path
         self.problems: list[Problem] = []
@@ -85,9 +86,9 @@ class Field:
             text = f"[{', '.join(words)}]" if len(words) == len(text) else text
         if isinstance(text, str):
             try:
-                with collecting() as doubts:
+                with collect_warnings() as warnings:
                     value = parser(text)
-                for message in doubts:
+                for message in warnings:
                     self.warn(message)
                 return value
             except InvalidError as error:
@@ -138,6 +139,8 @@ class Field:
 
 
 class Section(dict[str, Field]):
+    """A mapping with fixed keys. An absent key gives a field that is false."""
+
     def __init__(self, field: Field, declared: Keys) -> None:
         super().__init__()
         self.field, self._declared = field, declared

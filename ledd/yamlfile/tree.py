@@ -21,6 +21,8 @@ _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019"
 
 
 class Node:
+    """A text, a list or a mapping, with its line."""
+
     __slots__ = ("line", "size", "value")
 
     def __init__(self, line: int, value: "str | list[Node] | dict[str, Node] | None") -> None:
@@ -30,6 +32,8 @@ class Node:
 
 
 class TreeError(Exception):
+    """A mistake in the YAML itself."""
+
     def __init__(self, line: int, message: str, key: str = "") -> None:
         super().__init__(message)
         self.line, self.key = line, key

@@ -5,7 +5,7 @@ import pytest
 from ledd.notify.servers import SERVER
 
 from ..live import Daemon, has_owner, need, until
-from ..test_notify import playing
+from ..notify.test_notify import playing
 from .session import Session
 
 RULES = "rules: [{match: {category: email*}, pattern: mail, after_expiry: 2s}]"

@@ -7,7 +7,7 @@ import pytest
 from ledd.notify.tracker import USUAL_TIMEOUT_S
 
 from ..live import busctl, until
-from ..test_notify import playing, send
+from ..notify.test_notify import playing, send
 from .servers import Gnome
 
 pytestmark = pytest.mark.parametrize("desktop", [Gnome], indirect=True)

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from ..live import busctl, until
-from ..test_notify import NOTIFICATIONS, playing, send, send_without_reply
+from ..notify.test_notify import NOTIFICATIONS, playing, send, send_without_reply
 from .servers import Dunst, Gnome, Mako, Swaync, Xfce
 
 pytestmark = pytest.mark.parametrize("desktop", [Dunst, Mako, Swaync, Xfce, Gnome], indirect=True)

@@ -1,7 +1,7 @@
 """What needs a session to itself."""
 
 from ..live import PROJECT, until
-from ..test_notify import playing, send
+from ..notify.test_notify import playing, send
 from .conftest import bridge, running
 from .servers import Gnome, Mako
 

@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 from ledd.bus.connection import Bus, BusError
 from ledd.bus.wire import MessageType, Variant
 
-from ..live import LEDD, PATIENCE_S, Daemon, Process, ledd, run
+from ..live import LEDD, TIMEOUT_S, Daemon, Process, ledd, run
 from .scripts import CALLS, COMMAND_LINES, NOTIFICATIONS
 
 HERE = Path(__file__).parent.absolute()
@@ -189,7 +189,7 @@ async def _requests(bus, is_marked):
         light = await _properties(bus, f"/light/{name}", "Light")
         return [f"{pattern} at {priority}" for _, pattern, priority in light["Requests"]]
 
-    async with asyncio.timeout(PATIENCE_S):
+    async with asyncio.timeout(TIMEOUT_S):
         while ("solid at 9999" in await of("marker")) != is_marked:
             await asyncio.sleep(0.01)
     return {name: await of(name) for name in ("status", "keys", "panel")}
@@ -217,7 +217,7 @@ async def rules(path, folder):
                 found[str(notification)] = await _requests(bus, is_marked=True)
                 for number in ids:
                     server.emit(*place, "NotificationClosed", "uu", number, 2)
-                async with asyncio.timeout(PATIENCE_S):
+                async with asyncio.timeout(TIMEOUT_S):
                     while any((await _requests(bus, is_marked=False)).values()):
                         await asyncio.sleep(0.01)
     return found

@@ -5,7 +5,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
-SUITE = "bookworm"
+SUITE = "bookworm"  # of the host, whose Linux 6.12 every guest runs
+_GUESTS = {"12": ("bookworm", "3.11"), "13": ("trixie", "3.13")}
+GUEST_SUITE, GUEST_PYTHON = _GUESTS[os.environ.get("DEBIAN", "12")]
 
 _PACKAGE_OF_TOOL = {
     "apt-cache": "apt",
@@ -73,7 +75,7 @@ def tail(text: str, lines: int = 40) -> str:
 
 
 def apt_sources() -> list[str]:
-    """The host's Debian 12 mirrors, as sources.list lines."""
+    """The host's mirrors, as sources.list lines for the guest."""
     targets = run(
         "apt-get", "indextargets", "--format", "$(REPO_URI) $(CODENAME)",
         "Origin: Debian", "Identifier: Packages", "Component: main",
@@ -82,7 +84,7 @@ def apt_sources() -> list[str]:
     sources = [f"deb {line} main" for line in targets.splitlines() if line.split()[-1] in suites]
     if not sources:
         raise HostError(f"apt knows no Debian {SUITE} mirror: use Debian 12, run apt-get update")
-    return list(dict.fromkeys(sources))
+    return [line.replace(f" {SUITE}", f" {GUEST_SUITE}") for line in dict.fromkeys(sources)]
 
 
 def apt_options() -> list[str]:

@@ -46,6 +46,7 @@ _GUEST_PACKAGES = (
     "sudo",
     "systemd",
     "systemd-sysv",
+    "tzdata",
     "udev",
     "upower",
     "util-linux",
@@ -92,7 +93,7 @@ def ensure_image() -> Image:
 
 
 def _hash_inputs() -> str:
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(host.GUEST_SUITE.encode())
     for path in sorted(path for pattern in _INPUTS for path in _HERE.glob(pattern)):
         if path.is_file():
             digest.update(f"{path.relative_to(_HERE)}\0".encode() + path.read_bytes())
@@ -113,7 +114,7 @@ def _build(work: Path) -> Image:
         *(f"--dpkgopt=path-exclude={path}" for path in _UNWANTED_PATHS),
         # Making it takes seconds here, and a minute under emulation.
         f'--customize-hook=chroot "$1" python3 -m venv {VENV}',
-        host.SUITE,
+        host.GUEST_SUITE,
         work / "root.tar",
         *sources,
     )

@@ -12,7 +12,6 @@ CHECKOUT = Path(__file__).parents[2]
 PYTHON = f"{VENV}/bin/python"
 MEMBER, STRANGER = "member", "stranger"
 
-_GUEST_PYTHON = "3.11"
 _GUEST_PLATFORMS = ("manylinux2014_x86_64", "manylinux_2_17_x86_64", "manylinux_2_28_x86_64")
 
 
@@ -21,7 +20,7 @@ def build_wheels(folder: Path, source: Path = CHECKOUT) -> None:
     host.run(sys.executable, "-m", "build", "--wheel", "--outdir", folder, source)
     host.run(
         sys.executable, "-m", "pip", "download", "--dest", folder, "--only-binary=:all:",
-        "--implementation=cp", f"--python-version={_GUEST_PYTHON}",
+        "--implementation=cp", f"--python-version={host.GUEST_PYTHON}",
         *(f"--platform={platform}" for platform in _GUEST_PLATFORMS),
         *folder.glob("ledd-*.whl"),
     )  # fmt: skip

@@ -13,7 +13,7 @@ STATE_FILE = "/var/lib/ledd/state.json"
 ERROR, WARNING, INFO = 3, 4, 6
 
 _DROP_INS = "/run/systemd/system/ledd.service.d"
-_PATIENCE_S = 60
+_TIMEOUT_S = 60
 
 
 class LogLine(NamedTuple):
@@ -23,9 +23,9 @@ class LogLine(NamedTuple):
 
 def until(read: Callable[[], Any], holds: Callable[[Any], Any] = bool) -> Any:
     """Read until the value holds, and return it."""
-    deadline_s = time.monotonic() + _PATIENCE_S
+    deadline_s = time.monotonic() + _TIMEOUT_S
     while not holds(value := read()):
-        assert time.monotonic() < deadline_s, f"still {value!r} after {_PATIENCE_S} s"
+        assert time.monotonic() < deadline_s, f"still {value!r} after {_TIMEOUT_S} s"
         time.sleep(0.1)
     return value
 
@@ -71,7 +71,7 @@ class Service:
     def wait_for_restart(self) -> None:
         self.guest.wait_for(
             "[[ $(systemctl show --value -p NRestarts ledd) != 0 ]] && systemctl is-active ledd",
-            timeout_s=_PATIENCE_S,
+            timeout_s=_TIMEOUT_S,
         )
 
     def call(self, target: str, words: str, user: str | None = None, check: bool = True) -> Result:

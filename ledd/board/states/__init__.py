@@ -3,14 +3,14 @@
 from collections.abc import Collection, Mapping
 
 from ledd import units
-from ledd.board.model import INDICATOR, LightConfig
-from ledd.board.names import Claims, named_entries, one_of
+from ledd.board.model import INDICATOR, LightConfig, StateConfig, StateLook
+from ledd.board.names import Claims, named_entries
 from ledd.board.patterns import CUE_KEYS, read_cue
 from ledd.board.states.conditions import WHEN, read_when
-from ledd.board.states.model import StateConfig, StateLook
 from ledd.light.arbiter import DEFAULT_PRIORITY, Cue
 from ledd.light.patterns import Pattern
-from ledd.text import quote
+from ledd.targets import TARGET, by_name
+from ledd.text import one_of, quote
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
@@ -50,15 +50,10 @@ Targets = Mapping[str, tuple[str, ...]]
 def find_targets(
     drivers: Collection[str], lights: Mapping[str, LightConfig | None], groups: Targets
 ) -> Targets:
-    """Each target's lights. A later kind of name hides an earlier one, as in the command."""
     good = [light for light in lights.values() if light]
-    return {
-        "all": tuple(lights),
-        "indicators": tuple(light.name for light in good if light.role == INDICATOR),
-        **{name: tuple(light.name for light in good if light.driver == name) for name in drivers},
-        **groups,
-        **{name: (name,) for name in lights},
-    }
+    own = {name: tuple(light.name for light in good if light.driver == name) for name in drivers}
+    kinds = {"light": {name: (name,) for name in lights}, "group": groups, "driver": own}
+    return by_name(kinds, tuple(lights), tuple(x.name for x in good if x.role == INDICATOR))
 
 
 def read_states(
@@ -83,7 +78,7 @@ def _read_cue(keys: Section, patterns: Mapping[str, Pattern]) -> Cue:
 
 
 def _read_lights(field: Field, targets: Targets, default: tuple[str, ...]) -> tuple[str, ...]:
-    names = [item.parse(one_of("light, group or driver", targets), "") for item in field.items()]
+    names = [item.parse(one_of(TARGET, targets), "") for item in field.items()]
     lights = dict.fromkeys(light for name in names for light in targets.get(name, ()))
     return tuple(lights) if field else default
 

@@ -4,11 +4,10 @@ import re
 from collections.abc import Callable
 
 from ledd import units
-from ledd.board.names import one_of
-from ledd.board.states.model import Check, Condition, Source, unit_source
-from ledd.board.states.words import EXCLUSIVE, WORDS
+from ledd.conditions.model import Check, Condition, Group, IfAbsent, Property, all_of, unit_source
+from ledd.conditions.presets import EXCLUSIVE, PRESETS
 from ledd.errors import InvalidError
-from ledd.text import quote, unknown
+from ledd.text import one_of, quote, unknown
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
@@ -24,18 +23,6 @@ _UNIT_TYPES = (
 )
 _SUB_STATES = {"running": "active", "started": "active", "stopped": "inactive", "dead": "inactive"}
 _LONGEST_NAME = 255  # in D-Bus and in systemd
-
-
-def number(text: str) -> float:
-    """Whole numbers stay exact, since a property may have 64 bits."""
-    word = text.strip().lower().replace("\u2212", "-").removesuffix("%").rstrip()
-    if re.fullmatch(r"[+-]?(0x[0-9a-f]{1,16}|[0-9]{1,20})", word):
-        return int(word, 16 if "x" in word else 10)
-    if re.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", word):
-        raise InvalidError(f"{quote(text)} can be read in two ways; write it without the comma")
-    if re.fullmatch(r"[+-]?([0-9]{1,20}[.,]?|[.,][0-9])[0-9]{0,20}(e[+-]?[0-9]{1,2})?", word):
-        return float(word.replace(",", "."))
-    raise InvalidError(f"{quote(text)} is not a number such as 80, -5 or 0.5")
 
 
 def _name(what: str, pattern: str, example: str) -> Callable[[str], str]:
@@ -56,19 +43,19 @@ def _unit(text: str) -> str:
 
 def _word(text: str) -> str:
     word = re.sub(r"[ _]", "-", text.strip().lower())
-    if word in WORDS:
+    if word in PRESETS:
         return word
     if re.search(r",| and |&", text):
         raise InvalidError("write conditions that must all hold as a list: [running, offline]")
     if re.search(r"^(not |!)| or ", text.strip()):
         raise InvalidError("there is no 'not' or 'or'; use is_not, the opposite word or two states")
-    raise InvalidError(unknown("word", text, WORDS))
+    raise InvalidError(unknown("word", text, PRESETS))
 
 
 def _word_or_unit(text: str) -> Condition:
     if text.strip().endswith(_UNIT_TYPES):
-        return Condition(((_unit_check(_unit(text), ("active",), ()),),))
-    return WORDS[_word(text)]
+        return IfAbsent(_unit_check(_unit(text), ("active",), ()))
+    return IfAbsent(PRESETS[_word(text)])
 
 
 def _active_state(text: str) -> str:
@@ -94,11 +81,11 @@ _EXAMPLES = ("org.example.Oven", "/oven", "org.example.Oven", "Celsius")
 _TEST_KEYS = {
     "is": Key("The value must be this, or one of these.", each=_VALUE),
     "is_not": Key("The value must be none of these.", each=_VALUE),
-    "above": Key("The number must be greater than this.", number),
-    "below": Key("The number must be less than this.", number),
+    "above": Key("The number must be greater than this.", units.number),
+    "below": Key("The number must be less than this.", units.number),
 }
 CONDITION_KEYS = {
-    "word": Key("A word, for use with 'absent'.", _word, choices=WORDS),
+    "word": Key("A word, for use with 'absent'.", _word, choices=PRESETS),
     "unit": Key("A systemd unit. Without a test, it must be active.", _unit),
     **_PROPERTY_KEYS,
     **_TEST_KEYS,
@@ -106,43 +93,41 @@ CONDITION_KEYS = {
 }
 WHEN = Key(
     "What must all hold. Without it, the state is switched by name.",
-    each=Key("A word, a unit or a property.", _word_or_unit, CONDITION_KEYS, choices=WORDS),
+    each=Key("A word, a unit or a property.", _word_or_unit, CONDITION_KEYS, choices=PRESETS),
 )
 
 
-def read_when(field: Field) -> tuple[Condition, ...]:
+def read_when(field: Field) -> Group | None:
     items = field.items()
     if field and not field.value:
         field.fail("the value is missing; leave 'when' out for a state that is switched by name")
-        return ()
+        return None
     if len(items) > MAX_CONDITIONS:
         field.fail(f"{len(items)} conditions are more than the limit of {MAX_CONDITIONS}")
-        return ()
+        return None
     found = [_read(item) if item.is_mapping else item.parse(_word_or_unit, None) for item in items]
     for first, second in EXCLUSIVE:
-        if WORDS[first] in found and WORDS[second] in found:
+        if IfAbsent(PRESETS[first]) in found and IfAbsent(PRESETS[second]) in found:
             field.warn(f"{first} and {second} never hold together; for either, write two states")
-    return tuple(condition for condition in found if condition)
+    return all_of(*filter(None, found)) if found else None
 
 
 def _read(field: Field) -> Condition | None:
     keys = field.section(CONDITION_KEYS)
     if keys["word"]:
         _refuse(keys, ("unit", *_PROPERTY_KEYS, *_TEST_KEYS), "a word")
-        condition = WORDS.get(keys.read("word"))
+        condition = PRESETS.get(keys.read("word"))
     elif keys["unit"]:
         _refuse(keys, (*_PROPERTY_KEYS, "above", "below"), "a unit")
         among, not_among = (_values(keys[key], _active_state) for key in ("is", "is_not"))
-        check = _unit_check(
-            keys.read("unit", ""), among or ("active",) * (not not_among), not_among
-        )
-        condition = Condition(((check,),))
+        among = among or ("active",) * (not not_among)
+        condition = _unit_check(keys.read("unit", ""), among, not_among)
     elif any(keys[key] for key in _PROPERTY_KEYS):
-        condition = Condition(((_read_property(keys),),))
+        condition = _read_property(keys)
     else:
         field.fail("say what to watch: a word, a unit, or service, path, interface and property")
         return None
-    return condition._replace(absent=keys.read("absent", False)) if condition else None
+    return IfAbsent(condition, keys.read("absent", False)) if condition else None
 
 
 def _refuse(keys: Section, others: tuple[str, ...], what: str) -> None:
@@ -173,5 +158,5 @@ def _read_property(keys: Section) -> Check:
     if above is not None and below is not None and above >= below:
         keys["below"].warn("no number passes both tests; for either, write two states")
     return Check(
-        Source(*names), _values(keys["is"], str), _values(keys["is_not"], str), above, below
+        Property(*names), _values(keys["is"], str), _values(keys["is_not"], str), above, below
     )

@@ -21,7 +21,9 @@ _MOST_FRAMES = 128  # of a pass; nobody compares more
 def _as_switch(board: Board, light: LightConfig) -> AnyOutput | None:
     output = board.drivers[light.driver].chip
     if light.borrowed:  # its levels are unknown until it appears, and most have one
-        output = output.learn(tuple(led._replace(top=1) for led in output.settings["channels"]))
+        output = output.with_channels(
+            tuple(led._replace(top=1) for led in output.settings["channels"])
+        )
     return output if len(output.lights) == 1 and output.traits(output.lights[0]).on_off else None
 
 

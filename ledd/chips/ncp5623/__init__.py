@@ -22,6 +22,8 @@ POWER_UP_S = 0.002
 
 
 class Ncp5623(Chip[Frame, Frame]):
+    """Three PWMs under one shared current, which the chip can ramp by itself."""
+
     MODELS = tuple(TOTAL_RATING_MA)
     CHANNELS = ("LED1", "LED2", "LED3")
     ADDRESSES: ClassVar[Mapping[str, int]] = {"ncp5623": 0x38, "ncp5623b": 0x38, "ncp5623c": 0x39}
@@ -53,7 +55,7 @@ class Ncp5623(Chip[Frame, Frame]):
     def settle(self, emissions: Emissions) -> Frame:
         return nearest(self._levels, self._levels.goal(self.asked_ma(emissions)))
 
-    def beside(self, peak: Frame, held: Collection[int], emissions: Emissions) -> Frame:
+    def settle_within(self, peak: Frame, held: Collection[int], emissions: Emissions) -> Frame:
         unit_ma = self._step_ma[peak.step] / TOP_PWM
         asked = [max(1, round(ma / unit_ma)) if ma else 0 for ma in self.asked_ma(emissions)]
         pwm = [most if n in held else min(asked[n], most) for n, most in enumerate(peak.pwm)]

@@ -14,6 +14,8 @@ _LEAST_SAMPLES = 32  # enough to see a curve bend or turn round
 
 
 class Sample(NamedTuple):
+    """What a fade asks for at one time."""
+
     time_s: float
     goal: Goal
     point: Point
@@ -25,6 +27,8 @@ def strides(p: Point, q: Point) -> float:
 
 
 class Course:
+    """A fade as samples, which are closer together where it moves faster."""
+
     def __init__(self, levels: Levels, goal_at: Callable[[float], Goal], end_s: float) -> None:
         self._levels, self._goal_at, self.end_s = levels, goal_at, end_s
         self.first, self.last = self._sample(0.0), self._sample(end_s)

@@ -15,6 +15,8 @@ _COARSEST_PWM = 8  # under this, a higher step has no finer colour to offer
 
 
 class Goal(NamedTuple):
+    """The currents that are asked for."""
+
     currents_ma: list[float]
     top_step: int  # the highest that every lit channel may carry
 
@@ -28,6 +30,8 @@ class Point(NamedTuple):
 
 
 class Levels:
+    """The frames that are safe for one chip's lights, and how each looks."""
+
     def __init__(self, step_ma: list[float], lights: Sequence[Wiring], total_ma: float) -> None:
         self.step_ma = step_ma
         self.total_ma = total_ma + SLACK_MA

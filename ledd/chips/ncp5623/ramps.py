@@ -21,6 +21,8 @@ _OFF_CLOCK_ERROR = 2.4  # L*: how far a ramp may stray when the chip's clock is 
 
 
 class Ramps:
+    """Fits the chip's own ramps to stretches of a fade."""
+
     def __init__(self, levels: Levels, may_overshoot: bool) -> None:
         self._levels, self._may_overshoot = levels, may_overshoot
 

@@ -3,8 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from ledd.chips.base import Update
 from ledd.chips.ops import Op, Send
+from ledd.chips.output import Update
 
 TOP_STEP = 30  # 31 gives the same current
 TOP_PWM = 31
@@ -16,7 +16,9 @@ LEAST_RAMP_STEPS = 2  # a shorter ramp wraps round through full current
 Pwm = tuple[int, ...]
 
 
-class Command(IntEnum):
+class Opcode(IntEnum):
+    """The top three bits of a command byte."""
+
     SHUTDOWN = 0x00
     STEP = 0x20
     PWM1 = 0x40
@@ -53,10 +55,10 @@ class Frame(NamedTuple):
 
 DARK = Frame(0, (0, 0, 0))
 _SEND = [Send(value) for value in range(256)]
-_STOP = _SEND[Command.RUN]
-_SHUTDOWN = _SEND[Command.SHUTDOWN]
-_STEP = _SEND[Command.STEP : Command.PWM1]
-_PWM = [_SEND[first : first + 32] for first in (Command.PWM1, Command.PWM2, Command.PWM3)]
+_STOP = _SEND[Opcode.RUN]
+_SHUTDOWN = _SEND[Opcode.SHUTDOWN]
+_STEP = _SEND[Opcode.STEP : Opcode.PWM1]
+_PWM = [_SEND[first : first + 32] for first in (Opcode.PWM1, Opcode.PWM2, Opcode.PWM3)]
 
 
 def change(old: Frame | None, frame: Frame) -> Update:
@@ -108,6 +110,6 @@ def _finish(ops: list[Op], frame: Frame) -> Update:
     if frame.ramp_to:
         if abs(frame.ramp_to - frame.step) < LEAST_RAMP_STEPS or frame.ramp_ticks not in RAMP_TICKS:
             raise ValueError(f"unsafe ramp: {frame}")
-        direction = Command.UP_TO if frame.ramp_to > frame.step else Command.DOWN_TO
-        ops += (_SEND[direction | frame.ramp_to], _SEND[Command.RUN | frame.ramp_ticks])
+        direction = Opcode.UP_TO if frame.ramp_to > frame.step else Opcode.DOWN_TO
+        ops += (_SEND[direction | frame.ramp_to], _SEND[Opcode.RUN | frame.ramp_ticks])
     return Update(ops, frame)

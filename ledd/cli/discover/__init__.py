@@ -8,7 +8,7 @@ from ledd.board.drivers import MAX_DRIVERS
 from ledd.board.lednames import FILLER_WORDS, Purpose
 from ledd.board.model import BACKLIGHT, INDICATOR, OTHER
 from ledd.board.outputs import COLORS
-from ledd.cli.discover.lamps import Lamp, Led, board_model, choose_status_light, find_lamps
+from ledd.cli.discover.lamps import FoundLed, Lamp, board_model, choose_status_light, find_lamps
 from ledd.hardware import ledclass
 from ledd.text import printable
 
@@ -36,11 +36,11 @@ _TAKEN = ("all", "indicators", "busy", "glow", "module", "rgb")
 _PI_5 = re.compile(r"Raspberry Pi (Compute Module )?5\b")
 
 
-def _quoted(led: Led) -> str:
+def _quoted(led: FoundLed) -> str:
     return json.dumps(led.name, ensure_ascii=False)
 
 
-def _doing(led: Led, active_low: bool) -> str:
+def _doing(led: FoundLed, active_low: bool) -> str:
     top, doing = ledclass.read(led.name, "max_brightness"), f"follows {led.trigger}"
     if led.trigger in ledclass.STEADY_TRIGGERS:
         doing = "on" if (ledclass.read(led.name, "brightness") == "0") == active_low else "off"

@@ -26,7 +26,7 @@ _UNSAFE = (Purpose.CAMERA, Purpose.NO_LAMP, Purpose.HARDWARE)
 _NUMBERED = re.compile(r"input\d+:.*|[0-9A-F]{4}:[0-9A-F]{4}:[0-9A-F]{4}\.[0-9A-F]{4}.*")
 
 
-class Led(NamedTuple):
+class FoundLed(NamedTuple):
     """One entry of /sys/class/leds."""
 
     name: str
@@ -43,7 +43,7 @@ class Led(NamedTuple):
         return tuple(word for word in words if word not in ("rgb", "multicolor"))
 
 
-Lamp = list[Led]  # one LED, or one for each colour
+Lamp = list[FoundLed]  # one LED, or one for each colour
 
 
 def board_model() -> str:
@@ -61,7 +61,7 @@ def _is_network_hardware(name: str) -> bool:
     return is_phy or (is_card and not os.path.isdir(f"{device}/ieee80211"))
 
 
-def _read_led(name: str, model: str) -> Led:
+def _read_led(name: str, model: str) -> FoundLed:
     trigger = ledclass.trigger(name)
     # Older Raspberry Pi kernels number the two.
     alias = {"led0": "ACT", "led1": "PWR"}.get(name, name) if "Raspberry Pi" in model else name
@@ -76,13 +76,13 @@ def _read_led(name: str, model: str) -> Led:
     elif ledclass.is_ncp5623(name):
         left_out = f"it is an NCP5623, with no current limit; {ledclass.unbinding_advice(name)}"
     colors = tuple(c for c in ledclass.read(name, "multi_index").split() if c in PRIMARIES)
-    return Led(name, parse_name(alias), trigger, purpose, colors, left_out)
+    return FoundLed(name, parse_name(alias), trigger, purpose, colors, left_out)
 
 
-def _spell_out_letters(leds: list[Led]) -> list[Led]:
+def _spell_out_letters(leds: list[FoundLed]) -> list[FoundLed]:
     """A letter is a colour only where r, g and b all occur, since 'led-b' may follow 'led-a'."""
 
-    def lettered(led: Led) -> Led:
+    def lettered(led: FoundLed) -> FoundLed:
         words = list(led.parts.function)
         if led.parts.color or not (letter := next((w for w in words if w in _LETTERS), "")):
             return led
@@ -96,7 +96,7 @@ def _spell_out_letters(leds: list[Led]) -> list[Led]:
     ]
 
 
-def _join(leds: list[Led]) -> list[Lamp]:
+def _join(leds: list[FoundLed]) -> list[Lamp]:
     lamps: dict[object, Lamp] = {}
     for led in leds:
         # An LED that a trigger has given a job stays apart from its idle neighbours.
@@ -116,7 +116,7 @@ def _read_bytes(path: str) -> bytes:
         return b""
 
 
-def _members(group: Led, lamps: list[Lamp]) -> list[Lamp]:
+def _members(group: FoundLed, lamps: list[Lamp]) -> list[Lamp]:
     """The LEDs that a multicolor group has locked. Only a write would tell for certain."""
     device = f"{ledclass.folder(group.name)}/device"
     if listed := _read_bytes(f"{device}/of_node/leds"):

@@ -1,0 +1,114 @@
+"""One light without a driver chip: kernel LEDs, GPIO lines or PWMs. No current is known."""
+
+import math
+from functools import lru_cache
+
+from ledd.chips.ops import Drive, Duty, Op, Restore, SetLevels
+from ledd.chips.output import Channel, Output, Setup, Update, Wiring
+from ledd.light.mixing import PRIMARIES, UNSEEN, Mixer
+from ledd.light.motion import KERNEL, Kernel, Traits
+from ledd.light.perception import lightness
+from ledd.light.track import Emissions
+
+Levels = tuple[int, ...]  # one for each channel
+Frame = Levels | Kernel
+
+_FEW_LEVELS = 7
+_SWITCHES_ON_AT = 0.2  # of the strongest colour; half way, as sRGB counts
+
+
+def _nearest(share: float, top: int) -> int:
+    low = min(top, math.floor(share * top))
+    if low == top:
+        return top
+    return low + (2 * lightness(share) >= lightness(low / top) + lightness((low + 1) / top))
+
+
+class DirectOutput(Output[Frame, Frame]):
+    """One light whose LEDs each take a level from 0 to their highest."""
+
+    frame_gap_s = 0.008  # faster than the eye, where levels are too close to tell apart
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._parts: tuple[Channel, ...] = self.settings["channels"]
+        self.channels = tuple(part.color for part in self._parts)
+        self._mixer = Mixer(self.lights[0].primaries)
+
+    def with_channels(self, found: tuple[Channel, ...]) -> "DirectOutput":
+        return make_direct(self.setup.model, found or self._parts, self.settings["balance"])
+
+    def traits(self, light: Wiring) -> Traits:
+        top = max(part.top for part in self._parts)
+        return Traits(mono=len(self._parts) == 1, few_levels=top if top <= _FEW_LEVELS else 0)
+
+    def idle_levels(self) -> dict[str, bool]:
+        return {part.pin: False for part in self._parts}
+
+    def settle(self, emissions: Emissions) -> Levels:
+        (emission,), parts = emissions, self._parts
+        shares = self._mixer.shares(emission) if len(parts) > 1 else [max(emission)]
+        if not (strongest := max(shares)):
+            return (0,) * len(parts)
+        asked = [share * most for share, most in zip(shares, self.lights[0].balance, strict=True)]
+        # A colour too dim for the LEDs is raised as a whole, which keeps most of its hue.
+        lift = max(1.0, 1 / (max(asked) * parts[asked.index(max(asked))].top))
+        lift = lift if parts[shares.index(strongest)].top > 1 else 1.0
+        return tuple(
+            _nearest(part_asked * lift, part.top)
+            if part.top > 1
+            else int(share >= _SWITCHES_ON_AT * strongest)
+            for part, share, part_asked in zip(parts, shares, asked, strict=True)
+        )
+
+    def one_channel(self, channel: int, share: float) -> tuple["DirectOutput", Frame]:
+        most = self.lights[0].balance[channel] * self._parts[channel].top
+        level = max(1, round(share * most))
+        return self, tuple(level * (n == channel) for n in range(len(self._parts)))
+
+    def emissions(self, known: Frame, age_s: float) -> Emissions:
+        if known is KERNEL or len(known) != len(self._parts):
+            return self.dark
+        shares = [level / part.top for level, part in zip(known, self._parts, strict=True)]
+        return (self.lights[0].emission(shares),)
+
+    def _by_pin(self, frame: Levels) -> dict[str, Levels]:
+        levels: dict[str, Levels] = {}
+        for part, level in zip(self._parts, frame, strict=False):
+            levels[part.pin] = (*levels.get(part.pin, ()), level)
+        return levels
+
+    def update(self, known: Frame | None, age_s: float, frame: Frame) -> Update:
+        if frame is KERNEL:
+            return Update([] if known is KERNEL else [*map(Restore, self.idle_levels())], frame)
+        old, new = (
+            self._by_pin(() if known is None or known is KERNEL else known),
+            self._by_pin(frame),
+        )
+        changed = [pin for pin in new if new[pin] != old.get(pin)]
+        # Falling before rising, so that no mix shows that is brighter than both ends.
+        changed.sort(key=lambda pin: new[pin] > old.get(pin, (0,)))
+        return Update([self._op(pin, new[pin]) for pin in changed], frame)
+
+    def _op(self, pin: str, levels: Levels) -> Op:
+        if self.setup.model == "gpio":
+            return Drive(pin, bool(levels[0]))
+        if self.setup.model == "pwm":
+            return Duty(levels[0] / self._parts[0].top, pin)
+        return SetLevels(pin, levels)
+
+
+@lru_cache(maxsize=64)  # equal lights share one object, and so its plans
+def make_direct(
+    model: str, channels: tuple[Channel, ...], balance: tuple[tuple[str, float], ...]
+) -> DirectOutput:
+    """`balance` is by colour, since a multicolor LED's order is known only once it is there."""
+    primaries = tuple(PRIMARIES.get(channel.color, UNSEEN) for channel in channels)
+    wiring = Wiring(
+        tuple((n,) for n in range(len(channels))),
+        tuple(dict(balance).get(channel.color, 1.0) for channel in channels),
+        primaries=primaries if len(channels) > 1 else (PRIMARIES["white"],),
+    )
+    return DirectOutput(
+        Setup(model, (("channels", channels), ("balance", balance)), lights=(wiring,))
+    )

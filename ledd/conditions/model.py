@@ -1,0 +1,70 @@
+"""A condition is a tree of all, any and not, whose leaves test the reading of a source."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+SYSTEMD = "org.freedesktop.systemd1"
+SYSTEMD_PATH = "/org/freedesktop/systemd1"
+
+
+class Property(NamedTuple):
+    """A D-Bus property."""
+
+    service: str
+    path: str
+    interface: str
+    name: str
+    unit: str = ""  # the property is this unit's, and systemd has the last word on the path
+
+
+def unit_source(unit: str, name: str = "ActiveState") -> Property:
+    label = "".join(
+        c if c.isalpha() or (c.isdigit() and index) else f"_{ord(c):02x}"
+        for index, c in enumerate(unit)
+    )
+    return Property(SYSTEMD, f"{SYSTEMD_PATH}/unit/{label}", f"{SYSTEMD}.Unit", name, unit)
+
+
+Source = Property
+
+
+class Check(NamedTuple):
+    """Tests on a source's value, which must all pass. Its type decides what their text means."""
+
+    source: Source
+    among: tuple[str, ...] = ()
+    not_among: tuple[str, ...] = ()
+    above: float | None = None
+    below: float | None = None
+    may_be_text: bool = True
+    optional: bool = False  # it passes where the property cannot be read
+    load_state: Property | None = None  # only this tells a unit that is stopped from a misspelt one
+
+
+class Group(NamedTuple):
+    """A branch of the tree. `not` has one part."""
+
+    operator: Literal["all", "any", "not"]
+    parts: "tuple[Condition, ...]"
+
+
+class IfAbsent(NamedTuple):
+    """Says what a condition counts as while none of its services runs."""
+
+    part: "Condition"
+    holds: bool = False
+
+
+Condition = Check | Group | IfAbsent
+
+
+def all_of(*parts: Condition) -> Group:
+    return Group("all", parts)
+
+
+def sources_of(condition: Condition) -> Iterator[Source]:
+    if isinstance(condition, Check):
+        yield from filter(None, (condition.source, condition.load_state))
+    else:
+        for part in condition.parts if isinstance(condition, Group) else (condition.part,):
+            yield from sources_of(part)

@@ -1,0 +1,82 @@
+"""The words that `when` takes, as conditions on the properties of well-known services."""
+
+from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, Check, Condition, Group, Property, all_of
+
+LOGIND = "org.freedesktop.login1"
+NETWORK_MANAGER = "org.freedesktop.NetworkManager"
+NETWORKD = "org.freedesktop.network1"
+UPOWER = "org.freedesktop.UPower"
+RAUC = "de.pengutronix.rauc"
+
+SYSTEM_STATE = Property(SYSTEMD, SYSTEMD_PATH, f"{SYSTEMD}.Manager", "SystemState")
+SHUTDOWN = Property(LOGIND, "/org/freedesktop/login1", f"{LOGIND}.Manager", "PreparingForShutdown")
+UPDATE_ERROR = Property(RAUC, "/", f"{RAUC}.Installer", "LastError")
+_OPERATION = UPDATE_ERROR._replace(name="Operation")
+_NM_STATE = Property(NETWORK_MANAGER, "/org/freedesktop/NetworkManager", NETWORK_MANAGER, "State")
+_LINKS = Property(NETWORKD, "/org/freedesktop/network1", f"{NETWORKD}.Manager", "OperationalState")
+_CHARGE = Property(
+    UPOWER, "/org/freedesktop/UPower/devices/DisplayDevice", f"{UPOWER}.Device", "State"
+)
+_WARNING = _CHARGE._replace(name="WarningLevel")
+
+
+def _is(source: Property, *values: str) -> Check:
+    return Check(source, values, may_be_text=False)
+
+
+def _battery(source: Property, *values: str) -> Condition:
+    return all_of(_is(source._replace(name="IsPresent"), "true"), _is(source, *values))
+
+
+_HAS_DEFAULT_ROUTE = _is(_NM_STATE, "60", "70")
+_IS_ROUTABLE = all_of(
+    Check(_LINKS, ("routable",)),
+    # That counts a container's bridge too. This does not, but only systemd 249 added it.
+    Check(_LINKS._replace(name="OnlineState"), not_among=("offline",), optional=True),
+)
+_ONLINE = Group("any", (_HAS_DEFAULT_ROUTE, _IS_ROUTABLE))
+
+PRESETS: dict[str, Condition] = {
+    "booting": Check(SYSTEM_STATE, ("initializing", "starting")),
+    "running": Check(SYSTEM_STATE, ("running", "degraded")),
+    "degraded": Check(SYSTEM_STATE, ("degraded",)),
+    "shutting-down": Group("any", (Check(SYSTEM_STATE, ("stopping",)), _is(SHUTDOWN, "true"))),
+    "online": _ONLINE,
+    "offline": Group("not", (_ONLINE,)),
+    "charging": _battery(_CHARGE, "1"),
+    "battery-low": _battery(_WARNING, "3", "4", "5"),
+    "battery-critical": _battery(_WARNING, "4", "5"),
+    "updating": Check(_OPERATION, ("installing",)),
+    "update-failed": all_of(
+        Check(UPDATE_ERROR, not_among=("",)), Check(_OPERATION, not_among=("installing",))
+    ),
+}
+EXCLUSIVE = (
+    ("booting", "running"),
+    ("booting", "degraded"),
+    ("online", "offline"),
+    ("updating", "update-failed"),
+)
+
+# For a state's reason.
+SERVICE_NAMES = {
+    SYSTEMD: "systemd",
+    LOGIND: "logind",
+    NETWORK_MANAGER: "NetworkManager",
+    NETWORKD: "systemd-networkd",
+    UPOWER: "UPower",
+    RAUC: "RAUC",
+}
+MEANINGS: dict[Property, dict[object, str]] = {
+    _NM_STATE: {
+        10: "asleep",
+        20: "disconnected",
+        30: "disconnecting",
+        40: "connecting",
+        50: "no default route",
+        60: "limited",
+        70: "connected",
+    },
+    _CHARGE: {1: "charging", 2: "discharging", 3: "empty", 4: "full", 5: "waiting to charge"},
+    _WARNING: {1: "none", 2: "on a UPS", 3: "low", 4: "critical", 5: "about to shut down"},
+}

@@ -1,0 +1,28 @@
+"""What is known of a watched property."""
+
+from enum import Enum
+from typing import Any, NamedTuple
+
+
+class Status(Enum):
+    """How far a source has been read."""
+
+    PENDING = "not read yet"
+    ABSENT = "its service is not running"
+    FAULT = "it cannot be read"
+    KNOWN = "it has a value"
+
+
+class Reading(NamedTuple):
+    """A source's value with its D-Bus type, or why there is none."""
+
+    status: Status
+    value: Any = None  # of a fault: its cause
+    signature: str = ""
+
+
+PENDING, ABSENT = Reading(Status.PENDING), Reading(Status.ABSENT)
+
+
+def fault(cause: str) -> Reading:
+    return Reading(Status.FAULT, cause)

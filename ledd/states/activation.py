@@ -1,0 +1,121 @@
+"""What turns a state on: a condition, or being switched by name. Time is an argument."""
+
+import logging
+import math
+from typing import NamedTuple
+
+from ledd.board.model import StateConfig
+from ledd.conditions.evaluate import Read, Truth, evaluate
+from ledd.errors import InvalidError, LimitError
+
+MAX_HOLDS = 64
+MAX_HOLDER_BYTES = 255
+_MOST_LOGGED_FAULTS = 32
+
+log = logging.getLogger(__name__)
+
+
+class Decision(NamedTuple):
+    """Whether a state is on, and why."""
+
+    active: bool
+    reason: str
+    until_s: float = math.inf  # when time alone may change it
+
+
+def _length(duration_s: float) -> str:
+    for unit, unit_s in (("h", 3600), ("min", 60)):
+        if duration_s % unit_s == 0:
+            return f"{duration_s / unit_s:.10g} {unit}"
+    return f"{duration_s:.10g} s"
+
+
+class ByCondition:
+    """Of a state with `when`."""
+
+    def __init__(self) -> None:
+        self._holds_since_s: float | None = None
+        self._logged: set[str] = set()
+
+    def decide(self, now_s: float, config: StateConfig, read: Read) -> Decision:
+        assert config.when
+        truth, reasons, faults = evaluate(config.when, read)
+        for fault in faults:
+            if fault not in self._logged and len(self._logged) < _MOST_LOGGED_FAULTS:
+                self._logged.add(fault)
+                log.warning("state %s: %s", config.name, fault)
+        reason = "; ".join(dict.fromkeys(faults + reasons))
+        if truth < Truth.PENDING:  # a new condition, or a new service, causes no flicker
+            self._holds_since_s = None
+        elif truth is Truth.YES and self._holds_since_s is None:
+            self._holds_since_s = now_s
+        if self._holds_since_s is None:
+            return Decision(False, reason)
+        if now_s < (due_s := self._holds_since_s + config.after_s):
+            return Decision(False, f"{reason}, but not yet for {_length(config.after_s)}", due_s)
+        return Decision(True, reason)
+
+
+class Span(NamedTuple):
+    """A stretch of time on the boot clock."""
+
+    since_s: float
+    length_s: float  # 0 has no end
+
+    @property
+    def end_s(self) -> float:
+        return self.since_s + (self.length_s or math.inf)
+
+
+def is_connection(holder: str) -> bool:
+    return holder.startswith(":")
+
+
+class ByName:
+    """Of a state without `when`. It is on while anybody holds it, so that users can overlap."""
+
+    def __init__(self) -> None:
+        self.holds: dict[str, Span] = {}  # by a name, a bus connection, or "" for nobody special
+        self.pause: Span | None = None
+        self._why_off = "not switched on"
+
+    def hold(self, holder: str, span: Span) -> None:
+        if len(holder.encode()) > MAX_HOLDER_BYTES:
+            raise LimitError(f"the name in 'by' is longer than {MAX_HOLDER_BYTES} bytes")
+        if holder not in self.holds and len(self.holds) >= MAX_HOLDS:
+            raise LimitError(f"{MAX_HOLDS} others have switched this state on; switch it off first")
+        self.holds[holder], self.pause = span, None
+
+    def release(self, holder: str, span: Span) -> None:
+        """Without a holder, for everybody. With a length, only for that long."""
+        if holder and span.length_s:
+            raise InvalidError("switching off for a time is for everybody, and takes no 'by'")
+        if span.length_s:
+            self.pause = span
+        elif not holder:
+            self.holds, self.pause, self._why_off = {}, None, "switched off"
+        elif self.holds.pop(holder, None):
+            ended = is_connection(holder)
+            self._why_off = "no longer held" if ended else f"switched off by {holder}"
+
+    def decide(self, now_s: float) -> Decision:
+        for holder, span in list(self.holds.items()):
+            if span.end_s <= now_s:
+                del self.holds[holder]
+                self._why_off = f"was switched on for {_length(span.length_s)}"
+        if self.pause and self.pause.end_s <= now_s:
+            self.pause = None
+        if not self.holds:
+            return Decision(False, self._why_off)
+        until_s = min(span.end_s for span in self.holds.values())
+        if self.pause:
+            reason = f"switched off for {_length(self.pause.length_s)}"
+            return Decision(False, reason, min(until_s, self.pause.end_s))
+        return Decision(True, "; ".join(map(_describe, self.holds, self.holds.values())), until_s)
+
+
+def _describe(holder: str, span: Span) -> str:
+    if is_connection(holder):
+        return f"held by the bus client {holder}"
+    who = f" by {holder}" if holder else ""
+    return f"switched on{who}" + (f" for {_length(span.length_s)}" if span.length_s else "")

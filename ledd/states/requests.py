@@ -1,0 +1,107 @@
+"""A state's requests, while it is on."""
+
+from collections.abc import Mapping, Sequence
+
+from ledd.board.model import StateLook
+from ledd.engine.core import Engine
+from ledd.engine.entities import Light
+from ledd.errors import LimitError
+from ledd.light.arbiter import Cue
+
+TAG_PREFIX = "state:"
+_STOPPED = ("stopped", "replaced")
+_NAMED_LIGHTS = 3
+
+
+class StateRequests:
+    """One request on each of a state's lights, and why any of them is missing."""
+
+    def __init__(self, engine: Engine, tag: str, all_by_tag: Mapping[str, "StateRequests"]) -> None:
+        self.since_s = engine.boot_clock.time()
+        self.ended: dict[str, str] = {}  # why, by light; it does not show there again
+        self.waiting: set[str] = set()  # lights that have no room for it
+        self._engine, self._tag, self._all = engine, tag, all_by_tag
+        self._looks: Sequence[StateLook] = ()
+        self._cues: dict[str, Cue] = {}  # by light
+        self._own_change = False
+
+    @property
+    def priority(self) -> int:
+        return max((look.cue.priority for look in self._looks), default=0)
+
+    @property
+    def notes(self) -> list[str]:
+        """Where it does not show, and why."""
+        stopped = [name for name, reason in self.ended.items() if reason in _STOPPED]
+        over = [name for name, reason in self.ended.items() if reason not in _STOPPED]
+        notes = ("silenced", stopped), ("played out", over), ("no room", sorted(self.waiting))
+        return [
+            f"{what} on {', '.join(names[:_NAMED_LIGHTS])}{', ...' * bool(names[_NAMED_LIGHTS:])}"
+            for what, names in notes
+            if names
+        ]
+
+    def renew(self) -> None:
+        """As if the state had just turned on, except that a running pattern keeps its phase."""
+        self.since_s, self.ended, self._cues = self._engine.boot_clock.time(), {}, {}
+        self.show(self._looks)
+
+    def show(self, looks: Sequence[StateLook], elapsed_s: float = 0.0) -> None:
+        """Ask for what is new, and stop what `looks` no longer have."""
+        before, self._looks = self._cues, looks
+        self._cues = cues = {name: cue for names, cue in looks for name in names}
+        self.ended = {
+            name: reason
+            for name, reason in self.ended.items()
+            if name in cues and (reason in _STOPPED or before.get(name) in (None, cues[name]))
+        }
+        self.waiting.intersection_update(cues)
+        for names, cue in looks:
+            if any(before.get(name) != cue for name in names):
+                self._play([name for name in names if name not in self.ended], cue, elapsed_s)
+        self._stop([name for name in before if name not in cues])
+
+    def retry(self) -> None:
+        elapsed_s = self._engine.boot_clock.time() - self.since_s
+        for names, cue in self._looks:
+            self._play([name for name in names if name in self.waiting], cue, elapsed_s)
+
+    def request_ended(self, light: Light, reason: str) -> None:
+        if not self._own_change and light.name in self._cues:
+            self.ended[light.name] = reason
+
+    def _play(self, names: list[str], cue: Cue, elapsed_s: float) -> None:
+        self.waiting.difference_update(names)
+        if cue.timeout_s and elapsed_s:
+            if cue.timeout_s <= elapsed_s:
+                self.ended |= dict.fromkeys(names, "timeout")
+                return
+            cue = cue._replace(timeout_s=cue.timeout_s - elapsed_s)
+        lights = [self._engine.lights[name] for name in names]
+        self.waiting.update(light.name for light in lights if not self._make_room(light, cue))
+        self._own_change = True
+        try:
+            if roomy := [light for light in lights if light.name not in self.waiting]:
+                self._engine.play(roomy, self._tag, cue)
+        except LimitError:
+            self.waiting.update(names)
+        finally:
+            self._own_change = False
+
+    def _stop(self, names: list[str]) -> None:
+        if lights := [self._engine.lights[name] for name in names if name in self._engine.lights]:
+            self._own_change = True
+            self._engine.stop(lights, self._tag)
+            self._own_change = False
+
+    def _make_room(self, light: Light, cue: Cue) -> bool:
+        """A board may have more states than a light has requests, so the lowest gives way."""
+        if light.arbiter.has_room_for(self._tag):
+            return True
+        for request in reversed(light.arbiter.ranked()):
+            other = self._all.get(request.tag)
+            if other and light.name in other._cues and request.cue.priority < cue.priority:
+                other._stop([light.name])
+                other.waiting.add(light.name)
+                return True
+        return False

@@ -1,0 +1,140 @@
+"""The `states` section, and the examples that use it."""
+
+import re
+
+import pytest
+
+from ledd.conditions.model import unit_source
+from ledd.errors import ConfigError
+
+from ..boards import RGB, board
+from ..live import PROJECT
+
+LIGHTS = f"""drivers: {{chip: {{chip: ncp5623, bus: 1}}, other: {{chip: ncp5623, bus: 2}}}}
+lights: {{led: {{driver: chip, {RGB}}}, panel: {{driver: other, role: backlight}}}}
+groups: {{both: [led, panel]}}
+"""
+OVEN = "service: a.b, path: /, interface: a.b, property: C"
+
+
+def states(text):
+    return board(f"{LIGHTS}states:\n  {text}").states
+
+
+@pytest.mark.parametrize(
+    ("state", "key", "message"),
+    [
+        ("{when: offlien}", "when", "did you mean 'offline'?"),
+        ("\n    when: running, offline", "when", "as a list"),
+        ("{when: not online}", "when", "no 'not' or 'or'"),
+        ("{when: []}", "when", "leave 'when' out"),
+        ("{when: }", "when", "leave 'when' out"),
+        ("{when: [[running]]}", "when[0]", "single value"),
+        (f"{{when: [{'running, ' * 17}]}}", "when", "17 conditions are more than the limit of 16"),
+        ("{when: {is: failed}}", "when", "say what to watch"),
+        ("{when: {unit: a, is: running}}", "when.is", "did you mean 'active'?"),
+        ("{when: {unit: a, is: [faild]}}", "when.is[0]", "did you mean 'failed'?"),
+        ("{when: {unit: a, above: 1}}", "when.above", "does not go with a unit"),
+        ("{when: {unit: getty@.service}}", "when.unit", "is a template"),
+        ("{when: {unit: my app}}", "when.unit", "is not a unit"),
+        ('{when: {unit: "a\',b"}}', "when.unit", "is not a unit"),
+        ("{when: {word: online, is: true}}", "when.is", "does not go with a word"),
+        (f"{{when: {{{OVEN}}}}}", "when", "add a test"),
+        (f"{{when: {{{OVEN}, is: []}}}}", "when.is", "give 1 to 64 values"),
+        (f"{{when: {{{OVEN}, above: hot}}}}", "when.above", "not a number"),
+        (f"{{when: {{{OVEN}, above: nan}}}}", "when.above", "not a number"),
+        (f"{{when: {{{OVEN}, above: '1,000'}}}}", "when.above", "two ways"),
+        (f"{{when: {{{OVEN.replace('/', '/a/')}, is: 1}}}}", "when.path", "not an object path"),
+        (f"{{when: {{{OVEN.replace('a.b', 'oven', 1)}, is: 1}}}}", "when.service", "a bus name"),
+        (f"{{when: {{{OVEN.replace('path: /, ', '')}, is: 1}}}}", "when.path", "missing"),
+        ("{after: 5s}", "after", "add 'when'"),
+        ("{target: lde}", "target", "did you mean 'led'?"),
+        ("{pattern: code-10}", "pattern", "unknown pattern"),
+        ("{colour: red}", "colour", "did you mean 'color'?"),
+        ("{show: []}", "show", "the value is missing"),
+        ("{show: [{target: both}, {target: panel}]}", "show[1]", "one look a light"),
+    ],
+)
+def test_a_mistake_is_named_with_its_place(state, key, message):
+    with pytest.raises(ConfigError) as raised:
+        states(f"x: {state}")
+    (problem,) = raised.value.problems
+    assert problem.key == f"states.x.{key}"
+    assert message in problem.message
+
+
+def test_the_limit_of_states():
+    assert len(states("\n  ".join(f"s{n}:" for n in range(256)))) == 256
+    with pytest.raises(ConfigError, match="257 states are more than the limit of 256"):
+        states("\n  ".join(f"s{n}:" for n in range(257)))
+
+
+@pytest.mark.parametrize(
+    ("typed", "clean"),
+    [
+        ("Battery_Low", "battery-low"),
+        ("[{word: shutting down}]", "shutting-down"),
+        ("app.service", "{unit: app, is: Active}"),
+        (f"{{{OVEN}, above: -0,5}}", f"{{{OVEN}, above: -0.5}}"),
+        (f"{{{OVEN}, below: 0x10}}", f"{{{OVEN}, below: 16}}"),
+    ],
+)
+def test_conditions_as_people_type_them(typed, clean):
+    assert states(f"x: {{when: {typed}}}") == states(f"x: {{when: {clean}}}")
+
+
+def test_a_units_path_is_escaped_as_systemd_does():
+    assert unit_source("2a-b@c_1.service").path.endswith("/unit/_32a_2db_40c_5f1_2eservice")
+
+
+def test_looks_inherit_the_states_keys():
+    text = (
+        "x: {priority: 7, for: 1min, pattern: blink, show: [{}, {target: other, pattern: solid}]}"
+    )
+    looks = states(text)["x"].looks
+    assert [(lights, cue.name, cue.priority, cue.timeout_s) for lights, cue in looks] == [
+        (("led",), "blink", 7, 60),
+        (("panel",), "solid", 7, 60),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [
+        ("{when: offline, after: 10}", "write 10s"),
+        ("{when: [booting, degraded]}", "never hold together"),
+        (f"{{when: {{{OVEN}, above: 80, below: 20}}}}", "no number passes"),
+        ("{target: []}", "shows on no light"),
+    ],
+)
+def test_a_likely_slip_is_a_warning(state, message):
+    (warning,) = board(f"{LIGHTS}states:\n  x: {state}").warnings
+    assert (warning.line, message in warning.message) == (5, True)
+
+
+@pytest.mark.parametrize(
+    ("light", "first", "second", "alike"),
+    [
+        ("gpio: A", "pattern: blink, color: red", "pattern: blink, color: blue", True),
+        ("led: ACT", "brightness: 30%", "pattern: rainbow", True),
+        ("gpio: A", "pattern: blink", "pattern: '0 500 0 0 255 500 255 0'", True),
+        ("gpio: A", "pattern: blink, period: 4s", "pattern: breathe", True),
+        ("gpio: A", "pattern: blink", "pattern: blink, period: 500ms", False),
+        ("gpio: A", "pattern: code-3", "pattern: code-4", False),
+        ("gpio: A", "pattern: blink", "pattern: blink, repeat: 3", False),
+        ("gpio: {red: A, green: B, blue: C}", "color: red", "color: darkred", True),
+        ("gpio: {red: A, green: B, blue: C}", "color: red", "color: blue", False),
+        ("pwm: {chip: pwmchip0, channel: 0}", "brightness: 30%", "brightness: 1", False),
+    ],
+)
+def test_states_that_look_alike_on_a_switch(light, first, second, alike):
+    text = f"lights: {{act: {{{light}}}}}\nstates:\n  a: {{{first}}}\n  b: {{{second}}}"
+    found = [(w.key, w.message.partition(",")[0]) for w in board(text).warnings]
+    assert found == [("states.b", "this looks the same as a on act")] * alike
+
+
+@pytest.mark.parametrize("name", ["status-light", "status-light-single"])
+def test_the_examples_raise_no_warning_even_with_their_optional_part(name):
+    text = (PROJECT / f"config/{name}.yaml").read_text()
+    loaded = board(re.sub(r"(?m)^  # (app-down:|  )", r"  \1", text))
+    assert (len(loaded.states), loaded.warnings) == (12, ())
