@@ -4,7 +4,7 @@ import platform
 import sys
 
 import ledd
-from benchmarks import leds, light, load, speed, states
+from benchmarks import leds, light, load, moving, speed, states
 
 SECTIONS = {
     "fades": light.fades,
@@ -15,6 +15,7 @@ SECTIONS = {
     "scale": speed.scale,
     "command": speed.command,
     "leds": leds.leds,
+    "moving": moving.moving,
     "load": load.load,
     "states": states.states,
 }

@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import sys
+from pathlib import Path
 
 from dbus_next import Variant
 
@@ -39,12 +40,20 @@ def fade() -> None:
     print(f"writes that repeat a value: {repeats} ({verdict(repeats, 0)})")
 
 
+def fake_leds(stage: Stage, *names: str) -> Path:
+    """Returns the folder that stands in for /sys."""
+    files = {"max_brightness": TOP, "brightness": 0, "trigger": "[none] mmc0 pattern"}
+    for name in names:
+        (folder := stage.folder / "sys/class/leds" / name).mkdir(parents=True, exist_ok=True)
+        for file, text in files.items():
+            (folder / file).write_text(f"{text}\n")
+        (folder / "pattern").unlink(missing_ok=True)
+    return stage.folder / "sys"
+
+
 @staged
 async def process(stage: Stage) -> None:
-    for name in ("r", "g", "b", "act"):
-        (folder := stage.folder / "sys/class/leds" / name).mkdir(parents=True)
-        for file, text in (("max_brightness", TOP), ("brightness", 0), ("trigger", "[none]")):
-            (folder / file).write_text(f"{text}\n")
+    fake_leds(stage, "r", "g", "b", "act")
     tap = stage.folder / "tap"
     program = (sys.executable, HERE / "sysfs_daemon.py", stage.folder / "sys", tap)
     async with stage.empty_service() as empty, stage.ledd(BOARD, program, False) as daemon:

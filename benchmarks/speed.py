@@ -1,6 +1,7 @@
 """Time, memory and CPU, with real processes on a private bus."""
 
 import asyncio
+import compileall
 import random
 import struct
 import subprocess
@@ -13,6 +14,7 @@ from dbus_next import Variant
 
 from benchmarks.report import ratio, verdict
 from benchmarks.stage import HERE, LEDD, Stage, staged
+from tests.released.source import unpack_release
 
 DEMO = (HERE.parent / "tests/three-chips.yaml").read_text()
 STATUS = "/light/status"
@@ -110,7 +112,9 @@ async def idle(stage: Stage) -> None:
             print(f"{name} for 10 s: {work} ({verdict(switches + writes, 0)})")
 
 
-async def breathing(stage: Stage, chips: int, buses: int, apart: bool) -> tuple[float, float]:
+async def breathing(
+    stage: Stage, chips: int, buses: int, apart: bool, program=(LEDD,)
+) -> tuple[float, float]:
     """The share of one core in percent, and the writes a second."""
     bus = "{{parent: {}, mux: 0x70, channel: {}}}"
     board = "drivers:\n" + "".join(
@@ -120,7 +124,7 @@ async def breathing(stage: Stage, chips: int, buses: int, apart: bool) -> tuple[
         f"  l{n}: {{driver: d{n}, red: LED1, green: LED2, blue: LED3}}\n" for n in range(chips)
     )
     rng = random.Random(1)
-    async with stage.ledd(board) as process:
+    async with stage.ledd(board, program) as process:
         for path in [f"/light/l{n}" for n in range(chips)] if apart else [""]:
             color = Variant("s", random_look(rng)[0] if apart else "white")
             await stage.control(path, "Play", "ssa{sv}", "t", "breathe", {"color": color})
@@ -134,16 +138,22 @@ async def breathing(stage: Stage, chips: int, buses: int, apart: bool) -> tuple[
 
 @staged
 async def scale(stage: Stage) -> None:
+    if not unpack_release(source := stage.folder / "release", "1.1.0"):
+        return print("the baseline, release 1.1.0, is not in the git history")
+    compileall.compile_dir(source / "ledd", quiet=1)
+    start = f"import sys; sys.path[0] = {str(source)!r}; from ledd.cli import main; main()"
+    programs = ((LEDD,), (sys.executable, "-c", start))
     for name, buses, apart in (
         ("white, in phase, one bus", 1, False),
         ("white, in phase, six buses", 6, False),
         ("each its own colour and phase, six buses", 6, True),
     ):
-        few, _ = await breathing(stage, 6, buses, apart)
-        many, writes_hz = await breathing(stage, 60, buses, apart)
-        load = f"{writes_hz:.0f} writes/s, {many:.1f} % of a core"
-        print(f"60 chips, {name}: {load} ({verdict(many, 15)})")
-        ratio("  over 6 chips", many, few, "%", 12)
+        runs = [[await breathing(stage, 60, buses, apart, p) for p in programs] for _ in range(3)]
+        (ours, ours_hz), (was, was_hz) = (
+            map(median, zip(*samples, strict=True)) for samples in zip(*runs, strict=True)
+        )
+        ratio(f"60 chips, {name}, over release 1.1.0", ours, was, "% of a core", 0.7)
+        print(f"  {ours_hz:.0f} writes/s against {was_hz:.0f}")
 
 
 @staged

@@ -85,8 +85,9 @@
       replaced by another with its tag. An identical one keeps its phase and its place among
       equals, and gets its timeout and its count of passes anew.
 
-      The pattern is a name from Manager.Patterns, or pairs of a level (0 to 255) and a duration
-      in milliseconds. Options, where any integer type serves for a number:
+      The pattern is a name from Manager.Patterns, trigger:NAME for a kernel trigger, or pairs of a
+      level (0 to 255) and a duration in milliseconds. A trigger that the kernel refuses is
+      InvalidArgs, and changes nothing. Options, where any integer type serves for a number:
         color s       default: the pattern's own, or else the light's
         brightness d  scales the pattern; default 1
         priority u    default 100

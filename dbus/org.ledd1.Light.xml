@@ -8,7 +8,7 @@
     <property name="Driver" type="o" access="read"/>
     <!-- mono or rgb -->
     <property name="Kind" type="s" access="read"/>
-    <!-- indicator or backlight -->
+    <!-- indicator, backlight or other -->
     <property name="Role" type="s" access="read"/>
     <!-- Whether the base state is the kernel's: its trigger or level shows, and ledd writes nothing. -->
     <property name="Released" type="b" access="read"/>
@@ -23,6 +23,12 @@
     <!-- Tag, pattern and priority, with the one that shows first. Long pattern text is cut. -->
     <property name="Requests" type="a(ssu)" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="LeddRequestList"/>
+    </property>
+    <!-- Why the kernel refuses the trigger of a request, which Requests then leaves out. -->
+    <property name="TriggerError" type="s" access="read"/>
+    <!-- Whether ledd itself is playing a fade or pattern on it, so that Shown will change. -->
+    <property name="Moving" type="b" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
     <!-- The chip's channels: red's, then green's, then blue's. -->
     <property name="Channels" type="as" access="read"/>

@@ -31,3 +31,7 @@ class HardwareError(LeddError):
 
 class AbsentError(HardwareError):
     """A kernel LED or PWM that does not exist. The kernel sends a uevent when it appears."""
+
+
+class TriggerError(LeddError):
+    """A kernel trigger that an LED lacks, or a setting that it refuses. The LED itself works."""

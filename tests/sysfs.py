@@ -8,6 +8,7 @@ import os
 import shutil
 from pathlib import Path
 
+from ledd.engine import overrides
 from ledd.engine.core import Engine
 from ledd.hardware import nodes
 from ledd.hardware.linux import LinuxBackend
@@ -30,6 +31,7 @@ class FakeLed:
     def __init__(self, folder, trigger, top, brightness, files):
         self.folder, self.trigger, self.writes = folder, "none", []
         self.triggers, self.locked, self._settings = dict(TRIGGERS), False, []
+        self.blinks_by_itself = False
         folder.mkdir(parents=True)
         self.put(max_brightness=top, **files)
         self.triggers.setdefault(trigger, {})
@@ -69,6 +71,8 @@ class FakeLed:
             return self.set_trigger(text)
         if (file, text) == ("brightness", "0"):
             self.set_trigger("none")
+        if file == "delay_off" and not self.blinks_by_itself:
+            self.put(brightness=0 if int(self["brightness"]) else self["max_brightness"])
         if file == "device_name":
             self.put(**dict.fromkeys(_AFTER_DEVICE_NAME, 0))
         self.put(**{file: text})
@@ -128,6 +132,10 @@ class OnSysfs(Bench):
         self.engine = Engine(self.clock, self.backend, lambda: VirtualQueue(self.clock))
         self.engine.listeners.append(self)
         self.reload(text)
+
+    def stop_daemon(self):
+        overrides.shut_down(self.engine, lambda _: None)
+        self.run()
 
     def reload(self, text):
         self.engine.load(board(text))

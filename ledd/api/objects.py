@@ -84,10 +84,21 @@ class Control:
 
     def play(self, call: Call, tag: str, pattern: str, options: Mapping[str, Variant]) -> None:
         cue, bound, restart = read_play(pattern, options, self._engine.board.patterns)
+        lights = [t for t in self._targets if t.config.borrowed or not cue.pattern.trigger]
+        before = {light: light.arbiter.requests.get(tag) for light in lights}
         self._engine.play(self._targets, tag, cue, call.sender if bound else None, restart)
         if bound:
             self._context.owners.watch(call.sender)
-        self._engine.when_shown(self._targets, call.reply)
+
+        def reply(error: LeddError | None) -> None:
+            playing = (x for x in lights if cue.pattern.trigger and x.arbiter.live(tag, cue))
+            if not (light := next((x for x in playing if x.refusal(tag)), None)):
+                return call.reply(error)
+            refusal = InvalidError(f"{light.name}: {light.refusal(tag)}")
+            self._engine.take_back(tag, cue, before)
+            self._engine.when_shown(lights, lambda _: call.reply(refusal))
+
+        self._engine.when_shown(lights, reply)
 
     def stop(self, call: Call, tag: str | None) -> None:
         stopped = self._engine.stop(self._targets, tag)
@@ -146,11 +157,20 @@ class LightObject(Control):
 
     @property
     def active(self) -> str:
-        return self._arbiter.ranked()[0].tag if self._arbiter.requests else ""
+        return next((request.tag for request in self._arbiter.playable()), "")
 
     @property
     def requests(self) -> list[list[str | int]]:
-        return [[r.tag, r.cue.name, r.cue.priority] for r in self._arbiter.ranked()]
+        return [[r.tag, r.cue.name, r.cue.priority] for r in self._arbiter.playable()]
+
+    @property
+    def trigger_error(self) -> str:
+        return next(filter(None, map(self._light.refusal, self._arbiter.requests)), "")
+
+    @property
+    def moving(self) -> bool:
+        player = self._light.driver.player
+        return player.moving or player.behind
 
     @property
     def currents(self) -> list[float]:

@@ -2,7 +2,12 @@
 
 from collections.abc import Collection, Mapping
 
-from ledd.board.advice import ReadLed, warn_of_css_green, warn_of_unfit_indicators
+from ledd.board.advice import (
+    ReadLed,
+    warn_of_css_green,
+    warn_of_missing_triggers,
+    warn_of_unfit_indicators,
+)
 from ledd.board.drivers import any_driver_keys, read_drivers
 from ledd.board.lights import LIGHT_KEYS, read_groups, read_lights
 from ledd.board.model import Board, LightConfig
@@ -61,7 +66,9 @@ def load_board(path: str, text: str | None = None, read_led: ReadLed = lambda *_
     if top["states"].value:
         from ledd.board.states import find_targets, read_states
 
-        states = read_states(top["states"], find_targets(drivers, lights, groups), patterns)
+        targets = find_targets(drivers, lights, groups)
+        kernel_leds = [name for name, light in lights.items() if not light or light.borrowed]
+        states = read_states(top["states"], targets, patterns, kernel_leds)
     document.finish()
     good_lights = {name: light for name, light in lights.items() if light}
     wired = {name: driver for name, driver in drivers.items() if driver}
@@ -69,6 +76,7 @@ def load_board(path: str, text: str | None = None, read_led: ReadLed = lambda *_
     board = Board(wired, good_lights, groups, patterns, states=states)
     warn_of_unfit_indicators(top["lights"], board, read_led)
     warn_of_css_green(top, board, read_led)
+    warn_of_missing_triggers(top["lights"], board, read_led)
     if states:
         from ledd.board.states.lookalikes import warn_of_lookalikes
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from ledd.board.model import INDICATOR, BaseState, Board, LightConfig
 from ledd.light.arbiter import Cue
 from ledd.light.color import CSS_GREEN, LIME_ADVICE
+from ledd.light.triggers import explain_missing
 from ledd.text import quote
 from ledd.yamlfile.fields import Field, Section
 
@@ -35,6 +36,21 @@ def warn_of_unfit_indicators(lights: Field, board: Board, read_led: ReadLed) -> 
                     "add 'role: other', or 'role: indicator' if that is meant"
                 )
                 break
+
+
+def warn_of_missing_triggers(lights: Field, board: Board, read_led: ReadLed) -> None:
+    """Only for the LEDs that this machine has."""
+    listed = {
+        name: next(filter(None, (read_led(n, "triggers") for n in led.names)), "").split()
+        for name, driver in board.drivers.items()
+        for led in driver.kernel_leds
+    }
+    if any(listed.values()):
+        from ledd.board.triggers import triggers_needed
+
+        for light, trigger in triggers_needed(board):
+            if (available := listed[light.driver]) and trigger not in available:
+                lights.entries()[light.name].warn(explain_missing(trigger, available))
 
 
 def _dims(board: Board, light: LightConfig, read_led: ReadLed) -> bool:

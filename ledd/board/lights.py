@@ -145,6 +145,7 @@ def _read_light(
     if sysfs := keys.read("sysfs"):
         claims.claim(sysfs, keys["sysfs"], f"the name {quote(sysfs)}", "rename one")
     role, floor = keys.read("role"), keys.read("min_brightness", 0.0)
+    offload = keys.read("offload", False)
     if not driver:
         return None
     chip = driver.chip
@@ -155,9 +156,9 @@ def _read_light(
             "a pull resistor holds it"
         )
     wiring = chip.lights[-1]
-    return LightConfig(
-        name, driver.name, wiring, start, exit_state, suspend, sysfs, role, floor, borrowed
-    )
+    policies = start, exit_state, suspend
+    kernel = borrowed, borrowed and offload, bool(keys["exit"])
+    return LightConfig(name, driver.name, wiring, *policies, sysfs, role, floor, *kernel)
 
 
 def _default_role(driver: DriverConfig, sysfs: str | None, borrowed: bool) -> str:

@@ -1,6 +1,7 @@
 """A checked board."""
 
 from collections.abc import Mapping
+from enum import Enum
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -125,6 +126,14 @@ class BaseState(NamedTuple):
     brightness: float
 
 
+class Continue(Enum):
+    """For `exit` and `suspend`: what shows now goes on, requests included."""
+
+    CONTINUE = "continue"
+
+
+CONTINUE = Continue.CONTINUE
+Absence = BaseState | Kernel | Continue | None  # what shows without ledd; None keeps the base state
 OFF = BaseState(None, 0.0)
 INDICATOR, BACKLIGHT, OTHER = ROLES = ("indicator", "backlight", "other")
 
@@ -136,12 +145,14 @@ class LightConfig(NamedTuple):
     driver: str
     wiring: Wiring
     start: BaseState | Cue | Kernel | None  # None restores
-    exit: BaseState | Kernel | None  # None keeps
-    suspend: BaseState | Kernel | None
+    exit: Absence
+    suspend: Absence
     sysfs: str | None
     role: str = INDICATOR
     min_brightness: float = 0.0
     borrowed: bool = False  # from the kernel
+    offload: bool = False
+    names_exit: bool = False  # or else `exit` is the default
 
     @property
     def kind(self) -> str:
@@ -162,6 +173,7 @@ class StateConfig(NamedTuple):
     when: "Group | None"  # None for a state that is switched by name
     after_s: float
     looks: tuple[StateLook, ...]  # no light is in two
+    follows_shutdown: bool = False  # `shutting-down` is part of its condition
 
 
 class Board(NamedTuple):

@@ -57,6 +57,7 @@ def _levels(text: str) -> int:
 KERNEL_LED_KEYS = {
     "active_low": Key("Whether a kernel LED is lit at 0.", units.boolean),
     "levels": Key("How many levels a kernel LED really has; 1 if it only switches.", _levels),
+    "offload": Key("Whether the kernel plays its endless on/off patterns.", units.boolean),
 }
 
 

@@ -16,9 +16,11 @@ from ledd.light.patterns import (
     Step,
     checked,
     find_pattern,
+    of_trigger,
     parse_period_s,
     short_name,
 )
+from ledd.light.triggers import MODULES, parse_trigger_name
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
@@ -29,10 +31,14 @@ LOOK_KEYS = {
 _REPEAT = Key("A number of passes, or forever.", units.passes, choices=("forever",))
 CUE_KEYS = {
     **LOOK_KEYS,
-    "pattern": Key("A pattern's name, or the kernel's pattern text.", str, choices=BUILT_IN),
+    "pattern": Key(
+        "A pattern's name, trigger:NAME, or the kernel's pattern text.", str, choices=BUILT_IN
+    ),
     "priority": Key("The highest shows.", units.integer),
     "period": Key("The length of one pass, as in 2s.", parse_period_s),
     "repeat": _REPEAT,
+    "for": Key("It ends after this long, as in 30s.", units.lifetime_s),
+    "timeout": Key("Another word for 'for'.", units.lifetime_s),
 }
 STEP_KEYS = {
     **LOOK_KEYS,
@@ -40,7 +46,12 @@ STEP_KEYS = {
     "curve": Key("How the fade moves. Default linear.", parse_curve, choices=CURVES),
     "hold": Key("The time to stay, as in 2s.", units.seconds),
 }
-PATTERN_KEYS = {"repeat": _REPEAT, "steps": Key("One pass.", each=Key("A step.", keys=STEP_KEYS))}
+PATTERN_KEYS = {
+    "repeat": _REPEAT,
+    "steps": Key("One pass.", each=Key("A step.", keys=STEP_KEYS)),
+    "trigger": Key("A kernel trigger, in place of steps.", parse_trigger_name, choices=MODULES),
+    "settings": Key("The trigger's own files.", any_key=Key("What to write there.", str)),
+}
 
 
 def read_patterns(field: Field) -> dict[str, Pattern]:
@@ -50,6 +61,10 @@ def read_patterns(field: Field) -> dict[str, Pattern]:
 
 def _read(field: Field) -> Pattern:
     keys = field.section(PATTERN_KEYS)
+    if keys["trigger"] or keys["settings"]:
+        from ledd.board.triggers import read_trigger
+
+        return of_trigger(read_trigger(keys))
     problems_before = len(field.document.problems)
     items = keys["steps"].items() if keys["steps"].value is not None else []
     if len(items) > MAX_STEPS:
@@ -76,10 +91,13 @@ def _read(field: Field) -> Pattern:
         return BUILT_IN["solid"]
 
 
-def read_cue(
-    keys: Section, patterns: Mapping[str, Pattern], priority: int, timeout_s: float | None
-) -> Cue:
+def read_cue(keys: Section, patterns: Mapping[str, Pattern], priority: int) -> Cue:
     """From a section that has `CUE_KEYS`. `priority` is the default."""
+    if keys["for"] and keys["timeout"]:
+        keys["timeout"].fail("this means the same as 'for'; remove one")
+    if keys["pattern"].is_mapping:  # as YAML reads `pattern: {trigger: netdev}`
+        keys["pattern"].fail("name a pattern from under 'patterns', or write trigger:NAME")
+        del keys["pattern"]
     name, pattern = keys["pattern"].parse(
         lambda text: (short_name(text), find_pattern(text, patterns)), ("solid", BUILT_IN["solid"])
     )
@@ -91,5 +109,5 @@ def read_cue(
         keys.read("priority", priority),
         keys.read("period"),
         keys.read("repeat"),
-        timeout_s,
+        keys.read("for") or keys.read("timeout") or None,
     )

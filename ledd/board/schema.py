@@ -33,6 +33,9 @@ class _Writer:
         if key.each:
             item = self.key(name, key.each)
             forms += [item, {"type": "array", "items": item}]
+        if key.any_key:
+            values = self.key(name, key.any_key)
+            forms.append({"type": ["object", "null"], "additionalProperties": values})
         if key.named:
             forms.append(
                 {

@@ -2,16 +2,27 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
-from ledd.chips.ops import Drive, Duty, Op, Restore, SetLevels
+from ledd.chips.ops import Blink, Drive, Duty, Op, Restore, SetLevels, SetTrigger
 from ledd.chips.output import Channel, Output, Setup, Update, Wiring
 from ledd.light.mixing import PRIMARIES, UNSEEN, Mixer
 from ledd.light.motion import KERNEL, Kernel, Traits
 from ledd.light.perception import lightness
 from ledd.light.track import Emissions
+from ledd.light.triggers import Trigger
 
 Levels = tuple[int, ...]  # one for each channel
-Frame = Levels | Kernel
+
+
+class Triggered(NamedTuple):
+    """A frame that the kernel plays, between darkness and `levels`."""
+
+    levels: Levels
+    trigger: Trigger | Blink
+
+
+Frame = Levels | Triggered | Kernel
 
 _FEW_LEVELS = 7
 _SWITCHES_ON_AT = 0.2  # of the strongest colour; half way, as sRGB counts
@@ -34,13 +45,16 @@ class DirectOutput(Output[Frame, Frame]):
         self._parts: tuple[Channel, ...] = self.settings["channels"]
         self.channels = tuple(part.color for part in self._parts)
         self._mixer = Mixer(self.lights[0].primaries)
+        self.pins = tuple(dict.fromkeys(part.pin for part in self._parts))
+        self._is_kernel_led = setup.model in ("led", "multicolor")
 
     def with_channels(self, found: tuple[Channel, ...]) -> "DirectOutput":
         return make_direct(self.setup.model, found or self._parts, self.settings["balance"])
 
     def traits(self, light: Wiring) -> Traits:
         top = max(part.top for part in self._parts)
-        return Traits(mono=len(self._parts) == 1, few_levels=top if top <= _FEW_LEVELS else 0)
+        few_levels = top if top <= _FEW_LEVELS else 0
+        return Traits(len(self._parts) == 1, few_levels, has_triggers=self._is_kernel_led)
 
     def idle_levels(self) -> dict[str, bool]:
         return {part.pin: False for part in self._parts}
@@ -67,12 +81,13 @@ class DirectOutput(Output[Frame, Frame]):
         return self, tuple(level * (n == channel) for n in range(len(self._parts)))
 
     def emissions(self, known: Frame, age_s: float) -> Emissions:
+        known = known.levels if isinstance(known, Triggered) else known
         if known is KERNEL or len(known) != len(self._parts):
             return self.dark
         shares = [level / part.top for level, part in zip(known, self._parts, strict=True)]
         return (self.lights[0].emission(shares),)
 
-    def _by_pin(self, frame: Levels) -> dict[str, Levels]:
+    def by_pin(self, frame: Levels) -> dict[str, Levels]:
         levels: dict[str, Levels] = {}
         for part, level in zip(self._parts, frame, strict=False):
             levels[part.pin] = (*levels.get(part.pin, ()), level)
@@ -81,21 +96,38 @@ class DirectOutput(Output[Frame, Frame]):
     def update(self, known: Frame | None, age_s: float, frame: Frame) -> Update:
         if frame is KERNEL:
             return Update([] if known is KERNEL else [*map(Restore, self.idle_levels())], frame)
-        old, new = (
-            self._by_pin(() if known is None or known is KERNEL else known),
-            self._by_pin(frame),
-        )
+        if isinstance(frame, Triggered):
+            return Update([] if frame == known else self._trigger_ops(frame), frame)
+        if len(self.pins) == 1:  # the usual case, which must be cheap
+            return Update([] if frame == known else [self._op(self.pins[0], frame)], frame)
+        old = {} if known is None or isinstance(known, Kernel | Triggered) else self.by_pin(known)
+        new = self.by_pin(frame)
         changed = [pin for pin in new if new[pin] != old.get(pin)]
         # Falling before rising, so that no mix shows that is brighter than both ends.
         changed.sort(key=lambda pin: new[pin] > old.get(pin, (0,)))
         return Update([self._op(pin, new[pin]) for pin in changed], frame)
 
+    def _trigger_ops(self, frame: Triggered) -> list[Op]:
+        """The triggers first, so that one that is refused leaves the other LEDs alone."""
+        triggered: list[Op] = []
+        steady: list[Op] = []
+        for n, (pin, levels) in enumerate(self.by_pin(frame.levels).items()):
+            trigger, moves = frame.trigger, any(levels)
+            if isinstance(trigger, Blink):
+                trigger = trigger._replace(steps=tuple(((on[n],), ms) for on, ms in trigger.steps))
+                moves = len({on for on, _ in trigger.steps}) > 1
+            if moves:
+                triggered.append(SetTrigger(pin, levels, trigger))
+            else:
+                steady.append(SetLevels(pin, levels))
+        return triggered + steady
+
     def _op(self, pin: str, levels: Levels) -> Op:
+        if self._is_kernel_led:
+            return SetLevels(pin, levels)
         if self.setup.model == "gpio":
             return Drive(pin, bool(levels[0]))
-        if self.setup.model == "pwm":
-            return Duty(levels[0] / self._parts[0].top, pin)
-        return SetLevels(pin, levels)
+        return Duty(levels[0] / self._parts[0].top, pin)
 
 
 @lru_cache(maxsize=64)  # equal lights share one object, and so its plans

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ledd.light.triggers import Trigger
+
 
 class Send(NamedTuple):
     """An SMBus send byte."""
@@ -45,6 +47,22 @@ class SetLevels(NamedTuple):
     levels: tuple[int, ...]
 
 
+class Blink(NamedTuple):
+    """An endless on/off pattern for the kernel to play, with whichever trigger can."""
+
+    steps: tuple[tuple[tuple[bool, ...], int], ...]  # which LEDs are on, for how many ms
+    start_s: float  # of any one pass
+    in_suspend: bool = False  # then only the LED's controller can play it
+
+
+class SetTrigger(NamedTuple):
+    """Have the kernel switch an LED between darkness and these levels, and borrow it first."""
+
+    pin: str
+    levels: tuple[int, ...]
+    trigger: Trigger | Blink
+
+
 class Restore(NamedTuple):
     """Let a kernel LED do what it did before it was borrowed."""
 
@@ -57,4 +75,4 @@ class Pause(NamedTuple):
     duration_s: float
 
 
-Op = Send | Write | Verify | Drive | Duty | SetLevels | Restore | Pause
+Op = Send | Write | Verify | Drive | Duty | SetLevels | SetTrigger | Restore | Pause

@@ -1,5 +1,6 @@
 """`ledd check`."""
 
+import re
 from argparse import Namespace
 from typing import Any
 
@@ -15,6 +16,8 @@ from ledd.yamlfile.problems import json_report, problems_of
 
 
 def _read_led(name: str, attribute: str) -> str:
+    if attribute == "triggers":
+        return re.sub(r"[][]", "", ledclass.read(name, "trigger"))
     return ledclass.trigger(name) if attribute == "trigger" else ledclass.read(name, attribute)
 
 
@@ -28,6 +31,7 @@ def _light(board: Board, light: LightConfig) -> dict[str, Any]:
         "kind": light.kind,
         "channels": dict(zip(roles, components, strict=True)),
         "role": light.role,
+        "offload": light.offload,
         "balance": light.wiring.balance,
         "full_scale_ma": round(light.wiring.full_scale_ma, 4),
     }
@@ -48,6 +52,11 @@ def _topology(board: Board) -> dict[str, Any]:
         "groups": [{"name": name, "lights": lights} for name, lights in board.groups.items()],
         "patterns": [
             name for name, found in board.patterns.items() if found is not BUILT_IN.get(name)
+        ],
+        "triggers": [
+            {"pattern": name, "trigger": trigger.name, "settings": dict(trigger.settings)}
+            for name, pattern in board.patterns.items()
+            if (trigger := pattern.trigger)
         ],
         "states": [
             {
@@ -76,6 +85,9 @@ def _print(path: str, topology: dict[str, Any]) -> None:
         print(f"group {group['name']}: {', '.join(group['lights'])}")
     if topology["patterns"]:
         print(f"patterns: {', '.join(topology['patterns'])}")
+    for found in topology["triggers"]:
+        settings = "".join(f", {file} {text}" for file, text in found["settings"].items())
+        print(f"pattern {found['pattern']}: the kernel's trigger {found['trigger']}{settings}")
     for state in topology["states"]:
         cause = count(state["conditions"], "condition") if state["conditions"] else "by name"
         print(f"state {state['name']}: {cause}; on {', '.join(state['lights']) or 'no light'}")

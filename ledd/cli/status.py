@@ -56,6 +56,9 @@ def light_rows(snapshot: Snapshot) -> Rows:
         rows.append(("", "* The inductor's peak, not the LEDs' current."))
     if snapshot.manager["Dimmer"] != 1:
         rows.append(("", f"The dimmer is at {snapshot.manager['Dimmer']:.0%}."))
+    for light in snapshot.lights.values():
+        if cause := light.get("TriggerError"):
+            rows.append(("", printable(f"{light['Name']}: {cause}")))
     for driver in snapshot.drivers.values():
         if not driver["Online"]:
             rows.append(("", printable(f"{driver['Name']} is offline: {driver['LastError']}")))
@@ -104,6 +107,7 @@ def _as_json(snapshot: Snapshot) -> dict[str, Any]:
                 "currents_ma": light["Currents"],
                 "full_scale_ma": light["FullScale"],
                 "shown": light["Shown"],
+                "trigger_error": light.get("TriggerError", ""),
             }
             for light in snapshot.lights.values()
         ],
@@ -143,17 +147,23 @@ async def show_list(args: Namespace) -> None:
     print(f"Patterns: {', '.join(state['patterns'])}")
 
 
+def _moves(light: Properties) -> bool:
+    return bool(light.get("Moving", light["Fading"] or light["Active"]))
+
+
 async def follow(client: Client, draw: Callable[[Rows], None], frame_s: float = _FRAME_S) -> None:
     """Draw until cancelled. Frames send no signals, so it asks, but only while something moves."""
     await client.listen()
     loop = asyncio.get_running_loop()
+    drawn: Rows = []
     while True:
         client.changed.clear()
         asked_at_s, moving = loop.time(), False
         try:
             snapshot = await client.snapshot()
-            draw(board_rows(snapshot))
-            moving = any(light["Fading"] or light["Active"] for light in snapshot.lights.values())
+            draw(rows := board_rows(snapshot))
+            # One more look after a change, which a slow chip may not have shown yet.
+            moving, drawn = rows != drawn or any(map(_moves, snapshot.lights.values())), rows
         except BusError as error:
             if client.auto_start or client.bus.closed.done():
                 raise

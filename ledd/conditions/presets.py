@@ -36,11 +36,13 @@ _IS_ROUTABLE = all_of(
 )
 _ONLINE = Group("any", (_HAS_DEFAULT_ROUTE, _IS_ROUTABLE))
 
+SHUTTING_DOWN = Group("any", (Check(SYSTEM_STATE, ("stopping",)), _is(SHUTDOWN, "true")))
+
 PRESETS: dict[str, Condition] = {
     "booting": Check(SYSTEM_STATE, ("initializing", "starting")),
     "running": Check(SYSTEM_STATE, ("running", "degraded")),
     "degraded": Check(SYSTEM_STATE, ("degraded",)),
-    "shutting-down": Group("any", (Check(SYSTEM_STATE, ("stopping",)), _is(SHUTDOWN, "true"))),
+    "shutting-down": SHUTTING_DOWN,
     "online": _ONLINE,
     "offline": Group("not", (_ONLINE,)),
     "charging": _battery(_CHARGE, "1"),

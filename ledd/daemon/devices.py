@@ -1,6 +1,7 @@
 """Starts each watcher of the kernel's devices once a board needs it."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import partial
 
 from ledd.board.model import KernelLed, Line
 from ledd.engine.core import Engine
@@ -16,6 +17,13 @@ class Devices(Listener, ExitStack):
         self._engine, self._backend = engine, backend
         self._started: set[str] = set()
         self._hears_uevents = False
+        backend.log_change = self._log_from_queue
+
+    def _log_from_queue(self, subject: str, text: str) -> None:
+        with suppress(RuntimeError):  # a stuck LED has outlived the event loop
+            self._engine.clock.call_soon_threadsafe(
+                partial(self._engine.changes.add, subject, text)
+            )
 
     def _is_first(self, watcher: str, needed: bool) -> bool:
         first = needed and watcher not in self._started
@@ -34,7 +42,7 @@ class Devices(Listener, ExitStack):
         if self._is_first("uevents", len(pins) > lines):
             from ledd.hardware.uevents import Uevents
 
-            uevents = Uevents(self._check, self._check_triggers)
+            uevents = Uevents(self._check, self._check_triggers, engine.retry_triggers)
             self.callback(uevents.close)
             self._hears_uevents = uevents.is_listening
         for driver in engine.drivers.values():

@@ -8,11 +8,12 @@ import signal
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack, suppress
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ledd.api.server import Server
 from ledd.board import load_board
-from ledd.board.model import Board
+from ledd.board.model import CONTINUE, Board
 from ledd.bus import BUS_NAME
 from ledd.bus.connection import Bus
 from ledd.clock import suspended_s
@@ -20,13 +21,15 @@ from ledd.daemon import systemd
 from ledd.daemon.devices import Devices
 from ledd.daemon.settings import Settings, SettingsSaver, load_settings
 from ledd.daemon.sleep import follow_sleep
+from ledd.daemon.waiting import wait
 from ledd.engine import overrides
 from ledd.engine.core import Engine
-from ledd.engine.entities import Done, Driver, Listener, when_all_shown
+from ledd.engine.entities import Driver, Listener, when_all_shown
 from ledd.errors import ConfigError, LeddError
 from ledd.hardware.backend import Backend
 from ledd.hardware.linux import LinuxBackend
 from ledd.hardware.queue import ThreadQueue
+from ledd.light.motion import KERNEL
 from ledd.text import count
 
 if TYPE_CHECKING:
@@ -38,16 +41,8 @@ _LAST_WRITES_S = 3.0  # within logind's default delay of 5 s
 log = logging.getLogger(__name__)
 
 
-async def _wait(action: Callable[[Done], None], timeout_s: float) -> None:
-    finished = asyncio.Event()
-    action(lambda _: finished.set())
-    with suppress(TimeoutError):
-        async with asyncio.timeout(timeout_s):
-            await finished.wait()
-
-
 async def _first_contact(engine: Engine) -> None:
-    await _wait(partial(when_all_shown, engine.drivers.values(), _first_contact), _FIRST_CONTACT_S)
+    await wait(partial(when_all_shown, engine.drivers.values(), _first_contact), _FIRST_CONTACT_S)
 
 
 class Service(Listener):
@@ -73,6 +68,7 @@ class Service(Listener):
         self._stopping = asyncio.Event()
         self._reloading = asyncio.Lock()
         self._suspended = False
+        self._trigger_module: str | None = None
         self._tasks: set[asyncio.Task[None]] = set()
 
     def stop(self) -> None:
@@ -106,6 +102,10 @@ class Service(Listener):
             await self._stopping.wait()
             if bus.closed.done():
                 raise LeddError("lost the connection to the bus")
+            if self._states and any(s.follows_shutdown for s in self.engine.board.states.values()):
+                from ledd.daemon.shutdown import Shutdown
+
+                await Shutdown(bus, self.engine, self._states).show()
 
     def _read_board(self) -> Board:
         if "INVOCATION_ID" in os.environ and not os.path.exists(self._config_path):
@@ -143,7 +143,26 @@ class Service(Listener):
         self._load_states()
         await _first_contact(engine)
 
+    def _import_for_exit(self) -> None:
+        """By the time that ledd stops, an upgrade may have replaced its files."""
+        board = self.engine.board
+        at_shutdown = any(state.follows_shutdown for state in board.states.values())
+        if at_shutdown:
+            import_module("ledd.daemon.shutdown")
+        lights = (light for light in board.lights.values() if light.borrowed)
+        if any(at_shutdown or light.exit is CONTINUE for light in lights):
+            import_module("ledd.engine.offload")
+            self._trigger_module = import_module("ledd.hardware.led_triggers").__file__
+
+    def _give_back_if_rolled_back(self) -> None:
+        """A release from before triggers would take ledd's for the LED's own."""
+        if self._trigger_module and not os.path.exists(self._trigger_module):
+            for light in self.engine.lights.values():
+                if light.config.borrowed and light.config.exit is CONTINUE:
+                    light.config = light.config._replace(exit=KERNEL)
+
     def _load_states(self) -> None:
+        self._import_for_exit()
         if self.engine.board.states and not self._states:
             from ledd.states.objects import PublishedStates
 
@@ -164,7 +183,9 @@ class Service(Listener):
             self._states.close()
         if self._saver:
             self._saver.save()
-        await _wait(partial(overrides.shut_down, self.engine), _LAST_WRITES_S)
+        self._give_back_if_rolled_back()
+        await wait(partial(overrides.shut_down, self.engine), _LAST_WRITES_S)
+        self.engine.changes.flush()
         with suppress(TimeoutError):
             async with asyncio.timeout(_LAST_WRITES_S):
                 await asyncio.gather(*self._tasks, return_exceptions=True)
@@ -192,7 +213,7 @@ class Service(Listener):
         self._suspended = True
         if self._saver:
             self._saver.save()
-        await _wait(partial(overrides.suspend, self.engine), _LAST_WRITES_S)
+        await wait(partial(overrides.suspend, self.engine), _LAST_WRITES_S)
 
     def _resume(self) -> None:
         self._suspended = False

@@ -13,12 +13,15 @@ from ledd.clock import NUDGE_S, BootClock, Clock
 from ledd.engine.entities import Countdown, Done, Driver, Light, Listener, when_all_shown
 from ledd.engine.limits import check_room
 from ledd.engine.pacer import Pacer
+from ledd.errors import InvalidError
 from ledd.hardware.backend import Backend
 from ledd.hardware.queue import Queue
-from ledd.light.arbiter import Cue, check_tag
+from ledd.light.arbiter import Cue, Request, check_tag
 from ledd.light.base import SavedBase
 from ledd.light.curves import LINEAR, Curve
 from ledd.light.motion import KERNEL
+from ledd.light.triggers import needs_kernel_led
+from ledd.logs import ChangeLog
 
 HANDOVER_S = 1.5  # how long a new driver waits for a removed one to let go of its devices
 
@@ -42,9 +45,10 @@ class Engine:
         self.drivers: dict[str, Driver] = {}
         self.lights: dict[str, Light] = {}
         self.dimmer = 1.0
+        self.changes = ChangeLog(clock)
         self.listeners: list[Listener] = []
         self._backend, self._new_queue = backend, new_queue
-        self._pacer = Pacer(clock)
+        self.pacer = Pacer(clock)
         self._queues: dict[Hashable, Queue] = {}
 
     # Calls. Each checks first, so a refused one changes nothing.
@@ -92,6 +96,10 @@ class Engine:
         restart: bool = False,
     ) -> None:
         check_tag(tag)
+        if trigger := cue.pattern.trigger:
+            names = [light.name for light in lights]
+            if not (lights := [light for light in lights if light.config.borrowed]) and names:
+                raise InvalidError(needs_kernel_led(trigger, names))
         check_room(self.lights.values(), lights, tag, cue, self.board.patterns)
         now_s = self.clock.time()
         running = [light.arbiter.live(tag, cue) for light in lights]
@@ -101,6 +109,9 @@ class Engine:
             replaces = not same and tag in light.arbiter.requests
             entry = light.arbiter.look_at(now_s) if restart else None
             light.arbiter.play(now_s, tag, cue, owner, start_s, entry)
+            if trigger:
+                light.arbiter.refused.pop(trigger, None)
+                light.driver.port.look_up(light.triggers)
             if replaces:
                 self._announce_end(light, tag, "replaced")
         self._follow(lights, now_s)
@@ -114,6 +125,27 @@ class Engine:
                 playing.append(light)
         self._follow(playing, self.clock.time())
         return playing
+
+    def take_back(self, tag: str, cue: Cue, before: Mapping[Light, Request | None]) -> None:
+        """Undo a `play` that the kernel has refused. `before` has what it replaced."""
+        lights = [light for light in before if self.lights.get(light.name) is light]
+        for light in (light for light in lights if light.arbiter.live(tag, cue)):
+            if request := before[light]:
+                light.arbiter.requests[tag] = request
+            else:
+                del light.arbiter.requests[tag]
+        self._follow(lights, self.clock.time())
+
+    def retry_triggers(self) -> None:
+        """A module or a device has appeared, which may be what a refused trigger lacked."""
+        if lights := [light for light in self.lights.values() if light.arbiter.refused]:
+            for light in lights:
+                light.arbiter.refused = {}
+                light.driver.player.start_over()
+                light.driver.port.look_up(light.triggers)
+            self._follow(lights, self.clock.time())
+            for listener in self.listeners:
+                listener.refusals_changed()
 
     def _resumed(self) -> None:
         for light in self.lights.values():
@@ -199,9 +231,10 @@ class Engine:
             light.arbiter.set_base(now_s, None, 0.0)
             self._watch_expiry(light)
         for driver in self.drivers.values():
-            driver.player.wire(driver.config.chip, [light.arbiter for light in driver.lights])
+            driver.wire()
             driver.player.update(now_s, self.dimmer)
             driver.port.check_devices()  # also takes up a changed refresh time
+        self.retry_triggers()
         self._hand_over(list(spare.values()), added)
         for listener in self.listeners:
             listener.board_changed()
@@ -210,17 +243,19 @@ class Engine:
         key = self._backend.queue_key(config)
         if key not in self._queues:
             self._queues[key] = self._new_queue()
-        callbacks = self._health_changed, self._channels_found
-        return Driver(config, self.clock, self._pacer, self._backend, self._queues[key], *callbacks)
+        callbacks = self._health_changed, self._device_found
+        return Driver(config, self.clock, self.pacer, self._backend, self._queues[key], *callbacks)
 
-    def _channels_found(self, driver: Driver) -> None:
-        """A device has appeared, with other levels or colours than were assumed."""
+    def _device_found(self, driver: Driver) -> None:
+        """A device has appeared, with other levels, colours or triggers than were assumed."""
         now_s, chip = self.clock.time(), driver.config.chip
         lights = [light for light in driver.lights if light.driver is driver]
         for light in lights:
             light.arbiter.rewire(now_s, chip.traits(light.wiring))
-        driver.player.wire(chip, [light.arbiter for light in driver.lights])
+        driver.wire()
         self._follow(lights, now_s)
+        for listener in self.listeners:
+            listener.refusals_changed()
 
     def _health_changed(self, driver: Driver) -> None:
         if self.drivers.get(driver.name) is driver:
@@ -245,6 +280,10 @@ class Engine:
             timeout.cancel()
             for driver in added:
                 driver.port.start()
+            used = {driver.port.queue for driver in self.drivers.values()}
+            for key, queue in list(self._queues.items()):
+                if queue not in used:
+                    self._queues.pop(key).close()
 
         timeout = self.clock.call_at(self.clock.time() + HANDOVER_S, start)
         for driver in removed:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import deque
 from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -20,6 +21,7 @@ from ledd.light.base import SavedBase
 from ledd.light.color import from_linear
 from ledd.light.motion import DARK, KERNEL
 from ledd.light.perception import Rgb, lightness
+from ledd.light.triggers import Trigger
 
 Done = Callable[[OfflineError | None], None]
 
@@ -47,6 +49,9 @@ class Listener:
         """Before a change that says how bright they are to be, as a new colour does not."""
 
     def owner_left(self, owner: str) -> None: ...
+
+    def refusals_changed(self) -> None:
+        """The kernel has refused a trigger, or those that it refused are being tried again."""
 
     def resumed(self) -> None:
         """After a suspend, which has made timers on the boot clock due sooner."""
@@ -82,14 +87,15 @@ class Driver:
         backend: Backend,
         queue: Queue,
         health_changed: Callable[["Driver"], None],
-        channels_found: Callable[["Driver"], None],
+        device_found: Callable[["Driver"], None],
     ) -> None:
         self.lights: list[Light] = []
         self.online = False
         self.last_error = ""
-        self._clock, self._health_changed, self._on_channels = clock, health_changed, channels_found
+        self._clock, self._health_changed, self._device_found = clock, health_changed, device_found
         self._found: tuple[Channel, ...] = ()
         self._error: str | None = None
+        self._refusals_logged: deque[str] = deque(maxlen=8)
         self._waiters: dict[Hashable, tuple[float, Done]] = {}
         self.port = Port(config, backend, queue, self._report_from_queue)
         self.player = Player(clock, pacer, self.port, self._request_reports)
@@ -104,6 +110,11 @@ class Driver:
 
     def configure(self, config: DriverConfig) -> None:
         self.port.config = config._replace(chip=config.chip.with_channels(self._found))
+
+    def wire(self) -> None:
+        """After a change to its chip or its lights."""
+        offload = any(light.config.offload for light in self.lights)
+        self.player.wire(self.config.chip, [light.arbiter for light in self.lights], offload)
 
     def when_shown(self, key: Hashable, done: Done, *, even_offline: bool = False) -> None:
         """Call `done` once the chip has all that was asked, or a call with this key overtakes it.
@@ -137,12 +148,27 @@ class Driver:
         with suppress(RuntimeError):  # a stuck bus has outlived the event loop
             self._clock.call_soon_threadsafe(partial(self._on_report, report))
 
+    def _on_refusal(self, refused: dict[Hashable, str]) -> None:
+        """What lies below the trigger shows instead, and only then are callers answered."""
+        for light in self.lights:
+            arbiter = light.arbiter
+            kept = {key: why for key, why in arbiter.refused.items() if key in light.triggers}
+            arbiter.refused = kept | refused
+        for cause in refused.values():
+            if cause not in self._refusals_logged:
+                self._refusals_logged.append(cause)
+                log.warning("%s: %s", self.name, cause)
+        self._device_found(self)
+        self.port.wake()
+
     def _on_report(self, report: Report) -> None:
-        sequence, error, found = report
+        sequence, error, found, refused = report
+        if refused:
+            return self._on_refusal(dict(refused))
         if found:
             self._found = found
             self.configure(self.config)
-            return self._on_channels(self)
+            return self._device_found(self)
         if error != self._error or self.online != (error is None):
             # An outage is one line, however its cause changes. LastError has the present one.
             if error is not None and self._error is None:
@@ -182,6 +208,17 @@ class Light:
     def wiring(self) -> Wiring:
         """As its device has turned out to be."""
         return self.driver.config.chip.lights[self.driver.lights.index(self)]
+
+    @property
+    def triggers(self) -> tuple[Trigger, ...]:
+        """Those that its requests ask for."""
+        patterns = (request.cue.pattern for request in self.arbiter.requests.values())
+        return tuple([pattern.trigger for pattern in patterns if pattern.trigger])
+
+    def refusal(self, tag: str) -> str:
+        """Why the kernel does not run that request's trigger, if so."""
+        request = self.arbiter.requests.get(tag)
+        return self.arbiter.refused.get(request and request.cue.pattern.trigger, "")
 
     def begin(self, now_s: float, saved: SavedBase | None) -> None:
         """Follow the light's `start`."""

@@ -1,40 +1,53 @@
 """The times when the lights do not decide what shows: exit, suspend, and finding the wiring."""
 
+import math
 from typing import Any
 
-from ledd.board.model import BaseState
+from ledd.board.model import CONTINUE, Absence, BaseState
 from ledd.chips.output import AnyOutput
 from ledd.engine.core import Engine
 from ledd.engine.entities import Done, Driver, Light, when_all_shown
 from ledd.errors import InvalidError
+from ledd.light.arbiter import Request
 from ledd.light.color import to_linear
-from ledd.light.motion import KERNEL, Kernel, Look
+from ledd.light.motion import KERNEL, Look
 from ledd.light.perception import Rgb
 from ledd.text import unknown
 
 IDENTIFY_SHARE = 0.2  # of the light's full scale
 
-Policy = BaseState | Kernel | None
+
+def _lasting_request(light: Light) -> Request | None:
+    """The one that would show for good. One with a number of passes is about to end."""
+    return next((r for r in light.arbiter.playable() if r.finish_s == math.inf), None)
 
 
-def _emission(light: Light, policy: Policy, dimmer: float) -> Rgb:
+def _emission(light: Light, policy: Absence, dimmer: float) -> Rgb:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
     arbiter = light.arbiter
     look = arbiter.target
     if isinstance(policy, BaseState):
         look = Look(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
+    elif policy is CONTINUE and (request := _lasting_request(light)):
+        look = request.timeline.brightest()
     return arbiter.traits.adapt(look).emission(dimmer)
 
 
-def _hold(driver: Driver, policies: list[Policy], dimmer: float, may_release: bool) -> None:
+def _hold(driver: Driver, policies: list[Absence], dimmer: float, suspending: bool) -> None:
     lights = list(zip(driver.lights, policies, strict=True))
 
     def pick(chip: AnyOutput) -> tuple[AnyOutput, Any]:
-        if may_release and any(
-            p is KERNEL or (not p and light.arbiter.released) for light, p in lights
-        ):
-            return chip, KERNEL
-        return chip, chip.settle(tuple(_emission(light, p, dimmer) for light, p in lights))
+        frame = chip.settle(tuple(_emission(light, p, dimmer) for light, p in lights))
+        if not driver.config.kernel_leds:
+            return chip, frame
+        ((light, policy),) = lights
+        if policy is CONTINUE and (request := _lasting_request(light)):
+            from ledd.engine.offload import continued
+
+            return chip, continued(chip, request, dimmer, frame, suspending)
+        released = policy in (None, CONTINUE) and light.arbiter.released
+        goes_back = (policy is KERNEL or released) and (dimmer > 0 or not suspending)
+        return chip, KERNEL if goes_back else frame
 
     driver.player.hold(pick)
 
@@ -42,7 +55,7 @@ def _hold(driver: Driver, policies: list[Policy], dimmer: float, may_release: bo
 def shut_down(engine: Engine, done: Done) -> None:
     """Apply each light's `exit`, and let go of the devices."""
     for driver in engine.drivers.values():
-        _hold(driver, [light.config.exit for light in driver.lights], engine.dimmer, True)
+        _hold(driver, [light.config.exit for light in driver.lights], engine.dimmer, False)
         driver.port.close()
     when_all_shown(engine.drivers.values(), shut_down, done, even_offline=True)
 
@@ -50,8 +63,7 @@ def shut_down(engine: Engine, done: Done) -> None:
 def suspend(engine: Engine, done: Done) -> None:
     """Apply each light's `suspend`. Calls are still taken, and show after `resume`."""
     for driver in engine.drivers.values():
-        policies = [light.config.suspend for light in driver.lights]
-        _hold(driver, policies, engine.dimmer, engine.dimmer > 0)
+        _hold(driver, [light.config.suspend for light in driver.lights], engine.dimmer, True)
     when_all_shown(engine.drivers.values(), suspend, done)
 
 

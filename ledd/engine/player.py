@@ -1,4 +1,4 @@
-"""Plays one chip's lights: sends each frame at its time, and sleeps until the next."""
+"""Plays one chip's lights: plans frames ahead, and hands them to the port with their times."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -11,10 +11,11 @@ from ledd.chips.base import Chip
 from ledd.chips.output import AnyOutput
 from ledd.clock import NUDGE_S, Clock, Timer
 from ledd.engine.pacer import Pacer
-from ledd.hardware.port import Port
-from ledd.light.arbiter import Arbiter
+from ledd.hardware.port import Port, TimedFrames
+from ledd.light.arbiter import Arbiter, Request
 from ledd.light.motion import KERNEL, Segment
 from ledd.light.track import Emissions, Track
+from ledd.light.triggers import Trigger
 
 Pick = Callable[[AnyOutput], tuple[AnyOutput, Any]]  # a frame, and the output that it is for
 
@@ -22,6 +23,7 @@ _LEAST_SLEEP_S = 0.001  # a pattern faster than this drops steps
 _PLANS_KEPT = 64
 _MOST_LATE_S = 0.1  # any later, and planning the frames that were missed would only add to it
 _FRAMES_PER_BATCH = 6
+_STEPS_AHEAD = 16  # of a pattern without fades
 # Planning holds the interpreter's lock, so it waits until the queue has sent the last frame.
 _PLANNING_DELAY_S = 0.003
 
@@ -58,6 +60,8 @@ class Player:
         self, clock: Clock, pacer: Pacer, port: Port, caught_up: Callable[[], None]
     ) -> None:
         self.behind = False  # a change is waiting for its turn
+        self.offload = False  # whether the kernel is to play what it can
+        self.moving = False  # whether ledd has more frames to send
         self._clock, self._pacer, self._port, self._caught_up = clock, pacer, port, caught_up
         self._coalescer = pacer.coalescer
         self._chip = port.config.chip
@@ -67,12 +71,15 @@ class Player:
         self._segments: list[Segment] | None = None
         self._plans: dict[tuple[Planner, Track], Plan] = {}  # of the patterns that now repeat
         self._plan: Plan | None = None
-        self._next = 0
+        self._unfit: tuple[Request, float] | None = None  # for the kernel, at that dimmer
+        self._planned_s = 0.0  # the time of the last frame that the port is sure to find
         self._origin_s = self._end_s = self._wake_s = 0.0
         self._timer: Timer | None = None
 
-    def wire(self, chip: AnyOutput, lights: Sequence[Arbiter]) -> None:
+    def wire(self, chip: AnyOutput, lights: Sequence[Arbiter], offload: bool) -> None:
         self._lights = lights
+        if offload != self.offload:
+            self.offload, self._segments = offload, None
         if chip.setup != self._chip.setup:
             same_lights = len(chip.lights) == len(self._chip.lights)
             self._chip, self._segments = chip, None
@@ -100,7 +107,7 @@ class Player:
         """Show this, whatever the lights ask for, until `release` or for a time."""
         if self._held and self._timer is None and duration_s < math.inf:
             return  # its end would also end the lasting hold
-        self._held, self._segments = pick, None
+        self._held, self._segments, self.moving = pick, None, False
         self._sleep_until(self._clock.time() + duration_s)
         self._show_held(pick)
 
@@ -110,32 +117,81 @@ class Player:
             frame = chip.settle(chip.dark)
         self._port.show(chip, chip.unattended(frame) if isinstance(chip, Chip) else frame)
 
+    def start_over(self) -> None:
+        """Send the present frame again at the next update, though it may be the same."""
+        self._segments = None
+
     def release(self) -> None:
         self._held = None
         self.update(self._clock.time(), self._dimmer)
 
     def _begin(
-        self, origin_s: float, now_s: float, segments: list[Segment], keep: bool = True
+        self,
+        origin_s: float,
+        now_s: float,
+        segments: list[Segment],
+        keep: bool = True,
+        ahead: int = 0,
     ) -> None:
-        self._segments = segments
+        self._segments, self._plan = segments, None
         self._end_s = min([segment.end_s for segment in segments], default=math.inf)
-        moves = tuple([segment.move for segment in segments])
-        planner = self._planner(segments)
-        if all(move.steady for move in moves):
-            self._plan = None
-            emissions = tuple([move.target.emission(self._dimmer) for move in moves])
-            delegate = segments[0].delegate if self._dimmer and segments else None
-            self._port.show(self._chip, delegate or planner.settle(emissions))
-            self._sleep_until(max(self._end_s, now_s + _LEAST_SLEEP_S))
+        self.moving = self._end_s < math.inf
+        if self.offload and self.moving and self._hand_to_kernel(now_s):
             return
+        moves = tuple([segment.move for segment in segments])
+        if all(move.steady for move in moves):
+            return self._show_steps(now_s, segments, ahead)
         # Counting from the boundary rather than from now gives every cycle the same track.
         self._origin_s = origin_s = max(origin_s, *(segment.start_s for segment in segments))
         elapsed_s = tuple(
             0.0 if s.move.steady else round(origin_s - s.start_s, 6) for s in segments
         )
         track = Track(moves, elapsed_s, round(self._end_s - origin_s, 6) or NUDGE_S, self._dimmer)
-        self._plan, self._next = self._plan_for(planner, track, keep), 0
-        self._play(self._plan, now_s)
+        self._plan = self._plan_for(self._planner(segments), track, keep)
+        self._planned_s = -math.inf
+        self._plan_ahead(self._plan, now_s)
+
+    def _hand_to_kernel(self, now_s: float) -> bool:
+        from ledd.engine.offload import offloaded
+
+        light = self._lights[0]
+        if not (request := light.showing(now_s)) or (request, self._dimmer) == self._unfit:
+            return False
+        frame = offloaded(self._chip, request, self._dimmer)
+        if not frame:
+            self._unfit = request, self._dimmer
+        if not frame or frame.trigger in light.refused:
+            return False
+        self._segments, self.moving = None, False
+        self._port.show(self._chip, frame)
+        self._sleep_until(math.inf)
+        return True
+
+    def _steady_frame(self, segments: list[Segment]) -> Any:
+        delegate = segments[0].delegate if self._dimmer and segments else None
+        if delegate is KERNEL:
+            return KERNEL
+        emissions = tuple([segment.move.target.emission(self._dimmer) for segment in segments])
+        frame = self._planner(segments).settle(emissions)
+        if isinstance(delegate, Trigger):
+            from ledd.chips.direct import Triggered
+
+            return Triggered(frame, delegate)
+        return frame
+
+    def _show_steps(self, now_s: float, segments: list[Segment], ahead: int) -> None:
+        """The steady look that is due, and up to `ahead` that follow it."""
+        frames = [(-math.inf, self._steady_frame(segments))]
+        self._end_s = max(self._end_s, now_s + _LEAST_SLEEP_S)
+        while len(frames) <= ahead and (at_s := self._end_s) < math.inf:
+            segments = [light.segment_at(at_s + NUDGE_S) for light in self._lights]
+            if not all(segment.move.steady for segment in segments) or segments[0].delegate:
+                break
+            frames.append((at_s, self._steady_frame(segments)))
+            self._end_s = max(min([s.end_s for s in segments]), at_s + _LEAST_SLEEP_S)
+            self._segments = None  # any change may bear on those that are still to come
+        self._port.play(TimedFrames(self._chip, frames))
+        self._sleep_until(self._end_s)
 
     def _planner(self, segments: list[Segment]) -> Planner:
         """The chip, unless a lit light must stay still beside the rest."""
@@ -158,38 +214,33 @@ class Player:
             self._plans[key] = plan
         return plan
 
-    def _play(self, plan: Plan, now_s: float) -> None:
-        frames, first = plan.frames, self._next
+    def _plan_ahead(self, plan: Plan, now_s: float) -> None:
+        """Keep the plan ahead of the port. Once it is complete, the port plays it alone."""
+        frames, tick_s, is_new = plan.frames, self._coalescer.tick_s, self._planned_s == -math.inf
         elapsed_s = now_s - self._origin_s + NUDGE_S
-        while True:
-            if self._next == len(frames) and not plan.complete:
-                late_s = elapsed_s - (frames[-1][0] if frames else 0.0) - self._coalescer.tick_s
-                if late_s > _MOST_LATE_S:
-                    return self._begin(now_s, now_s, self._segments or [], keep=False)
-                plan.extend(1)
-            if self._next == len(frames) or frames[self._next][0] > elapsed_s:
-                break
-            self._next += 1  # when late, only the newest frame is sent
-        wake_s = max(self._end_s, now_s + _LEAST_SLEEP_S)
-        if self._next < len(frames):
-            wake_s = self._origin_s + frames[self._next][0]
-        runs_low = not plan.complete and len(frames) - self._next < 2
-        if self._next > first:
-            self._port.show(self._chip, frames[self._next - 1][1])
-            if runs_low:
-                wake_s = min(wake_s, now_s + _PLANNING_DELAY_S)
-        elif runs_low:
+        while not plan.complete and not (frames and frames[-1][0] > elapsed_s):
+            if elapsed_s - (frames[-1][0] if frames else 0.0) - tick_s > _MOST_LATE_S:
+                return self._begin(now_s, now_s, self._segments or [], keep=False)
+            plan.extend(1)
+        # A new plan's first frame must not wait for a whole batch.
+        if not (plan.complete or is_new) and frames[-2:][0][0] <= elapsed_s + tick_s:
             plan.extend(_FRAMES_PER_BATCH)
-        self._sleep_until(wake_s)
+        if is_new:
+            timing = self._origin_s, self._end_s, self._coalescer
+            self._port.play(TimedFrames(self._chip, frames, *timing))
+        elif self._clock.time() + _LEAST_SLEEP_S >= self._planned_s:
+            self._port.wake()  # it has run out of frames
+        self._planned_s, wake_s = self._origin_s + frames[-1][0], self._end_s
+        if not plan.complete:
+            low_s = max(now_s, self._origin_s + frames[-2:][0][0])
+            wake_s = self._coalescer.on_grid(min(self._planned_s, low_s + _PLANNING_DELAY_S))
+        self._sleep_until(min(wake_s, max(self._end_s, now_s + _LEAST_SLEEP_S)))
 
     def _sleep_until(self, wake_s: float) -> None:
         if self._timer:
             self._timer.cancel()
         self._pacer.forget_frame(self)
-        if self._plan and not self._held and wake_s < self._end_s:
-            wake_s = min(self._coalescer.join(self, wake_s), self._end_s)
-        else:
-            self._coalescer.leave(self)
+        self._coalescer.set_fading(self, bool(self._plan) and not self._held)
         self._wake_s = wake_s
         self._timer = self._clock.call_at(wake_s, self._ask_turn) if wake_s < math.inf else None
 
@@ -202,6 +253,7 @@ class Player:
         if self._held:
             self.release()
         elif self._plan and now_s < self._end_s:
-            self._play(self._plan, now_s)
+            self._plan_ahead(self._plan, now_s)
         else:
-            self._begin(self._end_s, now_s, [light.segment_at(now_s) for light in self._lights])
+            segments = [light.segment_at(now_s) for light in self._lights]
+            self._begin(self._end_s, now_s, segments, ahead=_STEPS_AHEAD)

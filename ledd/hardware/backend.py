@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from typing import Protocol
 
 from ledd.board.model import DriverConfig, KernelLed, Line, Pwm
+from ledd.chips.ops import Blink
+from ledd.light.triggers import Trigger
 
 
 class Part(Protocol):
@@ -39,6 +41,12 @@ class LedPart(Part, Protocol):
     kernel_levels: tuple[int, ...]  # before it was borrowed; 0 under a trigger that blinks
 
     def set_levels(self, levels: tuple[int, ...]) -> int: ...
+
+    def set_trigger(self, levels: tuple[int, ...], trigger: Trigger | Blink) -> int:
+        """Raises TriggerError. A blink that the kernel cannot play leaves the LED at `levels`."""
+
+    def triggers(self) -> list[str]:
+        """The names of those that it can run now. Empty if that is not known."""
 
     def restore(self) -> int: ...
 

@@ -5,8 +5,8 @@ import re
 import stat
 
 from ledd.hardware import nodes
+from ledd.light.triggers import NO_TRIGGER
 
-NO_TRIGGER = "none"
 STEADY_TRIGGERS = (NO_TRIGGER, "default-on")
 _NOT_SETTINGS = ("brightness", "trigger", "uevent", "multi_intensity", "power")
 
@@ -28,6 +28,10 @@ def trigger(name: str) -> str:
     return active[1] if active else NO_TRIGGER
 
 
+def triggers(name: str) -> list[str]:
+    return [word.strip("[]") for word in read(name, "trigger").split()] or [NO_TRIGGER]
+
+
 def is_ncp5623(name: str) -> bool:
     """The kernel's driver for it has no linear levels, and limits no current."""
     return "ncp5623" in os.path.basename(os.path.realpath(f"{folder(name)}/device/driver"))
@@ -46,8 +50,11 @@ def unbinding_advice(name: str) -> str:
     )
 
 
-def setting_files(name: str, below: str = "") -> list[str]:
-    """The files that can be read and written back. A trigger's are among them."""
+def setting_files(name: str, access: int = 0o600, below: str = "") -> list[str]:
+    """The files that can be read and written back, or with less `access` more of them.
+
+    A trigger's are among them.
+    """
     found = []
     for entry in nodes.list_folder(f"{folder(name)}/{below}"):
         try:
@@ -57,7 +64,7 @@ def setting_files(name: str, below: str = "") -> list[str]:
         if entry in _NOT_SETTINGS:
             continue
         if stat.S_ISDIR(mode) and not below:  # as usbport's
-            found += setting_files(name, f"{entry}/")
-        elif stat.S_ISREG(mode) and mode & 0o600 == 0o600:
+            found += setting_files(name, access, f"{entry}/")
+        elif stat.S_ISREG(mode) and mode & access == access:
             found.append(below + entry)
     return found

@@ -1,13 +1,31 @@
 """Carries out ops on the bus and pins of one chip. It blocks, so it runs on the chip's queue."""
 
 import math
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 
 from ledd.board.model import DriverConfig, KernelLed
-from ledd.chips.ops import Drive, Duty, Op, Pause, Restore, Send, SetLevels, Verify, Write
+from ledd.chips.ops import (
+    Drive,
+    Duty,
+    Op,
+    Pause,
+    Restore,
+    Send,
+    SetLevels,
+    SetTrigger,
+    Verify,
+    Write,
+)
 from ledd.chips.output import Channel
 from ledd.errors import HardwareError
-from ledd.hardware.backend import Backend, I2cPart, LedPart, PinPart
+from ledd.hardware.backend import Backend, I2cPart, LedPart, Part, PinPart
+from ledd.light.triggers import Trigger, explain_missing
+
+
+def _close(part: Part) -> None:
+    with suppress(Exception):  # it is given up either way, and the others must still be closed
+        part.close()
 
 
 class Link:
@@ -64,9 +82,12 @@ class Link:
 
     def _close_leds(self) -> None:
         while self._leds:
-            self._leds.popitem()[1].close()
+            _close(self._leds.popitem()[1])
 
     def run(self, op: Op) -> None:
+        if isinstance(op, SetLevels):
+            self.writes += self._leds[op.pin].set_levels(op.levels)
+            return
         if isinstance(op, Send):
             self._send(op.value)
         elif isinstance(op, Write):
@@ -76,9 +97,11 @@ class Link:
             self._drive(op.pin, op.high)
         elif isinstance(op, Duty):
             self._drive(op.pin, op.high_share)
-        elif isinstance(op, SetLevels | Restore):
-            led = self._leds[op.pin]
-            self.writes += led.set_levels(op.levels) if isinstance(op, SetLevels) else led.restore()
+        elif isinstance(op, SetTrigger):
+            self.writes += self._leds[op.pin].set_trigger(op.levels, op.trigger)
+            return
+        elif isinstance(op, Restore):
+            self.writes += self._leds[op.pin].restore()
             return
         elif isinstance(op, Pause):
             return self._backend.sleep(op.duration_s)
@@ -103,7 +126,7 @@ class Link:
         try:
             self._pins[key].drive(high_share)
         except HardwareError:
-            self._pins.pop(key).close()
+            _close(self._pins.pop(key))
             raise
 
     def _verify(self, op: Verify) -> None:
@@ -116,6 +139,15 @@ class Link:
                 transient=True,
             )
 
+    def find_missing(self, triggers: Iterable[Trigger]) -> dict[Hashable, str]:
+        """Those that one of the LEDs lacks, and what to do about each."""
+        return {
+            trigger: explain_missing(trigger.name, names)
+            for names in [led.triggers() for led in self._leds.values()]
+            for trigger in triggers
+            if names and trigger.name not in names
+        }
+
     def retake(self, asked: bool) -> None:
         for led in self._leds.values():
             self.writes += led.retake(asked)
@@ -124,7 +156,7 @@ class Link:
         """Close the parts whose device has gone, and say whether there were any."""
         gone = [key for key, pin in self._pins.items() if not pin.is_present()]
         for key in gone:
-            self._pins.pop(key).close()
+            _close(self._pins.pop(key))
         if self._i2c and not self._i2c.is_present():
             self.close_i2c()
             return True
@@ -132,11 +164,11 @@ class Link:
 
     def close_i2c(self) -> None:
         if self._i2c:
-            self._i2c.close()
+            _close(self._i2c)
         self._i2c, self._quickest_s, self._sent_at_s = None, math.inf, -math.inf
 
     def close(self) -> None:
         self.close_i2c()
         self._close_leds()
         while self._pins:
-            self._pins.popitem()[1].close()
+            _close(self._pins.popitem()[1])

@@ -10,6 +10,7 @@ from ledd.board.model import DriverConfig, KernelLed, Line, Pwm, upstream
 from ledd.errors import HardwareError
 from ledd.hardware.adapters import find_adapter
 from ledd.hardware.backend import I2cPart, LedPart, PinPart
+from ledd.logs import LogChange
 
 if TYPE_CHECKING:
     from ledd.hardware.saved_triggers import SavedTriggers
@@ -19,6 +20,7 @@ class LinuxBackend:
     """Opens the kernel's devices."""
 
     def __init__(self, runtime_dir: str | None = None) -> None:
+        self.log_change: LogChange = lambda *_: None  # called on the queues' threads
         self._runtime_dir = runtime_dir
         self._saved_triggers: SavedTriggers | None = None
         self._loading = threading.Lock()
@@ -27,12 +29,14 @@ class LinuxBackend:
         from ledd.hardware.saved_triggers import SavedTriggers
 
         with self._loading:
-            self._saved_triggers = self._saved_triggers or SavedTriggers(self._runtime_dir)
+            self._saved_triggers = self._saved_triggers or SavedTriggers(
+                self._runtime_dir, lambda *change: self.log_change(*change)
+            )
         return self._saved_triggers
 
     def restore_others(self, kept: Collection[str]) -> None:
         """The LEDs that an earlier process borrowed, and that the board no longer has."""
-        if os.path.isdir(f"{self._runtime_dir}/borrowed"):
+        if os.path.isdir(f"{self._runtime_dir}/borrowed"):  # with or without a trigger of its own
             from ledd.hardware.led import restore
 
             def run() -> None:

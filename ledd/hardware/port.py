@@ -1,30 +1,47 @@
-"""Keeps one chip at its newest frame, through failures and recoveries.
+"""Keeps one chip at the frame that is due, through failures and recoveries.
 
 The event loop calls everything but `serve`, and only ever assigns single attributes. `serve` runs
 on the queue and works out the ops when their turn comes, so a newer frame simply replaces an
-unsent one.
+unsent one. It also waits for the frames of a fade, which therefore cost the event loop nothing.
 """
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Hashable, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from ledd.board.model import DriverConfig
 from ledd.chips.base import Chip
+from ledd.chips.ops import Blink
 from ledd.chips.output import AnyOutput, Channel, Update
-from ledd.errors import AbsentError, HardwareError
+from ledd.clock import NUDGE_S
+from ledd.errors import AbsentError, HardwareError, TriggerError
 from ledd.hardware.backend import Backend
+from ledd.hardware.coalescing import Coalescer
 from ledd.hardware.link import Link
 from ledd.hardware.queue import Queue
 from ledd.light.motion import KERNEL
 from ledd.light.track import Emissions
+from ledd.light.triggers import Trigger
 
 RETRIES_S = (0.002, 0.010)
 FIRST_PROBE_S = 0.1
 LONGEST_PROBE_S = 2.0
+_TIME = itemgetter(0)
 
 log = logging.getLogger(__name__)
+
+
+class TimedFrames(NamedTuple):
+    """Frames for a port to send, each at its time. The event loop may append to them."""
+
+    chip: AnyOutput
+    frames: Sequence[tuple[float, Any]]  # the first is due at once
+    origin_s: float = 0.0  # where their times count from
+    end_s: float = math.inf  # what follows them takes over here
+    coalescer: Coalescer | None = None
 
 
 class Report(NamedTuple):
@@ -33,6 +50,7 @@ class Report(NamedTuple):
     sequence: int  # the frames asked for before this number was given out have had their turn
     error: str | None  # why the chip is offline
     found: tuple[Channel, ...] = ()  # if given, that is all: frames must be made anew for these
+    refused: tuple[tuple[Hashable, str], ...] = ()  # likewise: triggers, and why they cannot run
 
 
 class Port:
@@ -47,15 +65,21 @@ class Port:
         self.config = config
         self.errors = 0
         self.hears_uevents = False  # then an absent LED or PWM needs no probing
-        self._backend, self._queue, self._report = backend, queue, report
+        self._backend, self.queue, self._report = backend, queue, report
         self._link = Link(backend)
         # Asked by the event loop:
-        self._wanted: tuple[AnyOutput, Any] | None = None
+        self._wanted: TimedFrames | None = None
+        self._asked = False  # for anything, since the last turn began
+        self._to_look_up: tuple[Trigger, ...] = ()
         self._sequence = 0
         self._started = self._closing = self._must_reset = self._must_check = False
         self._must_retake = False
         # The queue's own:
-        self._sent: tuple[AnyOutput, Any] | None = None
+        self._sent: TimedFrames | None = None
+        self._index = 0  # of its frame that shows
+        self._plays_on = False  # nothing but the next frame is to come
+        self._looked_up: tuple[Trigger, ...] = ()
+        self._refused: dict[Hashable, str] = {}  # not yet reported
         self._registers: tuple[AnyOutput, Any, float] | None = None  # what is known, and since when
         self._again_at_s = math.inf
         self._refreshed_at_s = -math.inf
@@ -82,7 +106,7 @@ class Port:
 
     def emissions(self) -> Emissions:
         chip = self.config.chip
-        if (registers := self._registers) is None:
+        if (registers := self._registers) is None or registers[1] is None:
             return chip.dark
         _, known, since_s = registers
         if known is KERNEL:
@@ -95,29 +119,41 @@ class Port:
 
     def start(self) -> None:
         self._started = True
-        self._queue.wake(self)
+        self.wake()
+
+    def wake(self) -> None:
+        self._asked = True
+        self.queue.wake(self)
 
     def show(self, chip: AnyOutput, frame: Any) -> None:
-        self._wanted = (chip, frame)
-        self._queue.wake(self)
+        self.play(TimedFrames(chip, ((-math.inf, frame),)))
+
+    def play(self, frames: TimedFrames) -> None:
+        self._wanted = frames
+        self.wake()
+
+    def look_up(self, triggers: tuple[Trigger, ...]) -> None:
+        """Report those that the kernel lacks, whether or not they show now."""
+        self._to_look_up = triggers
+        self.wake()
 
     def request_report(self) -> int:
         """Ask for a report once everything asked so far is done."""
         self._sequence += 1
-        self._queue.wake(self)
+        self.wake()
         return self._sequence
 
     def forget(self) -> None:
         """Assume nothing of the registers at the next turn."""
-        self._must_reset = True
+        self._must_reset = self._asked = True
 
     def reset(self) -> None:
         self.forget()
-        self._queue.wake(self)
+        self.wake()
 
     def check_devices(self) -> None:
         self._must_check = True
-        self._queue.wake(self)
+        self.wake()
 
     def check_absent(self) -> None:
         """Look again for a device that is not being probed. A container may get no uevents."""
@@ -127,31 +163,42 @@ class Port:
     def check_triggers(self) -> None:
         """Some LED's trigger has changed, perhaps that of one which this port holds."""
         self._must_retake = True
-        self._queue.wake(self)
+        self.wake()
 
     def close(self) -> None:
         """Let go of the devices after the newest frame's turn."""
         self._closing = True
-        self._queue.wake(self)
+        self.wake()
 
     def serve(self) -> float:
+        if self._plays_on and not self._asked:
+            return self._play_on()
+        self._asked = self._plays_on = False
         # In this order: what was asked before a sequence number must be seen with it.
         sequence, closing = self._sequence, self._closing
         if self._started and not self._closed and self._wanted:
-            self._follow_flags()
-            if self._backend.time() >= self._retry_at_s or closing:
-                self._attempt(sequence)
-                if self._channels_differ:
-                    self._channels_differ = False
-                    self._report(Report(sequence, None, self._link.found))
+            try:
+                self._follow_flags()
+                if self._backend.time() >= self._retry_at_s or closing:
+                    self._attempt(self._wanted, sequence)
+            except Exception as error:
+                self._fail(error)
+            if self._channels_differ and not closing:
+                self._channels_differ = False
+                self._report(Report(sequence, None, self._link.found))
+                return math.inf
+            if self._refused:
+                refused, self._refused = tuple(self._refused.items()), {}
+                self._report(Report(sequence, None, refused=refused))
+                if not closing:
                     return math.inf
             if self._failures and self._error is None:
                 return self._retry_at_s  # still in the brief retries
         elif not closing:
             return math.inf
         if closing:
-            self._link.close()
             self._closed = True
+            self._link.close()
         if (sequence, self._error) != self._reported:
             self._reported = sequence, self._error
             self._report(Report(sequence, self._error))
@@ -159,7 +206,49 @@ class Port:
             return math.inf
         if self._failures:
             return self._retry_at_s
-        return min(self._again_at_s, math.inf if self._put_off else self._refresh_at_s())
+        other_s = min(self._again_at_s, math.inf if self._put_off else self._refresh_at_s())
+        self._plays_on = other_s == math.inf and not self._put_off
+        return min(other_s, self._next_frame_s())
+
+    def _play_on(self) -> float:
+        """The short way through a turn, which nearly all frames of a fade take."""
+        timed, registers = self._sent, self._registers
+        assert timed
+        assert registers
+        now_s, chip = self._backend.time(), timed.chip
+        self._index = self._due(timed, now_s)
+        try:
+            ops, known, again_s = chip.update(
+                registers[1], now_s - registers[2], timed.frames[self._index][1]
+            )
+            for op in ops:
+                self._link.run(op)
+        except Exception as error:
+            self._fail(error)
+            return now_s  # for the report
+        if ops:
+            now_s = self._backend.time()
+        self._registers = chip, known, now_s
+        if again_s:
+            self._plays_on, self._again_at_s = False, now_s + again_s
+            return min(self._again_at_s, self._next_frame_s())
+        return self._next_frame_s()
+
+    @staticmethod
+    def _due(timed: TimedFrames, now_s: float) -> int:
+        """When late, only the newest frame is sent."""
+        elapsed_s = min(now_s + NUDGE_S, timed.end_s - NUDGE_S) - timed.origin_s
+        return bisect_right(timed.frames, elapsed_s, 1, key=_TIME) - 1
+
+    def _next_frame_s(self) -> float:
+        assert self._sent
+        _, frames, origin_s, end_s, coalescer = self._sent
+        if self._index + 1 == len(frames):
+            return math.inf
+        due_s = origin_s + frames[self._index + 1][0]
+        if coalescer and coalescer.tick_s:
+            due_s = coalescer.on_grid(due_s)
+        return due_s if due_s < end_s - 2 * NUDGE_S else math.inf
 
     def _follow_flags(self) -> None:
         if self._must_reset:
@@ -176,32 +265,42 @@ class Port:
         refresh_s = self.config.refresh_s
         return self._refreshed_at_s + refresh_s if refresh_s else math.inf
 
-    def _attempt(self, sequence: int) -> None:
-        wanted = self._wanted
-        assert wanted
-        try:
-            if update := self._next_update(wanted):
-                for op in update.ops:
-                    self._link.run(op)
-                now_s = self._backend.time()
-                self._sent, self._registers = wanted, (wanted[0], update.known, now_s)
-                self._again_at_s = now_s + (update.again_s or math.inf)
-            if not self._channels_differ:
-                # After the frame, which so waits for no reading. Every call asks for a report.
-                asked, self._checked_sequence = sequence != self._checked_sequence, sequence
-                if asked or self._must_retake:
-                    self._must_retake = False
-                    self._link.retake(asked)
-                self._failures, self._error = 0, None
-        except HardwareError as error:
-            self._fail(error)
-        except Exception as error:  # one chip's bug must not end the thread that others share
-            if self._error is None:
-                log.exception("%s: unexpected failure", self.config.name)
-            self._fail(HardwareError(f"{type(error).__name__}: {error}"))
+    def _attempt(self, timed: TimedFrames, sequence: int) -> None:
+        index = self._due(timed, self._backend.time())
+        chip, frame = timed.chip, timed.frames[index][1]
+        update = self._next_update(chip, frame, timed is self._sent and index == self._index)
+        if self._channels_differ:
+            return
+        if update:
+            known = update.known if self._run(update, frame) else None
+            now_s = self._backend.time()
+            self._sent, self._index, self._registers = timed, index, (chip, known, now_s)
+            self._again_at_s = now_s + (update.again_s or math.inf)
+        # After the frame, which so waits for no reading. Every call asks for a report.
+        asked, self._checked_sequence = sequence != self._checked_sequence, sequence
+        if (triggers := self._to_look_up) is not self._looked_up:
+            self._looked_up = triggers
+            self._refused |= self._link.find_missing(triggers)
+        if (asked or self._must_retake) and not self._refused:
+            self._must_retake = False
+            try:
+                self._link.retake(asked)
+            except TriggerError as error:  # its module has gone
+                self._refused[frame.trigger] = str(error)
+        self._failures, self._error = 0, None
 
-    def _next_update(self, wanted: tuple[AnyOutput, Any]) -> Update | None:
-        chip, frame = wanted
+    def _run(self, update: Update, frame: Any) -> bool:
+        """False if the kernel has refused the frame's trigger."""
+        for op in update.ops:
+            try:
+                self._link.run(op)
+            except TriggerError as error:
+                self._refused[frame.trigger] = str(error)
+                if not isinstance(frame.trigger, Blink):  # whose peak stays, on every LED
+                    break
+        return not self._refused
+
+    def _next_update(self, chip: AnyOutput, frame: Any, is_sent: bool) -> Update | None:
         now_s = self._backend.time()
         if self._registers is None:
             self._link.open(self.config)
@@ -217,11 +316,16 @@ class Port:
             if update:
                 self._refreshed_at_s = now_s
                 return update
-        if wanted is self._sent and now_s < self._again_at_s:
+        if is_sent and now_s < self._again_at_s:
             return None
         return chip.update(known, now_s - since_s, frame)
 
-    def _fail(self, error: HardwareError) -> None:
+    def _fail(self, error: Exception) -> None:
+        if not isinstance(error, HardwareError):  # a bug, which costs only this chip a recovery
+            if self._error is None:
+                log.error("%s: unexpected failure", self.config.name, exc_info=error)
+            error = HardwareError(f"{type(error).__name__}: {error}")
+        self._plays_on = False
         self.errors += 1
         self._failures += 1
         self._registers = None

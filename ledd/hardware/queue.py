@@ -1,10 +1,14 @@
 """One serialized queue for each wire, on its own thread."""
 
+import logging
 import math
 import threading
 import time
-from queue import Empty, SimpleQueue
+from collections import deque
+from contextlib import suppress
 from typing import Protocol
+
+log = logging.getLogger(__name__)
 
 
 class Job(Protocol):
@@ -20,37 +24,55 @@ class Queue(Protocol):
     def wake(self, job: Job) -> None:
         """Give the job a turn after those that already wait. It waits once at most."""
 
+    def close(self) -> None:
+        """End once the jobs that wait have had their turn."""
+
 
 class ThreadQueue:
     """A queue with a thread of its own."""
 
     def __init__(self) -> None:
-        self._line: SimpleQueue[Job] = SimpleQueue()
+        self._line: deque[Job] = deque()
         self._waiting: set[Job] = set()
+        self._closed = False
+        # Released to end the thread's sleep. An Event would cost each frame several times as much.
+        self._sleep = threading.Lock()
         # A daemon thread: a stuck bus must not keep the process from ending.
         threading.Thread(target=self._run, name="ledd-queue", daemon=True).start()
 
     def wake(self, job: Job) -> None:
         if job not in self._waiting:
             self._waiting.add(job)
-            self._line.put(job)
+            self._line.append(job)
+            self._end_sleep()
+
+    def close(self) -> None:
+        self._closed = True
+        self._end_sleep()
+
+    def _end_sleep(self) -> None:
+        with suppress(RuntimeError):  # it is awake
+            self._sleep.release()
 
     def _run(self) -> None:
         alarms_s: dict[Job, float] = {}
-        while True:
-            timeout_s = None
-            if alarms_s:
-                now_s = time.monotonic()
-                for job in [job for job, at_s in alarms_s.items() if at_s <= now_s]:
-                    del alarms_s[job]
-                    self.wake(job)
-                timeout_s = min(alarms_s.values()) - now_s if alarms_s else None
-            try:
-                job = self._line.get(timeout=timeout_s)
-            except Empty:
+        line, sleep, now_s = self._line, self._sleep.acquire, time.monotonic
+        while line or not self._closed:
+            if line:
+                for due in [job for job, at_s in alarms_s.items() if at_s <= now_s()]:
+                    self.wake(due)  # so that a stream of calls starves no fade
+                job = line.popleft()
+                self._waiting.discard(job)  # first, so that no later change goes unserved
+            elif not alarms_s:
+                sleep()
                 continue
-            self._waiting.discard(job)  # first, so that no later change goes unserved
-            if (again_at_s := job.serve()) < math.inf:
-                alarms_s[job] = again_at_s
-            elif alarms_s:
-                alarms_s.pop(job, None)
+            else:
+                job = min(alarms_s, key=alarms_s.__getitem__)
+                if (wait_s := alarms_s[job] - now_s()) > 0 and sleep(True, wait_s):
+                    continue
+            alarms_s.pop(job, None)
+            try:
+                if (again_at_s := job.serve()) < math.inf:
+                    alarms_s[job] = again_at_s
+            except Exception:  # one job's bug must not end the thread that others share
+                log.exception("unexpected failure on a queue")

@@ -3,11 +3,17 @@
 import json
 import logging
 import os
+from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ledd.files import write_json
-from ledd.hardware import nodes
+from ledd.hardware import ledclass, nodes
+from ledd.light.triggers import NO_TRIGGER
+from ledd.logs import LogChange
+
+# Release 1.1.0 knows only the first, and rewrites it with any trigger that it finds on the LED.
+_SAVED, _OWN = "borrowed", "triggers"
 
 log = logging.getLogger(__name__)
 
@@ -22,52 +28,97 @@ class SavedTrigger(NamedTuple):
     settings: dict[str, str]  # by file
 
 
+class OwnTrigger(NamedTuple):
+    """The trigger that ledd has set on a borrowed LED, or `none` once it has removed that."""
+
+    trigger: str
+    values: str  # how bright it blinks; empty until all the settings are written
+    asked: dict[str, str]  # the settings
+    found: dict[str, str]  # what their files held afterwards
+
+
+def _texts(mapping: Any) -> dict[str, str]:
+    return {str(file): str(text) for file, text in mapping.items()}
+
+
+def _saved(record: Any) -> SavedTrigger:
+    texts = str(record["trigger"]), int(record["level"]), str(record["intensities"])
+    return SavedTrigger(int(record["inode"]), *texts, _texts(record["settings"]))
+
+
 class SavedTriggers:
-    """Each LED has its own entry and its own file, so the queues need no lock."""
+    """Each LED has its own entries and its own files, so the queues need no lock."""
 
-    def __init__(self, runtime_dir: str | None) -> None:
-        self._folder = runtime_dir and os.path.join(runtime_dir, "borrowed")
-        self._saved_triggers: dict[str, SavedTrigger] = {}
+    def __init__(self, runtime_dir: str | None, log_change: LogChange) -> None:
+        self._runtime_dir, self.log_change = runtime_dir, log_change
+        self._saved: dict[str, SavedTrigger] = {}
+        self._own: dict[str, OwnTrigger] = {}
         self._warned = False
-        for name in nodes.list_folder(self._folder) if self._folder else ():
-            if name.endswith(".json"):
-                self._load(name.removesuffix(".json"))
+        self._load(_SAVED, lambda name, record: self._saved.update({name: _saved(record)}))
+        self._load(_OWN, self._load_own)
 
-    def _path(self, name: str) -> str:
-        return f"{self._folder}/{name}.json"
+    def _path(self, folder: str, name: str) -> str:
+        return f"{self._runtime_dir}/{folder}/{name}.json"
 
-    def _load(self, name: str) -> None:
-        try:
-            saved = json.loads(nodes.read_attribute(self._path(name)) or "")
-            settings = {str(file): str(text) for file, text in saved["settings"].items()}
-            texts = str(saved["trigger"]), int(saved["level"]), str(saved["intensities"])
-            self._saved_triggers[name] = SavedTrigger(int(saved["inode"]), *texts, settings)
-        except (ValueError, LookupError, TypeError, AttributeError):
-            log.warning("%s is damaged, so that LED's trigger is lost", self._path(name))
-            self.forget(name)
+    def _load(self, folder: str, take: Callable[[str, Any], None]) -> None:
+        files = nodes.list_folder(f"{self._runtime_dir}/{folder}") if self._runtime_dir else ()
+        for name in (file.removesuffix(".json") for file in files if file.endswith(".json")):
+            path = self._path(folder, name)
+            try:
+                take(name, json.loads(nodes.read_attribute(path) or ""))
+            except (ValueError, LookupError, TypeError, AttributeError):
+                log.warning("%s is damaged, so that LED's trigger is lost", path)
+                self._remove(folder, name)
+
+    def _load_own(self, name: str, record: Any) -> None:
+        texts = str(record["trigger"]), str(record["values"])
+        own = OwnTrigger(*texts, _texts(record["asked"]), _texts(record["found"]))
+        original, saved = _saved(record["original"]), self._saved.get(name)
+        taken_for_original = saved.trigger if saved else ledclass.trigger(name)
+        if taken_for_original == own.trigger != NO_TRIGGER:
+            self.keep(name, original)
+        if name in self._saved:
+            self._own[name] = own
+        else:
+            self._remove(_OWN, name)
 
     def names(self) -> list[str]:
-        return list(self._saved_triggers)
+        return list(self._saved)
 
     def get(self, name: str) -> SavedTrigger | None:
-        return self._saved_triggers.get(name)
+        return self._saved.get(name)
+
+    def own(self, name: str) -> OwnTrigger | None:
+        return self._own.get(name)
 
     def keep(self, name: str, saved: SavedTrigger) -> None:
-        self._saved_triggers[name] = saved
-        if not self._folder:
-            return
+        if saved != self._saved.get(name):
+            self._saved[name] = saved
+            self._write(_SAVED, name, saved._asdict())
+
+    def keep_own(self, name: str, own: OwnTrigger) -> None:
+        self._own[name] = own
+        self._write(_OWN, name, {**own._asdict(), "original": self._saved[name]._asdict()})
+
+    def forget(self, name: str) -> None:
+        self._saved.pop(name, None)
+        if self._own.pop(name, None):
+            self._remove(_OWN, name)
+        self._remove(_SAVED, name)
+
+    def _write(self, folder: str, name: str, record: dict[str, Any]) -> None:
         try:
-            write_json(self._path(name), saved._asdict())
+            if self._runtime_dir:
+                write_json(self._path(folder, name), record)
         except OSError as error:
             if not self._warned:
-                problem = f"cannot write in {self._folder}: {error.strerror}"
+                problem = f"cannot write in {self._runtime_dir}/{folder}: {error.strerror}"
                 log.warning(
                     "%s; after a crash, borrowed LEDs would not get their triggers back", problem
                 )
             self._warned = True
 
-    def forget(self, name: str) -> None:
-        self._saved_triggers.pop(name, None)
-        if self._folder:
+    def _remove(self, folder: str, name: str) -> None:
+        if self._runtime_dir:
             with suppress(OSError):
-                os.unlink(self._path(name))
+                os.unlink(self._path(folder, name))

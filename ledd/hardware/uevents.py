@@ -46,9 +46,14 @@ class Uevents:
     """Listens to the kernel's netlink socket, in the event loop."""
 
     def __init__(
-        self, devices_changed: Callable[[], None], triggers_changed: Callable[[set[str]], None]
+        self,
+        devices_changed: Callable[[], None],
+        triggers_changed: Callable[[set[str]], None],
+        added: Callable[[], None],
     ) -> None:
         self._devices_changed, self._triggers_changed = devices_changed, triggers_changed
+        self._added = added  # any device or module, since each may bring a trigger
+        self._has_added = False
         self._socket: socket.socket | None = None
         self._retriggered: set[str] = set()
         self._timer: asyncio.TimerHandle | None = None
@@ -73,14 +78,18 @@ class Uevents:
         if b"SUBSYSTEM=leds\0TRIGGER=" in event:
             name = event.partition(b"\0")[0].rpartition(b"/")[2]
             self._retriggered.add(name.decode(errors="replace"))
-            loop = asyncio.get_running_loop()
-            self._timer = self._timer or loop.call_later(_SETTLE_S, self._tell_triggers)
         elif b"SUBSYSTEM=leds\0" in event or b"SUBSYSTEM=pwm\0" in event:
             self._devices_changed()
+        self._has_added |= event.startswith(b"add@")
+        if (self._retriggered or self._has_added) and not self._timer:
+            self._timer = asyncio.get_running_loop().call_later(_SETTLE_S, self._tell_triggers)
 
     def _tell_triggers(self) -> None:
         names, self._retriggered, self._timer = self._retriggered, set(), None
         self._triggers_changed(names)
+        if self._has_added:
+            self._has_added = False
+            self._added()
 
     def close(self) -> None:
         if self._timer:

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from ledd.errors import HardwareError
 from ledd.hardware import ledclass, nodes
+from ledd.light.triggers import NO_TRIGGER
 
 MAX_LEVEL = 255
 
@@ -49,10 +50,10 @@ class UserLed:
         return self._write("brightness", str(level))
 
     def has_trigger(self) -> bool:
-        return ledclass.trigger(self._name) != ledclass.NO_TRIGGER
+        return ledclass.trigger(self._name) != NO_TRIGGER
 
     def remove_trigger(self) -> bool:
-        return self._write("trigger", ledclass.NO_TRIGGER)
+        return self._write("trigger", NO_TRIGGER)
 
     def _write(self, name: str, text: str) -> bool:
         with suppress(OSError), open(f"{self._folder}/{name}", "r+b", buffering=0) as file:

@@ -1,7 +1,7 @@
 """One light's base state, the requests over it, and which of them shows."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from ledd.errors import InvalidError, LimitError
@@ -55,10 +55,26 @@ class Arbiter(Base):
         super().__init__(traits)
         self._slept_s = slept_s  # all the time in suspend so far
         self.requests: dict[str, Request] = {}  # oldest first
+        self.refused: dict[Hashable, str] = {}  # what the kernel will not run on it, and why
 
     def ranked(self) -> list[Request]:
         """The requests, with the one that shows first."""
         return sorted(self.requests.values(), key=lambda r: r.cue.priority)[::-1]
+
+    def playable(self) -> list[Request]:
+        """`ranked`, without the triggers that cannot run. What lies below those shows."""
+        return [
+            request
+            for request in self.ranked()
+            if not (trigger := request.cue.pattern.trigger)
+            or (self.traits.has_triggers and trigger not in self.refused)
+        ]
+
+    def showing(self, now_s: float) -> Request | None:
+        for request in self.playable() if self.requests else ():
+            if self._end_s(request) > now_s:
+                return request
+        return None
 
     def has_room_for(self, tag: str) -> bool:
         return tag in self.requests or len(self.requests) < MAX_REQUESTS
@@ -126,10 +142,11 @@ class Arbiter(Base):
 
     def segment_at(self, now_s: float) -> Segment:
         """What shows at `now_s`. A request's end may cut the segment short."""
-        for request in self.ranked() if self.requests else ():
-            if self._end_s(request) > now_s:
-                return request.timeline.segment_at(now_s, request.start_s, request.entry)
-        return self.base_segment(now_s)
+        if not (request := self.showing(now_s)):
+            return self.base_segment(now_s)
+        segment = request.timeline.segment_at(now_s, request.start_s, request.entry)
+        trigger = request.cue.pattern.trigger
+        return segment._replace(delegate=trigger) if trigger else segment
 
     def look_at(self, now_s: float) -> Look:
         return self.segment_at(now_s).look_at(now_s)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ledd.errors import InvalidError
 from ledd.light.curves import LINEAR, Curve
 from ledd.light.perception import Rgb, from_oklab, lightness, luminance, luminance_of, to_oklab
+from ledd.light.triggers import Trigger
 
 
 def checked_fraction(value: float, what: str = "brightness") -> float:
@@ -42,6 +43,7 @@ class Traits(NamedTuple):
     mono: bool = False
     few_levels: int = 0  # how many it has above darkness, if a person could count them
     ramp_floor: float = 0.0  # the share of full scale where its chip's ramp starts; 0 without one
+    has_triggers: bool = False  # it is made of kernel LEDs
 
     @property
     def on_off(self) -> bool:
@@ -112,7 +114,7 @@ class Segment(NamedTuple):
     end_s: float
     move: Move
     peak: Rgb | None = None  # in a pattern: the most that it ever asks of each component
-    delegate: Kernel | None = None  # who plays it, if not ledd
+    delegate: Kernel | Trigger | None = None  # who plays it, if not ledd
 
     @property
     def still(self) -> bool:

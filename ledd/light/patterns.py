@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ledd.errors import InvalidError, LimitError
 from ledd.light.curves import CURVES, LINEAR, Curve
+from ledd.light.triggers import PREFIX, Trigger, parse_trigger_name
 from ledd.text import quote, unknown
 from ledd.units import integer, seconds
 
@@ -31,6 +32,7 @@ class Pattern(NamedTuple):
     steps: tuple[Step, ...]
     repeat: int = FOREVER
     fixed_colors: bool = False  # a request's colour does not replace the steps'
+    trigger: Trigger | None = None  # then the kernel plays it, and the steps give only its look
 
     @property
     def period_s(self) -> float:
@@ -52,6 +54,7 @@ def _code(blinks: int) -> Pattern:
 _EASE = CURVES["ease-in-out"]
 BUILT_IN: Mapping[str, Pattern] = {
     "solid": Pattern((Step(1, hold_s=1),)),
+    "off": Pattern((Step(0, hold_s=1),)),
     "blink": Pattern((Step(1, hold_s=0.5), Step(0, hold_s=0.5))),
     "breathe": Pattern((Step(0), Step(1, 2, curve=_EASE), Step(0, 2, curve=_EASE))),
     "heartbeat": Pattern(
@@ -61,6 +64,10 @@ BUILT_IN: Mapping[str, Pattern] = {
     "rainbow": _rainbow(),
     **{f"code-{blinks}": _code(blinks) for blinks in range(1, 10)},
 }
+
+
+def of_trigger(trigger: Trigger) -> Pattern:
+    return BUILT_IN["solid"]._replace(trigger=trigger)
 
 
 def parse_period_s(text: str) -> float:
@@ -107,6 +114,8 @@ def find_pattern(text: str, known: Mapping[str, Pattern]) -> Pattern:
         raise InvalidError("the pattern is empty")
     if found := known.get(word) or known.get(word.lower()):
         return found
+    if word.lower().startswith(PREFIX):
+        return of_trigger(Trigger(parse_trigger_name(word[len(PREFIX) :])))
     if re.match(r"-?[\d.]+(\s|$)", word):
         return _from_kernel_text(word)
     raise InvalidError(unknown("pattern", text, known))

@@ -58,6 +58,11 @@ class Timeline:
     def _look(self, index: int) -> Look:
         return self._look_of(self._plan.colors[index], self._plan.steps[index].brightness)
 
+    def brightest(self) -> Look:
+        """The look of the pattern's peak."""
+        looks = [self._look_of(*top) for top in self._plan.tops.items()]
+        return max(looks, key=lambda look: max(look.emission()))
+
     def _move(self, part: int) -> Move:
         index, holds = divmod(part, 2)
         return hold(self._look(index)) if holds else self._fade(self._look(index - 1), index)

@@ -70,6 +70,9 @@ class VirtualQueue:
             self._waiting.add(job)
             self._clock.call_soon_threadsafe(partial(self._serve, job))
 
+    def close(self) -> None:
+        pass
+
     def _serve(self, job: Job) -> None:
         self._waiting.discard(job)
         if job in self._alarms:

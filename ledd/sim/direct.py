@@ -1,6 +1,8 @@
 """A model of LEDs on lines or PWMs, or in the kernel's class. Full light counts as 1 mA."""
 
+from ledd.chips.ops import Blink
 from ledd.errors import AbsentError
+from ledd.light.triggers import Trigger
 from ledd.sim.model import Model
 
 
@@ -14,6 +16,7 @@ class DirectModel(Model):
             self.devices[pin] = (*self.devices.get(pin, ()), (color, top))
         self.kernel_levels: dict[str, tuple[int, ...]] = {}  # if not darkness
         self.borrowed: set[str] = set()
+        self.triggers: dict[str, Trigger | Blink] = {}  # under one, the LED shows its peak
         self._shares: dict[str, tuple[float, ...]] = {}
         self._changed()
 
@@ -29,14 +32,19 @@ class DirectModel(Model):
         self._shares[pin] = (high_share,)
         self._changed((pin, high_share))
 
-    def show(self, pin: str, levels: tuple[int, ...] | None) -> None:
+    def show(
+        self, pin: str, levels: tuple[int, ...] | None, trigger: Trigger | Blink | None = None
+    ) -> None:
         """None hands it to the kernel."""
         if self.failure:
             raise self.failure.with_traceback(None)
         tops = [top for _, top in self.devices[pin]]
         shown = levels or self.kernel_levels.get(pin, (0,) * len(tops))
         shares = tuple(level / top for level, top in zip(shown, tops, strict=True))
-        if max(shares) > 1 or (levels and pin in self.borrowed and shares == self._shares[pin]):
+        repeats = self.triggers.pop(pin, None) == trigger and shares == self._shares.get(pin)
+        if trigger:
+            self.triggers[pin] = trigger
+        if max(shares) > 1 or (levels and pin in self.borrowed and repeats):
             self.misuse.append(f"a repeated or impossible level: {levels}")
         (self.borrowed.add if levels else self.borrowed.discard)(pin)
         self._shares[pin] = shares
@@ -57,6 +65,13 @@ class SimLed:
     def set_levels(self, levels: tuple[int, ...]) -> int:
         self._model.show(self._pin, levels)
         return 1
+
+    def set_trigger(self, levels: tuple[int, ...], trigger: Trigger | Blink) -> int:
+        self._model.show(self._pin, levels, trigger)
+        return 1
+
+    def triggers(self) -> list[str]:
+        return []
 
     def restore(self) -> int:
         if borrowed := self._pin in self._model.borrowed:

@@ -64,6 +64,7 @@ class States(Listener):
         self._watchers: dict[type[Source], Watcher] = {}  # by the kind of source
         self._dependents: dict[Source, list[State]] = {}
         self._requests_by_tag: dict[str, StateRequests] = {}  # by tag
+        self._assumed: dict[Source, Reading] = {}
         self._unsaved: set[State] = set()
         self._deferred: Timer | None = None
         engine.listeners.append(self)
@@ -125,7 +126,14 @@ class States(Listener):
                 self._watchers[kind] = self._new_watcher(kind, self._on_readings)
             self._watchers[kind].follow([s for s in self._dependents if type(s) is kind])
 
-    def _read(self, source: Source) -> Reading:
+    def assume(self, source: Source, reading: Reading) -> None:
+        """Take a reading that is newer than the watcher's, for good."""
+        self._assumed[source] = reading
+        self._on_readings([source])
+
+    def read(self, source: Source) -> Reading:
+        if source in self._assumed:
+            return self._assumed[source]
         return self._watchers[type(source)].read(source)
 
     def _on_readings(self, sources: Iterable[Source]) -> None:
@@ -138,7 +146,7 @@ class States(Listener):
             if isinstance(state.activation, ByName):
                 state.decision = state.activation.decide(now_s)
             else:
-                state.decision = state.activation.decide(now_s, state.config, self._read)
+                state.decision = state.activation.decide(now_s, state.config, self.read)
         # On before off, or the base state would flash between one and the next.
         for state in sorted(states, key=lambda state: not state.decision.active):
             self._apply(state)
@@ -218,6 +226,10 @@ class States(Listener):
         for state in self.states.values():
             if isinstance(state.activation, ByName) and owner in state.activation.holds:
                 self.switch(state, False, owner)
+
+    def refusals_changed(self) -> None:
+        for state in self.states.values():
+            self.on_change(state)
 
     def resumed(self) -> None:
         self._update(self.states.values())

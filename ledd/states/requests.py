@@ -1,6 +1,7 @@
 """A state's requests, while it is on."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 
 from ledd.board.model import StateLook
 from ledd.engine.core import Engine
@@ -35,7 +36,9 @@ class StateRequests:
         stopped = [name for name, reason in self.ended.items() if reason in _STOPPED]
         over = [name for name, reason in self.ended.items() if reason not in _STOPPED]
         notes = ("silenced", stopped), ("played out", over), ("no room", sorted(self.waiting))
-        return [
+        lights = (self._engine.lights.get(name) for name in self._cues)
+        refusals = (f"on {x.name}, {why}" for x in lights if x and (why := x.refusal(self._tag)))
+        return [*islice(refusals, 1)] + [
             f"{what} on {', '.join(names[:_NAMED_LIGHTS])}{', ...' * bool(names[_NAMED_LIGHTS:])}"
             for what, names in notes
             if names

@@ -12,6 +12,7 @@ class Key(NamedTuple):
     keys: "Keys | None" = None  # a mapping with these keys
     each: "Key | None" = None  # a list of these, or one alone
     named: "Key | None" = None  # a mapping from names of the user's choice to these
+    any_key: "Key | None" = None  # the same, where the names follow no rule of ours
     choices: Collection[str] = ()  # the usual single values, for an editor to offer
     example: str = ""  # only a key that is required has one
 

@@ -128,7 +128,7 @@ def test_names_stay_text(name):
         ("drivers:", "```yaml\ndrivers:", "1", "Markdown"),
         ("bus: 1", "bus:1", "4: bus", "space after the colon"),
         ("status", "my light", "8: lights.my light", "letters, digits"),
-        ("exit: off", "exit: on", "14: lights.status.exit", "keep or off"),
+        ("exit: off", "exit: on", "14: lights.status.exit", "keep, continue or off"),
         ("exit: off", "sysfs: a/b", "14: lights.status.sysfs", "slashes"),
         ("drivers:", "version: 2\nfuture: 1\ndrivers:", "1: version", "upgrade ledd"),
         ("exit: off", "exit: off\n---\nx: 1", "16", "second YAML document"),

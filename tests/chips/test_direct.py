@@ -124,7 +124,7 @@ def test_no_colour_gives_darkness(keys):
 
 
 @pytest.mark.parametrize("keys", ["gpio: X", PAIR])
-@pytest.mark.parametrize("pattern", BUILT_IN)
+@pytest.mark.parametrize("pattern", [name for name in BUILT_IN if name != "off"])
 def test_every_pattern_reads_on_a_light_that_only_switches(keys, pattern):
     bench = light(keys)
     bench.play("a", "t", pattern, color="navy", brightness=0.1, repeat=2)

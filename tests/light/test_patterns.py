@@ -154,7 +154,7 @@ def test_a_repeating_pattern_is_planned_once_for_all_equal_chips(monkeypatch):
     assert len(planned) == 2
 
 
-@pytest.mark.parametrize("pattern", [*BUILT_IN, "40 500 200 500"])
+@pytest.mark.parametrize("pattern", [*sorted(BUILT_IN.keys() - {"off"}), "40 500 200 500"])
 def test_patterns_read_sensibly_on_an_on_off_light(pattern):
     bench = Bench(one_chip("chip: ncp5008, mode: local, cs: CS", led=""))
     bench.play("led", "t", pattern, brightness=0.3)

@@ -14,7 +14,7 @@ from pathlib import Path
 from ledd.bus.private import private_bus
 
 from . import observe
-from .source import RELEASE, unpack_release
+from .source import unpack_release
 
 
 async def record(source: Path, scratch: Path) -> None:
@@ -30,7 +30,7 @@ async def record(source: Path, scratch: Path) -> None:
 
 with tempfile.TemporaryDirectory() as temporary:
     source = Path(temporary, "source")
-    if not unpack_release(source):
-        raise SystemExit(f"the git history does not hold {RELEASE}")
+    if not unpack_release(source, "1.0.0"):
+        raise SystemExit("the git history does not hold release 1.0.0")
     with chdir(source):  # so `python -m ledd` is the release
         asyncio.run(record(source, Path(temporary)))

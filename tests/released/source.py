@@ -1,19 +1,19 @@
-"""The release's own source, from the git history."""
+"""The releases' own source, from the git history."""
 
-import shutil
+import subprocess
+from pathlib import Path
 
-from ..live import PROJECT, run
-
-RELEASE = "e83135c"
+COMMITS = {"1.0.0": "e83135c", "1.1.0": "0067a2b"}
 
 
-def unpack_release(folder):
+def unpack_release(folder, version):
     """False where there is no such history, as in a tarball or a shallow clone."""
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     archive = folder / "source.tar"
-    if not shutil.which("git"):
+    command = ["git", "-C", Path(__file__).parents[2], "archive", "-o", archive, COMMITS[version]]
+    try:
+        subprocess.run(command, capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
         return False
-    if run("git", "-C", PROJECT, "archive", "-o", archive, RELEASE).returncode:
-        return False
-    assert run("tar", "-xf", archive, "-C", folder).returncode == 0
+    subprocess.run(["tar", "-xf", archive, "-C", folder], check=True)
     return True

@@ -8,7 +8,7 @@ import pytest
 
 from ..live import PROJECT, Daemon, get, ledd
 from . import observe
-from .source import RELEASE, unpack_release
+from .source import unpack_release
 
 
 def breaks(was, now, place=""):
@@ -71,8 +71,8 @@ def test_the_releases_saved_state_opens_whole(bus, tmp_path):
 
 def test_the_release_opens_what_this_build_saves(bus, tmp_path):
     """As after a rollback, from a board with a light that the release cannot drive."""
-    if not unpack_release(tmp_path / "source"):
-        pytest.skip(f"the git history does not hold {RELEASE}")
+    if not unpack_release(tmp_path / "source", "1.0.0"):
+        pytest.skip("the git history does not hold release 1.0.0")
     # The release would need webcolors for a colour's name.
     board = observe.DEMO.replace("blue,", "00f,")
     newer = board.replace("lights:\n", "lights:\n  act: {led: ACT}\n")

@@ -7,8 +7,11 @@ from ledd.board.model import INDICATOR, LightConfig, StateConfig, StateLook
 from ledd.board.names import Claims, named_entries
 from ledd.board.patterns import CUE_KEYS, read_cue
 from ledd.board.states.conditions import WHEN, read_when
-from ledd.light.arbiter import DEFAULT_PRIORITY, Cue
+from ledd.conditions.model import sources_of
+from ledd.conditions.presets import SHUTDOWN
+from ledd.light.arbiter import DEFAULT_PRIORITY
 from ledd.light.patterns import Pattern
+from ledd.light.triggers import needs_kernel_led
 from ledd.targets import TARGET, by_name
 from ledd.text import one_of, quote
 from ledd.yamlfile.fields import Field, Section
@@ -22,7 +25,6 @@ LOOK_KEYS = {
         each=Key("A light, a group, a driver, indicators or all.", str),
     ),
     **CUE_KEYS,
-    "for": Key("The look ends after this long, as in 30s.", units.lifetime_s),
 }
 STATE_KEYS = {
     "when": WHEN,
@@ -42,6 +44,7 @@ _CUE_FIELDS = {
     "period": ("period_s",),
     "repeat": ("repeat",),
     "for": ("timeout_s",),
+    "timeout": ("timeout_s",),
 }
 
 Targets = Mapping[str, tuple[str, ...]]
@@ -57,7 +60,7 @@ def find_targets(
 
 
 def read_states(
-    field: Field, targets: Targets, patterns: Mapping[str, Pattern]
+    field: Field, targets: Targets, patterns: Mapping[str, Pattern], kernel_leds: Collection[str]
 ) -> dict[str, StateConfig]:
     entries = named_entries(field)
     if len(entries) > MAX_STATES:
@@ -68,13 +71,21 @@ def read_states(
         keys = entry.section(STATE_KEYS)
         if keys["after"] and not keys["when"]:
             keys["after"].fail("this is how long a condition must hold; add 'when', or remove it")
-        looks = _read_looks(keys, targets, patterns)
-        states[name] = StateConfig(name, read_when(keys["when"]), keys.read("after", 0.0), looks)
+        looks = _read_looks(keys, targets, patterns, kernel_leds)
+        when = read_when(keys["when"])
+        at_shutdown = when is not None and SHUTDOWN in sources_of(when)
+        states[name] = StateConfig(name, when, keys.read("after", 0.0), looks, at_shutdown)
     return states
 
 
-def _read_cue(keys: Section, patterns: Mapping[str, Pattern]) -> Cue:
-    return read_cue(keys, patterns, DEFAULT_PRIORITY, keys.read("for") or None)
+def _fit_trigger(look: StateLook, keys: Section, kernel_leds: Collection[str]) -> StateLook:
+    """Lights that cannot run a look's trigger leave it out."""
+    if not (trigger := look.cue.pattern.trigger):
+        return look
+    able = tuple(light for light in look.lights if light in kernel_leds)
+    if look.lights and not able:
+        (keys["pattern"] or keys.field).fail(needs_kernel_led(trigger, list(look.lights)))
+    return look._replace(lights=able)
 
 
 def _read_lights(field: Field, targets: Targets, default: tuple[str, ...]) -> tuple[str, ...]:
@@ -84,23 +95,23 @@ def _read_lights(field: Field, targets: Targets, default: tuple[str, ...]) -> tu
 
 
 def _read_looks(
-    keys: Section, targets: Targets, patterns: Mapping[str, Pattern]
+    keys: Section, targets: Targets, patterns: Mapping[str, Pattern], kernel_leds: Collection[str]
 ) -> tuple[StateLook, ...]:
     own_lights = _read_lights(keys["target"], targets, targets["indicators"])
-    own = StateLook(own_lights, _read_cue(keys, patterns))
+    own = StateLook(own_lights, read_cue(keys, patterns, DEFAULT_PRIORITY))
     if keys["show"] and not keys["show"].value:
         keys["show"].fail("the value is missing; a look is like '- {target: ring, pattern: blink}'")
         return ()
     looks, claims = [], Claims()
     for item in keys["show"].items():
         look = item.section(LOOK_KEYS)
-        cue = _read_cue(look, patterns)
+        cue = read_cue(look, patterns, DEFAULT_PRIORITY)
         given = {n: getattr(cue, n) for key in _CUE_FIELDS if look[key] for n in _CUE_FIELDS[key]}
         lights = _read_lights(look["target"], targets, own.lights)
         for light in lights:
             claims.claim(light, item, f"the light {quote(light)}", "a state has one look a light")
-        looks.append(StateLook(lights, own.cue._replace(**given)))
-    looks = looks or [own]
+        looks.append(_fit_trigger(StateLook(lights, own.cue._replace(**given)), look, kernel_leds))
+    looks = looks or [_fit_trigger(own, keys, kernel_leds)]
     if not all(look.lights for look in looks):
         keys.field.warn("this shows on no light; give it a target, or a light 'role: indicator'")
     return tuple(looks)

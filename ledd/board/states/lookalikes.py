@@ -1,21 +1,16 @@
 """Finds states that nobody could tell apart on a light that only switches."""
 
-import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from functools import cache
-from itertools import groupby, islice, pairwise
-from typing import Any
 
 from ledd.board.model import Board, LightConfig
 from ledd.chips.output import AnyOutput
-from ledd.clock import NUDGE_S
+from ledd.chips.passes import one_pass
 from ledd.light.arbiter import Arbiter, Cue
 from ledd.light.motion import DARK
-from ledd.light.track import Track
 from ledd.yamlfile.fields import Field
 
 _GRAIN_S = 0.05  # nobody sees a smaller difference in a blink's length
-_MOST_FRAMES = 128  # of a pass; nobody compares more
 
 
 def _as_switch(board: Board, light: LightConfig) -> AnyOutput | None:
@@ -47,28 +42,14 @@ def warn_of_lookalikes(field: Field, board: Board) -> None:
             )
 
 
-def _frames(output: AnyOutput, cue: Cue, period_s: float) -> Iterator[tuple[float, Any]]:
-    """Of the second pass, since the first may open with a fade from elsewhere."""
-    arbiter = Arbiter(output.traits(output.lights[0]))
-    arbiter.play(0.0, "look", cue._replace(repeat=0), None, 0.0, DARK)
-    at_s = period_s
-    while at_s < 2 * period_s - 2 * NUDGE_S:
-        segment = arbiter.segment_at(at_s + NUDGE_S)
-        if segment.move.steady:
-            yield at_s, output.settle((segment.move.target.emission(),))
-        else:
-            track = Track((segment.move,), (0.0,), segment.end_s - at_s, 1.0)
-            yield from ((at_s + time_s, frame) for time_s, frame in output.plan(track))
-        at_s = segment.end_s
-
-
 def _appearance(output: AnyOutput, cue: Cue) -> Hashable:
     """One pass as frames and their lengths, begun wherever it sorts first."""
-    period_s = cue.period_s or cue.pattern.period_s
-    frames = [*islice(_frames(output, cue, period_s), _MOST_FRAMES), (2 * period_s, None)]
-    spans = [(frame, end_s - at_s) for (at_s, frame), (end_s, _) in pairwise(frames)]
-    seen = (span for span in spans if span[1] > _GRAIN_S / 50)
-    runs = [(f, math.fsum(s for _, s in run)) for f, run in groupby(seen, lambda span: span[0])]
+    arbiter = Arbiter(output.traits(output.lights[0]))
+    arbiter.play(0.0, "look", cue, None, 0.0, DARK)
+    if not (runs := one_pass(output, arbiter.requests["look"].timeline)):
+        return cue
+    if cue.pattern.trigger:
+        return cue.pattern.trigger, runs[0][0]
     if len(runs) <= 1:
         return tuple(frame for frame, _ in runs)
     if runs[0][0] == runs[-1][0]:

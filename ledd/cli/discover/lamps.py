@@ -16,6 +16,7 @@ from ledd.board.lednames import (
 )
 from ledd.hardware import ledclass, nodes
 from ledd.light.mixing import PRIMARIES
+from ledd.light.triggers import NO_TRIGGER
 
 _LETTERS = {"r": "red", "g": "green", "b": "blue", "w": "white"}
 _RGB = {"red", "green", "blue"}
@@ -68,7 +69,7 @@ def _read_led(name: str, model: str) -> FoundLed:
     purpose = purpose_of(alias, trigger)
     if os.path.exists(f"{ledclass.folder(name)}/flash_strobe"):
         purpose = Purpose.CAMERA
-    elif trigger == ledclass.NO_TRIGGER and _is_network_hardware(name):
+    elif trigger == NO_TRIGGER and _is_network_hardware(name):
         purpose = Purpose.HARDWARE
     left_out = f"it {purpose.value}" if purpose in _UNSAFE else ""
     if _NUMBERED.fullmatch(name):

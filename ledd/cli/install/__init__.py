@@ -14,8 +14,9 @@ from pathlib import Path
 import ledd
 from ledd.board import load_board
 from ledd.board.lednames import Purpose, purpose_of
-from ledd.board.model import INDICATOR
+from ledd.board.model import INDICATOR, Board
 from ledd.board.schema import schema_text
+from ledd.board.triggers import modules_needed
 from ledd.cli import warn
 from ledd.cli.discover import board_text
 from ledd.cli.install import first_layout, layout, sandbox
@@ -138,21 +139,37 @@ def _write_board(system: System) -> None:
         system.write(layout.BOARD, schema + board_text(look=not system.is_image))
 
 
+def _load_board(system: System) -> Board | None:
+    """From wherever its link or a drop-in's --config leads."""
+    try:
+        return load_board(str(system.path(system.follow(sandbox.board_path(system))[-1])))
+    except LeddError as error:
+        warn(error)
+        return None
+
+
+def _write_modules(system: System, board: Board) -> None:
+    """The sandbox lets the service load none."""
+    if not (modules := modules_needed(board)):
+        return system.remove(layout.MODULES)
+    heading = "# 'ledd install' rewrites this file, for the triggers that the board file uses."
+    system.write(layout.MODULES, "\n".join([heading, *modules, ""]))
+    for module in () if system.is_image else modules:
+        if not system.succeeds("modprobe", module):
+            warn(f"cannot load {module}; unless it is built in, this kernel lacks that trigger")
+
+
 def _likeliest(indicators: list[str]) -> str:
     """A board file from an earlier release has every LED among its indicators."""
     return min(indicators, key=lambda name: purpose_of(name) is not Purpose.STATUS)
 
 
-def _print_next_steps(system: System) -> None:
+def _print_next_steps(system: System, board: Board | None) -> None:
     if system.is_image:
         root = printable(shlex.quote(str(system.root)))
         print(f"\nTo start it at boot: systemctl --root={root} enable ledd")
         return
-    try:
-        lights = list(load_board(f"/{layout.BOARD}").lights.values())
-    except LeddError as error:
-        warn(error)
-        lights = []
+    lights = list(board.lights.values()) if board else []
     if indicators := [light.name for light in lights if light.role == INDICATOR]:
         print(f"\nYour lights are in /{layout.BOARD}. Try the status light:")
         print(f"  sudo ledd play {_likeliest(indicators)} heartbeat --for 10s")
@@ -176,6 +193,8 @@ def install(args: Namespace) -> int:
         if not packaged:
             _copy_files(system, program)
         _write_board(system)
+        if board := _load_board(system):
+            _write_modules(system, board)
         if drop_in := sandbox.drop_in(system, _program_folders(args, program)):
             system.write(sandbox.DROP_IN, drop_in)
         else:
@@ -191,7 +210,7 @@ def install(args: Namespace) -> int:
             warn("the service is masked; to use it, run: sudo systemctl unmask ledd")
         elif system.read(first_layout.UNIT):
             warn(f"/{first_layout.UNIT} overrides the unit that came with this release")
-    _print_next_steps(system)
+    _print_next_steps(system, board)
     return int(system.failed)
 
 
@@ -205,7 +224,13 @@ def uninstall(args: Namespace) -> int:
         had_rule = first_layout.remove(system)
         _remove_link(system)
         copied = layout.files(layout.LOCAL) | layout.files(layout.VENDOR)
-        for name in (*copied, layout.SCHEMA, sandbox.DROP_IN, *_enabling_links(system)):
+        for name in (
+            *copied,
+            layout.SCHEMA,
+            layout.MODULES,
+            sandbox.DROP_IN,
+            *_enabling_links(system),
+        ):
             system.remove(name)
         if had_rule and not system.is_image:
             first_layout.give_devices_back(system)

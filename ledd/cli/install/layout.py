@@ -5,6 +5,7 @@ from pathlib import Path
 from ledd.resources import resource
 
 BOARD = "etc/ledd/ledd.yaml"
+MODULES = "etc/modules-load.d/ledd.conf"
 LINK = "usr/local/bin/ledd"
 SCHEMA = "usr/share/ledd/board.schema.json"
 VENDOR, LOCAL = "usr", "usr/local"

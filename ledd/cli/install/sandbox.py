@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from ledd.cli import warn
@@ -27,11 +28,9 @@ def is_in(path: Path, folders: Iterable[str | Path]) -> bool:
 
 
 def _paths(unit: str, key: str) -> Iterator[Path]:
-    for value in re.findall(rf"^\s*{key}\s*=(.*)", unit.replace("\\\n", " "), re.MULTILINE):
-        with suppress(ValueError):  # systemd reports a stray quote
-            for word in shlex.split(value):
-                if found := re.fullmatch(r"(?:[-+]|--[\w-]+=)?(/[^:]*)(?::ro)?", word):
-                    yield Path(found[1].replace("%%", "%"))
+    for word in _words(unit, key):
+        if found := re.fullmatch(r"(?:[-+]|--[\w-]+=)?(/[^:]*)(?::ro)?", word):
+            yield Path(found[1])
 
 
 def _folders(system: System, paths: Iterable[Path], *, files: bool) -> set[Path]:
@@ -42,6 +41,31 @@ def _folders(system: System, paths: Iterable[Path], *, files: bool) -> set[Path]
         is_folder = not files or (system.root / end.relative_to("/")).is_dir()
         folders |= {link.parent for link in links} | {end if is_folder else end.parent}
     return folders
+
+
+def _other_drop_ins(system: System) -> str:
+    names = (
+        name
+        for folder in ("lib", "usr/lib", "usr/local/lib", "run", "etc")
+        for name in system.find(f"{folder}/systemd/system/ledd.service.d/*.conf")
+    )
+    return "\n".join(
+        system.read(str(system.follow(name)[-1]).lstrip("/")) for name in names if name != DROP_IN
+    )
+
+
+def _words(unit: str, key: str) -> Iterator[str]:
+    for value in re.findall(rf"^\s*{key}\s*=(.*)", unit.replace("\\\n", " "), re.MULTILINE):
+        with suppress(ValueError):  # systemd reports a stray quote
+            yield from (word.replace("%%", "%") for word in shlex.split(value))
+
+
+def board_path(system: System) -> Path:
+    words = [
+        part for word in _words(_other_drop_ins(system), "ExecStart") for part in word.split("=", 1)
+    ]
+    given = [path for flag, path in pairwise(words) if flag == "--config"]
+    return Path("/", given[-1] if given else BOARD)
 
 
 def drop_in(system: System, program_folders: Iterable[Path]) -> str:
@@ -55,14 +79,7 @@ def drop_in(system: System, program_folders: Iterable[Path]) -> str:
         folders = _folders(system, paths, files=files)
         return {f for f in folders if is_in(f, hidden) and not is_in(f, (*NEVER_SEEN, *_OWN))}
 
-    names = (
-        name
-        for folder in ("etc", "run", "usr/local/lib", "usr/lib", "lib")
-        for name in system.find(f"{folder}/systemd/system/ledd.service.d/*.conf")
-    )
-    others = "\n".join(
-        system.read(str(system.follow(name)[-1]).lstrip("/")) for name in names if name != DROP_IN
-    )
+    others = _other_drop_ins(system)
     written = needed(_paths(others, "ReadWritePaths"))
     read = needed([Path("/", BOARD), *_paths(others, r"Exec\w+")], files=True)
     read |= needed(program_folders)

@@ -84,6 +84,13 @@ class System:
             warn(f"'{' '.join(command)}' failed: {result.stderr.strip()}")
             self.failed = True
 
+    @staticmethod
+    def succeeds(*command: str) -> bool:
+        try:
+            return subprocess.run(command, capture_output=True, check=False).returncode == 0
+        except OSError:
+            return False
+
     def reload(self) -> None:
         bus = "org.freedesktop.DBus"
         self.run("systemctl", "daemon-reload")

@@ -1,0 +1,58 @@
+"""What a light that never stops moving costs."""
+
+import asyncio
+import subprocess
+import sys
+from statistics import median
+
+from dbus_next import Variant
+
+from benchmarks.bare_loop import PERIOD_S, frames_of_a_breath
+from benchmarks.leds import fake_leds
+from benchmarks.report import ratio, verdict
+from benchmarks.stage import HERE, Process, Stage, staged
+from ledd.bus.private import child_process
+
+LED = "lights: {act: {led: act}}"
+CHIP = """drivers: {rgb: {chip: ncp5623, bus: 1}}
+lights: {act: {driver: rgb, red: LED1, green: LED2, blue: LED3}}"""
+
+
+async def _breathe(stage: Stage, name: str, board: str, program: tuple, file: tuple) -> None:
+    """Both run at once, so that they meet the same machine."""
+    frames = len(frames_of_a_breath(board))
+    command = [sys.executable, HERE / "bare_loop.py", board, *file]
+    with child_process(list(map(str, command)), stdout=subprocess.DEVNULL) as loop:
+        async with stage.ledd(board, *program) as daemon:
+            await stage.control("", "Play", "ssa{sv}", "t", "breathe", {})
+            await asyncio.sleep(1.5 * PERIOD_S)  # the first breath is the one that is planned
+            both, samples_us = (daemon, Process(loop.pid, 0)), []
+            switches = daemon.switches()
+            for _ in range(5):
+                before_s = [process.cpu_s() for process in both]
+                await asyncio.sleep(PERIOD_S)
+                spent_s = [p.cpu_s() - s for p, s in zip(both, before_s, strict=True)]
+                samples_us.append([each_s * 1e6 / frames for each_s in spent_s])
+            wakeups = (daemon.switches() - switches) / (5 * frames)
+    medians_us = map(median, zip(*samples_us, strict=True))
+    ratio(f"{name}, {frames / PERIOD_S:.0f} frames/s: CPU per frame", *medians_us, "us", 2)
+    if file:
+        print(f"  wake-ups per frame: {wakeups:.2f} ({verdict(wakeups, 1.3)})")
+
+
+@staged
+async def moving(stage: Stage) -> None:
+    sysfs = fake_leds(stage, "act", "bare")
+    program = ((sys.executable, HERE / "sysfs_daemon.py", sysfs, ""), False)
+    await _breathe(stage, "a kernel LED", LED, program, (sysfs / "class/leds/bare/brightness",))
+    await _breathe(stage, "an NCP5623", CHIP, (), ())
+    for keys, pattern in (("", "heartbeat"), ("offload: true", "heartbeat"), ("", "trigger:mmc0")):
+        fake_leds(stage, "act")
+        async with stage.ledd(LED.replace("}}", f", {keys}}}}}"), *program) as daemon:
+            await stage.control("", "Play", "ssa{sv}", "t", pattern, {"priority": Variant("u", 1)})
+            await asyncio.sleep(2)
+            switches = daemon.switches()
+            await asyncio.sleep(12)
+            switches = daemon.switches() - switches
+        target = f" ({verdict(switches, 0)})" * (pattern != "heartbeat" or bool(keys))
+        print(f"{pattern} {keys}: {switches} wake-ups in 12 s{target}", flush=True)

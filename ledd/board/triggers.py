@@ -1,0 +1,82 @@
+"""Kernel triggers in a board file: their settings, and what the board needs of the kernel."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+from ledd import units
+from ledd.board.model import CONTINUE, Board, LightConfig
+from ledd.errors import InvalidError
+from ledd.light.arbiter import Cue
+from ledd.light.triggers import MODULES, Trigger, parse_trigger_name
+from ledd.text import quote
+from ledd.yamlfile.fields import Section
+
+MAX_SETTINGS = 64
+_MAX_SETTING_BYTES = 4000  # sysfs takes one page
+_FILE = re.compile(r"(ports/)?\w[\w.:-]{0,63}", re.A)  # usbport keeps its files in a folder
+_LEDS_OWN = re.compile(r"(max_|flash_)?brightness|trigger|uevent|multi_\w+|flash_\w+")
+_NAMES = ("device_name", "ttyname")
+_MILLISECONDS = ("delay_on", "delay_off", "interval", "duration")
+
+
+def _setting(file: str, text: str) -> str:
+    """The kernel takes only numbers, where people also write true or 250ms."""
+    text = " ".join(text.split())
+    if not text.isprintable() or len(text.encode()) > _MAX_SETTING_BYTES:
+        raise InvalidError(f"a setting is plain text of up to {_MAX_SETTING_BYTES} bytes")
+    if file in _MILLISECONDS and not text.isdigit():
+        return str(units.milliseconds(text))
+    if file not in _NAMES:
+        with suppress(InvalidError):
+            return str(int(units.boolean(text)))
+    return text
+
+
+def read_trigger(keys: Section) -> Trigger:
+    for key in keys.keys() & {"steps", "repeat"}:
+        keys[key].fail("a pattern has either a trigger with settings, or steps; remove one")
+    name = keys["trigger"].require(parse_trigger_name, "netdev") or ""
+    entries = keys["settings"].entries()
+    if len(entries) > MAX_SETTINGS:
+        keys["settings"].fail(f"{len(entries)} settings are more than the limit of {MAX_SETTINGS}")
+    for file, entry in entries.items():
+        if _LEDS_OWN.fullmatch(file):
+            entry.fail("this file is the LED's, not the trigger's; use 'color' and 'brightness'")
+        elif not _FILE.fullmatch(file):
+            entry.fail(f"{quote(file)} cannot name a file of the trigger's, as device_name does")
+    if name == "netdev" and "device_name" not in entries:
+        keys.field.warn("netdev stays dark without settings such as {device_name: eth0, link: 1}")
+    texts = ((file, entry.parse(partial(_setting, file), "")) for file, entry in entries.items())
+    return Trigger(name, tuple(texts))
+
+
+def _may_blink(cue: Cue) -> bool:
+    return len(cue.pattern.steps) > 1
+
+
+def triggers_needed(board: Board) -> Iterator[tuple[LightConfig, str]]:
+    """Each kernel LED's light, with each trigger that the board may have it run."""
+    for light in (light for light in board.lights.values() if light.borrowed):
+        looks = [
+            (look.cue, state.follows_shutdown)
+            for state in board.states.values()
+            for look in state.looks
+            if light.name in look.lights
+        ]
+        cues = [cue for cue, _ in looks] + [light.start] * isinstance(light.start, Cue)
+        names = [
+            cue.pattern.trigger.name for cue in cues if isinstance(cue, Cue) and cue.pattern.trigger
+        ]
+        at_shutdown = not light.names_exit and any(_may_blink(c) and down for c, down in looks)
+        names += ["pattern"] * (light.offload or light.exit is CONTINUE or at_shutdown)
+        names += ["timer"] * (light.suspend is CONTINUE)
+        yield from ((light, name) for name in dict.fromkeys(names))
+
+
+def modules_needed(board: Board) -> list[str]:
+    """Also for the patterns that only a caller plays."""
+    names = {name for _, name in triggers_needed(board)}
+    names |= {pattern.trigger.name for pattern in board.patterns.values() if pattern.trigger}
+    return sorted({MODULES[name] for name in names & MODULES.keys()})

@@ -1,0 +1,90 @@
+"""Keeps `shutting-down` on the lights until the power goes, by the kernel where it can."""
+
+import asyncio
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from ledd.board.model import CONTINUE
+from ledd.bus import PROPERTIES
+from ledd.bus.connection import Bus, BusError
+from ledd.conditions.evaluate import Truth, evaluate
+from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, Condition, Group, IfAbsent
+from ledd.conditions.presets import SHUTTING_DOWN, SYSTEM_STATE
+from ledd.conditions.readings import Reading, Status
+from ledd.daemon import systemd
+from ledd.daemon.waiting import wait
+from ledd.engine.core import Engine
+from ledd.engine.entities import Light
+from ledd.states.core import State, States
+
+LONGEST_STAY_S = 300.0
+_POLL_S = 0.25
+_ANSWER_S = 5.0
+
+
+class Shutdown:
+    """What ledd does between SIGTERM and its exit, on a board with such a state."""
+
+    def __init__(self, bus: Bus, engine: Engine, states: States) -> None:
+        self._bus, self._engine, self._states = bus, engine, states
+
+    async def show(self) -> None:
+        """Stays while other units are still stopping, if only ledd can play the state."""
+        # The signal may have overtaken systemd's news of the shutdown.
+        state = await self._ask(PROPERTIES, "Get", "ss", SYSTEM_STATE.interface, SYSTEM_STATE.name)
+        if state and state.value == "stopping":
+            self._states.assume(SYSTEM_STATE, Reading(Status.KNOWN, "stopping", "s"))
+        end_s = self._engine.clock.time() + LONGEST_STAY_S
+        while await self._needs_ledd() and self._engine.clock.time() < end_s:
+            jobs = await self._ask(SYSTEM_STATE.interface, "ListJobs", "") or ()
+            running = sum(job[3] == "running" for job in jobs)  # ledd's own stop is one
+            if running < 2 or "shutdown.target" not in [job[1] for job in jobs]:
+                break
+            systemd.notify("EXTEND_TIMEOUT_USEC=30000000", "STATUS=showing the shutdown")
+            await asyncio.sleep(_POLL_S)
+        for light in filter(_may_continue, self._lights()):
+            light.config = light.config._replace(exit=CONTINUE)
+
+    async def _ask(self, interface: str, member: str, signature: str, *body: str) -> Any:
+        with suppress(BusError, TimeoutError):
+            async with asyncio.timeout(_ANSWER_S):
+                call = SYSTEMD, SYSTEMD_PATH, interface, member, signature, body
+                return (await self._bus.call(*call, auto_start=False)).body[0]
+        return None
+
+    async def _needs_ledd(self) -> bool:
+        lights = self._lights()
+        for light in lights:
+            if _may_continue(light) and light.config.borrowed and not light.config.offload:
+                light.config = light.config._replace(offload=True)
+                light.driver.wire()
+                light.driver.player.update(self._engine.clock.time(), self._engine.dimmer)
+        await wait(partial(self._engine.when_shown, lights), _ANSWER_S)
+        return any(not state.decision.active for state in self._caused()) or any(
+            light.driver.online and (light.driver.player.moving or not _may_continue(light))
+            for light in lights
+        )
+
+    def _caused(self) -> list[State]:
+        """The states whose condition holds because of the shutdown."""
+        states = self._states.states.values()
+        return [s for s in states if s.config.when and self._is_cause(s.config.when)]
+
+    def _is_cause(self, condition: Condition) -> bool:
+        if evaluate(condition, self._states.read).truth is not Truth.YES:
+            return False
+        if condition == SHUTTING_DOWN:
+            return True
+        if isinstance(condition, Group):
+            return condition.operator != "not" and any(map(self._is_cause, condition.parts))
+        return isinstance(condition, IfAbsent) and self._is_cause(condition.part)
+
+    def _lights(self) -> list[Light]:
+        tags = {state.tag for state in self._caused()}
+        return [light for light in self._engine.lights.values() if tags & {*light.arbiter.requests}]
+
+
+def _may_continue(light: Light) -> bool:
+    config = light.config
+    return config.exit is CONTINUE or (config.borrowed and not config.names_exit)

@@ -1,0 +1,53 @@
+"""The kernel's LED triggers, as far as ledd can know them without a kernel."""
+
+import re
+from typing import NamedTuple
+
+from ledd.errors import InvalidError
+from ledd.text import quote, unknown
+
+PREFIX = "trigger:"
+NO_TRIGGER = "none"
+_OWN_MODULE = (
+    *("activity", "backlight", "default-on", "gpio", "heartbeat", "input-events", "netdev"),
+    *("oneshot", "pattern", "timer", "transient", "tty", "usbport"),
+)
+MODULES = {name: f"ledtrig-{name}" for name in _OWN_MODULE}
+MODULES |= dict.fromkeys(("flash", "torch"), "ledtrig-camera")
+# These cannot be modules.
+_OPTIONS = {"disk": "DISK", "cpu": "CPU", "mtd": "MTD", "nand": "MTD", "panic": "PANIC"}
+
+
+class Trigger(NamedTuple):
+    """A kernel trigger, and the text for each of its files that is to be written."""
+
+    name: str
+    settings: tuple[tuple[str, str], ...] = ()
+
+
+def parse_trigger_name(text: str) -> str:
+    if not re.fullmatch(r"[!-Z^-~]{1,128}", name := text.strip()):
+        raise InvalidError(
+            f"{quote(text)} cannot name a trigger; an LED lists its own in its file 'trigger'"
+        )
+    if name == NO_TRIGGER:
+        raise InvalidError("'none' is no trigger; use the pattern solid or off, or 'ledd release'")
+    return name
+
+
+def explain_missing(name: str, available: list[str]) -> str:
+    lacks = f"the kernel has no trigger {quote(name)}"
+    if module := MODULES.get(name):
+        return (
+            f"{lacks}; load its module with 'sudo modprobe {module}'. "
+            "'sudo ledd install' has the board's modules loaded at boot"
+        )
+    if option := _OPTIONS.get(re.split(r"[-\d]", name)[0]):
+        return f"{lacks}; it needs CONFIG_LEDS_TRIGGER_{option}"
+    others = dict.fromkeys(other for other in (*available, *MODULES) if other != NO_TRIGGER)
+    return unknown("trigger", name, others, "is the driver loaded that provides it?")
+
+
+def needs_kernel_led(trigger: Trigger, lights: list[str]) -> str:
+    which = f"{lights[0]} is none" if len(lights) == 1 else "the target has none"
+    return f"only a kernel LED can run the trigger {quote(trigger.name)}, and {which}"
