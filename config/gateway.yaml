@@ -24,7 +24,7 @@ patterns:
 states:
   ready: {when: running, pattern: solid, priority: 10}
   boot: {when: booting, pattern: blink, period: 2s, priority: 20}
-  fault: {when: degraded, pattern: code-2, priority: 200}
+  fault: {when: unit-failed, pattern: code-2, priority: 200}
 
   # This covers the WAN LED's trigger, which comes back afterwards.
   no-internet: {when: [running, offline], after: 10s, target: wan, pattern: blink, color: amber}

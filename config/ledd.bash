@@ -16,7 +16,7 @@ _ledd() {
         case ${COMP_WORDS[i]} in
             --) return ;;
             --session) bus=(--session) ;;
-            --wait | --json | --simulate | --restart | --check) ;;
+            --wait | --json | --simulate | --restart | --check | --verbose) ;;
             -*) ((i++)) ;;
             *) ((++position)) ;;
         esac
@@ -35,7 +35,7 @@ _ledd() {
         return
     else
         case $command:$position in
-            set:0 | on:0 | off:0 | toggle:0 | release:0 | play:0 | stop:0 | identify:0) kind=targets ;;
+            set:0 | on:0 | off:0 | toggle:0 | release:0 | unsilence:0 | play:0 | stop:0 | identify:0) kind=targets ;;
             set:1) kind=colors ;;
             play:1 | preview:0) kind=patterns ;;
             stop:1) kind=tags ;;

@@ -30,15 +30,20 @@ states:
   # 'after' rides out a lease's renewal, or a hop to another access point.
   no-network: {when: [running, offline], after: 10s, pattern: code-1, priority: 50}
 
-  # Any unit has failed, until 'systemctl reset-failed'.
-  fault: {when: degraded, pattern: code-2, priority: 200}
+  # Any unit has failed, until 'systemctl reset-failed'. This shows during a stuck boot too.
+  fault: {when: unit-failed, pattern: code-2, priority: 200}
 
-  # Your own application: remove the # and put in its unit.
+  # Your own application: remove the # and put in its unit. It counts as up once it has run for
+  # 10 s without a break. So a crash loop shows, and one planned restart does not.
+  # app-up: {when: myapp.service, after: 10s, show: []}
   # app-down:
-  #   when: [running, {unit: myapp.service, is_not: active}]
-  #   after: 5s           # not for a restart
+  #   when: [running, {not: {state: app-up}}]
+  #   after: 20s
   #   pattern: code-3
   #   priority: 210
+
+  # Night mode: remove the #. It darkens every state of lower priority, so faults still show.
+  # night: {when: {from: "22:00", until: "07:00"}, pattern: off, priority: 150}
 
   # UPower's battery. 'battery-low' holds while it is critical too.
   charging: {when: charging, pattern: wink, priority: 30}

@@ -112,6 +112,9 @@
     <!-- Ends every request, and keeps the base state. -->
     <method name="StopAll"/>
 
+    <!-- Brings back the states that Off or Stop has silenced on these lights. -->
+    <method name="Unsilence"/>
+
     <!-- Sent by the light. The reason is finished, timeout, stopped, replaced or disconnected. -->
     <signal name="Ended">
       <arg name="tag" type="s"/>

@@ -4,9 +4,11 @@
   <!--
     At /org/ledd1/state/NAME. While it is on, a state plays under the tag state:NAME.
 
-    A state with 'when' follows its condition, and refuses to be switched with InvalidArgs. Any
-    other is on while somebody has switched it on or holds it. Switching it on again ends a silence,
-    and gives its look's 'for' and 'repeat' anew. A chip that is offline is no error here.
+    A state with 'when' follows its condition, and refuses to be switched with InvalidArgs, except
+    that switching it on while it is on ends a silence. Any other is on while somebody has switched
+    it on or holds it. Switching it on again ends a silence, and gives its look's 'for' and 'repeat'
+    anew. It also switches off the other states of its 'exclusive' set. A chip that is offline is no
+    error here.
   -->
   <interface name="org.ledd1.State">
     <property name="Name" type="s" access="read"/>
@@ -14,6 +16,8 @@
     <property name="Active" type="b" access="readwrite"/>
     <!-- For people: why it is on or off, or why its condition cannot be read. -->
     <property name="Reason" type="s" access="read"/>
+    <!-- When it last turned on or off, in microseconds since the epoch. -->
+    <property name="Since" type="t" access="read"/>
 
     <!--
       On: for duration_ms, which counts suspend; 0 has no end. It replaces what was last switched

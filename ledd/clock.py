@@ -43,13 +43,19 @@ class BootClock:
     def __init__(self, clock: Clock, read_s: Callable[[], float], resumed: Callable[[], None]):
         self._clock, self._read_s, self._resumed = clock, read_s, resumed
         self._slept_s = read_s()
+        self.resumes = 0
 
     def slept_s(self) -> float:
         """Once this has grown, timers are due sooner, so `resumed` must set them anew."""
         if (slept_s := self._read_s()) > self._slept_s + _SHORTEST_SUSPEND_S:
             self._slept_s = slept_s
-            self._clock.call_at(self._clock.time(), self._resumed)
+            self.note_resume()
         return self._slept_s
+
+    def note_resume(self) -> None:
+        """Also for a suspend that was too short to show on the clock."""
+        self.resumes += 1
+        self._clock.call_at(self._clock.time(), self._resumed)
 
     def time(self) -> float:
         return self._clock.time() + self.slept_s()

@@ -104,6 +104,10 @@ class Control:
         stopped = self._engine.stop(self._targets, tag)
         self._engine.when_shown(stopped, lambda _: call.reply(None))
 
+    def unsilence(self, call: Call) -> None:
+        self._engine.unsilence(self._targets)
+        self._engine.when_shown(self._targets, lambda _: call.reply(None))
+
     def stop_all(self, call: Call) -> None:
         self.stop(call, None)
 

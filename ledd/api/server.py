@@ -18,6 +18,7 @@ from ledd.hardware.nodes import read_attribute
 from ledd.text import quote, unknown
 
 MAX_CALL_BYTES = 64 * 1024
+_LOGGED_CHARS = 300
 _ERROR_NAMES: dict[type[LeddError], str] = {
     InvalidError: STANDARD_ERROR + "InvalidArgs",
     LimitError: STANDARD_ERROR + "LimitsExceeded",
@@ -33,6 +34,12 @@ def _error_name(error: LeddError) -> str:
     if isinstance(error, ConfigError):
         return CONFIG_ERROR
     return _ERROR_NAMES.get(type(error), STANDARD_ERROR + "Failed")
+
+
+def _describe(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {_describe(item)}' for key, item in value.items())}}}"
+    return _describe(value.value) if isinstance(value, Variant) else repr(value)
 
 
 class Server:
@@ -56,6 +63,10 @@ class Server:
     def _on_message(self, message: Message) -> None:
         if message.message_type is MessageType.METHOD_CALL:
             self._dispatching = message
+            if log.isEnabledFor(logging.DEBUG):
+                arguments = ", ".join(map(_describe, message.body))[:_LOGGED_CHARS]
+                call = f"{message.member}({arguments}) on {message.path}"
+                log.debug("call from %s: %s", message.sender, call)
             try:
                 self._dispatch(message)
             except LeddError as error:

@@ -78,7 +78,7 @@ def load_board(path: str, text: str | None = None, read_led: ReadLed = lambda *_
     warn_of_css_green(top, board, read_led)
     warn_of_missing_triggers(top["lights"], board, read_led)
     if states:
-        from ledd.board.states.lookalikes import warn_of_lookalikes
+        from ledd.board.states.advice import warn_of_states
 
-        warn_of_lookalikes(top["states"], board)
+        warn_of_states(top["states"], board, read_led)
     return board._replace(warnings=tuple(sorted(document.warnings, key=lambda w: w.line)))

@@ -174,6 +174,8 @@ class StateConfig(NamedTuple):
     after_s: float
     looks: tuple[StateLook, ...]  # no light is in two
     follows_shutdown: bool = False  # `shutting-down` is part of its condition
+    linger_s: float = 0.0
+    exclusive: str = ""  # the set of which only one is on
 
 
 class Board(NamedTuple):

@@ -11,6 +11,7 @@ OBJECT_MANAGER = "org.freedesktop.DBus.ObjectManager"
 STANDARD_ERROR = "org.freedesktop.DBus.Error."
 OFFLINE_ERROR = "org.ledd1.Error.Offline"
 CONFIG_ERROR = "org.ledd1.Error.Config"
+STATE_TAG = "state:"  # before a state's name, in the tag of its requests
 MAX_IDENTIFY_MS = 600_000
 
 OPTION_TYPES = {  # of Play

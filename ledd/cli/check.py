@@ -62,6 +62,7 @@ def _topology(board: Board) -> dict[str, Any]:
             {
                 "name": name,
                 "conditions": len(state.when.parts) if state.when else 0,
+                "exclusive": state.exclusive,
                 "lights": [light for look in state.looks for light in look.lights],
             }
             for name, state in board.states.items()
@@ -90,6 +91,7 @@ def _print(path: str, topology: dict[str, Any]) -> None:
         print(f"pattern {found['pattern']}: the kernel's trigger {found['trigger']}{settings}")
     for state in topology["states"]:
         cause = count(state["conditions"], "condition") if state["conditions"] else "by name"
+        cause += f", one of the set {state['exclusive']}" * bool(state["exclusive"])
         print(f"state {state['name']}: {cause}; on {', '.join(state['lights']) or 'no light'}")
     sizes = (
         f"{count(len(topology['lights']), 'light')} on {count(len(topology['drivers']), 'driver')}"

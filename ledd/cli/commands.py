@@ -28,6 +28,9 @@ def _run(parser: ArgumentParser) -> None:
     add("--state-dir", metavar="DIR", help="where state is saved (default /var/lib/ledd)")
     add("--runtime-dir", metavar="DIR", help="for what outlives a crash, but not a reboot")
     add("--simulate", action="store_true", help="use models of the chips instead of hardware")
+    add(
+        "--verbose", action="store_true", help="also log each call, with its sender, and each write"
+    )
 
 
 def _json(parser: ArgumentParser) -> None:
@@ -170,6 +173,10 @@ def _names(parser: ArgumentParser) -> None:
     parser.add_argument("kind", choices=NAME_KINDS)
 
 
+def _read_files(parser: ArgumentParser) -> None:
+    parser.add_argument("paths", metavar="FILE", nargs="*", help="those that it may read")
+
+
 class Command(NamedTuple):
     """A subcommand: its handler, its arguments and its help."""
 
@@ -210,6 +217,12 @@ COMMANDS = {
     ),
     "stop": Command(
         "control:stop", "end a request, or all", _stop, ("stop status mail", "stop status")
+    ),
+    "unsilence": Command(
+        "control:unsilence",
+        "bring back the states that off or stop has silenced",
+        _any_target,
+        ("unsilence", "unsilence status"),
     ),
     "state": Command(
         "state:state",
@@ -260,6 +273,9 @@ COMMANDS = {
     ),
     "uninstall": Command(
         "install:uninstall", "remove the system service", _uninstall, ("uninstall",), False
+    ),
+    "read-files": Command(
+        "read_files:read_files", "read files for the sandboxed service", _read_files, (), False
     ),
     "names": Command(
         "names:names", "print names, for shell completion", _names, ("names targets",)

@@ -2,9 +2,9 @@
 
 import shlex
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from ledd.bus import MANAGER, PROPERTIES, ROOT
+from ledd.bus import MANAGER, PROPERTIES, ROOT, STATE_TAG
 from ledd.bus.client import Client, Properties, Target
 from ledd.bus.wire import Variant
 from ledd.cli import warn
@@ -87,8 +87,35 @@ async def toggle(args: Namespace) -> None:
 
 async def off(args: Namespace) -> None:
     async with await Client.open(args.session) as client:
-        path = (await client.find(args.target)).path if args.target else ROOT
-        await client.control(path, *(("FadeOff", "u", args.fade) if args.fade else ("Off",)))
+        target = await client.find(args.target or None)
+        lights = await client.lights(target.lights)
+        change = ("FadeOff", "u", args.fade) if args.fade else ("Off",)
+        try:
+            await client.control(target.path, *change)
+        finally:
+            _say_if_silenced(_tags(lights).keys() - _tags(await client.lights(target.lights)), args)
+
+
+def _tags(lights: Sequence[Properties]) -> dict[str, None]:
+    return {tag: None for light in lights for tag, _, _ in light["Requests"]}
+
+
+def _say_if_silenced(ended: Iterable[str], args: Namespace) -> None:
+    if states := sorted(tag.removeprefix(STATE_TAG) for tag in ended if tag.startswith(STATE_TAG)):
+        command = shlex.join(filter(None, ("ledd", "unsilence", args.target)))
+        which = f"state{'s' * bool(states[1:])} {', '.join(states)}"
+        warn(f"this has silenced the {which}; to undo that, run: {command}")
+
+
+async def unsilence(args: Namespace) -> None:
+    async with await Client.open(args.session) as client:
+        target = await client.find(args.target or None)
+        before = [light["Requests"] for light in await client.lights(target.lights)]
+        await client.control(target.path, "Unsilence")
+        if before == [light["Requests"] for light in await client.lights(target.lights)]:
+            warn("nothing changed: no state is silenced there")
+        elif not await _dimmer(client):
+            warn("nothing shows, since the dimmer is at 0; 'ledd dimmer 100%' raises it")
 
 
 async def release(args: Namespace) -> None:
@@ -106,12 +133,12 @@ async def release(args: Namespace) -> None:
 async def stop(args: Namespace) -> None:
     async with await Client.open(args.session) as client:
         target = await client.find(args.target)
-        lights = await client.lights(target.lights)
-        tags = {tag: None for light in lights for tag, _, _ in light["Requests"]}
+        tags = _tags(await client.lights(target.lights))
         if args.tag is None:
             await client.control(target.path, "StopAll")
         else:
             await client.control(target.path, "Stop", "s", args.tag)
+        _say_if_silenced((tag for tag in tags if args.tag in (None, tag)), args)
         if not tags:
             warn(f"nothing changed: {args.target} has no requests")
         elif args.tag is not None and args.tag not in tags:

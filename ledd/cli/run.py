@@ -38,7 +38,7 @@ def _backend(simulate: bool, runtime_dir: str | None) -> Backend:
 
 
 async def run(args: Namespace) -> None:
-    systemd.set_up_logging()
+    systemd.set_up_logging(args.verbose)
     runtime_dir = _runtime_dir(args)
     backend = _backend(args.simulate, runtime_dir)
     service = Service(

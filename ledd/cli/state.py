@@ -39,12 +39,14 @@ async def state(args: Namespace) -> int:
         elif args.name is not None:
             _, found = await _find(client, args.name)
             text = json.dumps(state_as_json(found), indent=2)
-            print(text if args.json else "\n".join(state_lines([found])))
+            print(text if args.json else "\n".join(state_lines([found], True)))
         else:
             states = list((await client.snapshot()).states.values())
             text = json.dumps({"states": list(map(state_as_json, states))}, indent=2)
             print(
-                text if args.json else "\n".join(state_lines(states)) or "The board has no states."
+                text
+                if args.json
+                else "\n".join(state_lines(states, True)) or "The board has no states."
             )
     return 0
 
@@ -57,6 +59,8 @@ async def _switch(client: Client, args: Namespace) -> None:
         print(json.dumps(state_as_json(now), indent=2))
     elif now["Active"] and not args.switch:
         warn(f"{now['Name']} is still on: {now['Reason']}")
+    elif now["Active"] and "; unseen" in now["Reason"]:
+        warn("nothing shows, since the dimmer is at 0; 'ledd dimmer 100%' raises it")
 
 
 async def _hold_during(args: Namespace) -> int:

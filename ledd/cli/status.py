@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -65,9 +66,23 @@ def light_rows(snapshot: Snapshot) -> Rows:
     return rows
 
 
-def state_lines(states: Iterable[Properties]) -> list[str]:
-    cells = [(s["Name"], "on" if s["Active"] else "off", s["Reason"]) for s in states]
-    return table([("STATE", "IS", "WHY"), *cells]) if cells else []
+def _age(since_us: int) -> str:
+    age_s = max(0, int(time.time() - since_us / 1e6))
+    for unit, unit_s in (("d", 86400), ("h", 3600), ("min", 60)):
+        if age_s >= 2 * unit_s:
+            return f"{age_s // unit_s} {unit}"
+    return f"{age_s} s"
+
+
+def state_lines(states: Iterable[Properties], with_age: bool = False) -> list[str]:
+    """A view that stays on the screen has no age, which would go stale."""
+    cells = [("STATE", "IS", *["FOR"] * with_age, "WHY")]
+    for state in states:
+        age = _age(state["Since"]) if "Since" in state else ""
+        cells.append(
+            (state["Name"], "on" if state["Active"] else "off", *[age] * with_age, state["Reason"])
+        )
+    return table(cells) if cells[1:] else []
 
 
 def board_rows(snapshot: Snapshot) -> Rows:
@@ -77,7 +92,12 @@ def board_rows(snapshot: Snapshot) -> Rows:
 
 
 def state_as_json(state: Properties) -> dict[str, Any]:
-    return {"name": state["Name"], "active": state["Active"], "reason": state["Reason"]}
+    return {
+        "name": state["Name"],
+        "active": state["Active"],
+        "reason": state["Reason"],
+        "since": state.get("Since", 0),
+    }
 
 
 def _as_json(snapshot: Snapshot) -> dict[str, Any]:

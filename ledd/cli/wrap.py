@@ -6,9 +6,8 @@ import signal
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
 
-from ledd.bus import OFFLINE_ERROR
 from ledd.bus.client import Client
-from ledd.bus.connection import BusError, is_broadcast
+from ledd.bus.connection import is_broadcast
 from ledd.bus.wire import Message
 from ledd.cli import warn
 from ledd.errors import LeddError
@@ -16,6 +15,7 @@ from ledd.text import quote
 
 Action = Callable[[Client], Awaitable[None]]
 
+_FIRST_ANSWER_S, _LAST_ANSWER_S = 1.5, 1.0
 _NOT_FOUND, _NOT_RUNNABLE = 127, 126
 
 
@@ -26,8 +26,12 @@ async def wrap_command(
     end: Action,
     on_signal: Callable[[Message], None] | None = None,
 ) -> int:
-    """Calls `ask` first, and again for each new daemon. Returns the command's status."""
-    started = asyncio.Event()
+    """Calls `ask` first, and again for each new daemon. Returns the command's status.
+
+    No trouble with a light may stop the work, which might be a firmware update.
+    """
+    started, answered = asyncio.Event(), asyncio.Event()
+    clients: list[Client] = []
 
     def on_message(message: Message) -> None:
         if is_broadcast(message, "NameOwnerChanged", "sss") and message.body[2]:
@@ -35,37 +39,39 @@ async def wrap_command(
         elif on_signal:
             on_signal(message)
 
-    async def ask_again(client: Client) -> None:
-        while await started.wait():
+    def go_on_without(cause: object) -> None:
+        if not answered.is_set():
+            warn(f"running the command without its light: {cause}")
+        answered.set()
+
+    async def hold(stack: AsyncExitStack) -> None:
+        try:
+            clients.append(await stack.enter_async_context(await Client.open(session)))
+            await clients[0].listen(on_message)
+            await ask(clients[0])
+        except Exception as error:
+            go_on_without(error)
+        answered.set()
+        while clients:
+            clients[0].auto_start = False  # a daemon that was stopped stays stopped
+            await started.wait()
             started.clear()
             with suppress(LeddError):
-                await ask(client)
-
-    async def finish(client: Client, asking: asyncio.Task[None]) -> None:
-        asking.cancel()
-        with suppress(LeddError):
-            await end(client)
-
-    async def hold(client: Client) -> None:
-        try:
-            await ask(client)
-        except BusError as error:
-            # A slip in the arguments stops here, but trouble with a lamp must not stop the work.
-            if not (error.is_absent or error.name in (OFFLINE_ERROR, "AccessDenied")):
-                raise
-            warn(f"running the command without its light: {error}")
-        client.auto_start = False  # a daemon that was stopped stays stopped
-        stack.push_async_callback(finish, client, asyncio.create_task(ask_again(client)))
+                await ask(clients[0])
 
     async with AsyncExitStack() as stack:
+        holding = asyncio.create_task(hold(stack))
         try:
-            client = await stack.enter_async_context(await Client.open(session))
-            await client.listen(on_message)
-        except BusError as error:
-            warn(f"running the command without its light: {error}")
-        else:
-            await hold(client)
-        return await _run(command)
+            await asyncio.wait_for(answered.wait(), _FIRST_ANSWER_S)
+        except TimeoutError:
+            go_on_without(f"ledd has not answered in {_FIRST_ANSWER_S:g} s; it shows once it does")
+        status = await _run(command)
+        holding.cancel()
+        for client in clients:  # leaving the bus ends it too, only later
+            client.auto_start = False
+            with suppress(LeddError, TimeoutError):
+                await asyncio.wait_for(end(client), _LAST_ANSWER_S)
+        return status
 
 
 async def _run(command: list[str]) -> int:

@@ -7,8 +7,18 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ledd import units
-from ledd.conditions.model import Check, Condition, IfAbsent, Source, sources_of
-from ledd.conditions.presets import MEANINGS, SERVICE_NAMES
+from ledd.conditions.model import (
+    Check,
+    Condition,
+    File,
+    IfAbsent,
+    OtherState,
+    Property,
+    Source,
+    TimeOfDay,
+    sources_of,
+)
+from ledd.conditions.presets import MEANINGS, SERVICE_NAMES, UPDATE_CUT_SHORT
 from ledd.conditions.readings import Reading, Status
 from ledd.errors import InvalidError
 from ledd.text import quote
@@ -22,7 +32,7 @@ _LOADED = ("loaded", "masked")
 class Truth(IntEnum):
     """In this order, `all` is the least of its parts and `any` is the greatest."""
 
-    ABSENT = -1  # its service is not running, so it has no say
+    ABSENT = -1  # its service or its file is not there, so it has no say
     NO = 0
     UNREADABLE = 1  # off, and also when negated
     PENDING = 2
@@ -42,13 +52,22 @@ class Result(NamedTuple):
 
 def evaluate(condition: Condition, read: Read) -> Result:
     if isinstance(condition, Check):
-        return _evaluate_check(condition, read)
+        if isinstance(source := condition.source, Property):
+            return _evaluate_property(condition, source, read)
+        if isinstance(source, File):
+            return _evaluate_file(condition, source, read(source))
+        return _evaluate_switch(source, read(source))
     if isinstance(condition, IfAbsent):
         if (result := evaluate(condition.part, read)).truth is not Truth.ABSENT:
             return result
-        names = list(dict.fromkeys(map(_service, sources_of(condition))))
+        truth = Truth.YES if condition.holds else Truth.NO
+        services = (_service(s) for s in sources_of(condition) if isinstance(s, Property))
+        if not (names := list(dict.fromkeys(services))):
+            return result._replace(truth=truth)
         who = f"neither {' nor '.join(names)} is" if names[1:] else f"{names[0]} is not"
-        return Result(Truth.YES if condition.holds else Truth.NO, (f"{who} running",))
+        return Result(truth, (f"{who} running",))
+    if not condition.parts:
+        return Result(Truth.YES, ("always",))
     results = [evaluate(part, read) for part in condition.parts]
     if condition.operator == "not":
         return results[0]._replace(truth=_NEGATED.get(results[0].truth, results[0].truth))
@@ -59,21 +78,78 @@ def evaluate(condition: Condition, read: Read) -> Result:
     return Result(truth, tuple(reasons), tuple(f for result in results for f in result.faults))
 
 
-def _service(source: Source) -> str:
+def _service(source: Property) -> str:
     return SERVICE_NAMES.get(source.service, source.service)
 
 
-def _evaluate_check(check: Check, read: Read) -> Result:
-    source, reading = check.source, read(check.source)
+def _evaluate_switch(source: TimeOfDay | OtherState, reading: Reading) -> Result:
+    if isinstance(source, TimeOfDay):
+        start, end = (f"{minute // 60:02}:{minute % 60:02}" for minute in source)
+        reason = f"the time is {'' if reading.value else 'not '}between {start} and {end}"
+    elif reading.status is Status.PENDING:
+        return Result(Truth.PENDING, (f"waiting for the state {source.name}",))
+    else:
+        reason = f"the state {source.name} is {'on' if reading.value else 'off'}"
+    return Result(Truth.YES if reading.value else Truth.NO, (reason,))
+
+
+def _evaluate_file(check: Check, file: File, reading: Reading) -> Result:
+    """Everyone can read the reason, so it has none of the file's text but a number under test."""
+    if reading.status is Status.PENDING:
+        return Result(Truth.PENDING, (f"waiting for {file.path}",))
+    if reading.status is Status.ABSENT:
+        return Result(Truth.ABSENT, (f"{file.path} does not exist",))
+    if reading.status is Status.FAULT:
+        return _unreadable(f"cannot read {file.path}: {reading.value}")
+    if not file.needs_text:
+        return Result(Truth.YES, (f"{file.path} exists",))
+    among, not_among = (
+        [_show(file, value) for value in values if _is_same(reading.value, value)]
+        for values in (check.among, check.not_among)
+    )
+    wanted, unwanted = (
+        " or ".join(_show(file, value) for value in values[:4])
+        for values in (check.among, check.not_among)
+    )
+    if not_among or (wanted and not among):
+        fact = not_among[0] if not_among else f"not {wanted}"
+        return Result(Truth.NO, (f"{file.path} is {fact}",))
+    if check.above is None and check.below is None:
+        return Result(Truth.YES, (f"{file.path} is {among[0] if among else f'not {unwanted}'}",))
+    if (value := _number(reading.value)) is None:
+        return _unreadable(f"cannot test {file.path}: above and below need it to hold one number")
+    missed = _missed_test(check._replace(among=(), not_among=()), value, "d")
+    reason = f"{file.path} is {_show(file, value)}" + (f", not {missed}" if missed else "")
+    return Result(Truth.NO if missed else Truth.YES, (reason,))
+
+
+def _number(text: str) -> float | None:
+    try:
+        return units.number(text)
+    except InvalidError:
+        return None
+
+
+def _is_same(text: str, value: str) -> bool:
+    """As text, as a number, or as the kernel writes a boolean."""
+    spellings = {"true": ("1", "Y"), "false": ("0", "N")}.get(value.lower(), ())
+    number = _number(text)
+    return text in (value, *spellings) or (number is not None and number == _number(value))
+
+
+def _evaluate_property(check: Check, source: Property, read: Read) -> Result:
+    reading = read(source)
     if reading.status is Status.ABSENT:
         return Result(Truth.ABSENT)
+    if source == UPDATE_CUT_SHORT and reading.status is Status.KNOWN:
+        return Result(Truth.YES, ("RAUC left the bus while it was installing",))
     subject = source.unit or f"{_service(source)}'s {source.name}"
     if check.load_state and reading.value == "inactive":
         load = read(check.load_state)
         if load.status is not Status.KNOWN:
             reading = load
         elif load.value not in _LOADED:
-            return _evaluate_missing_unit(check, str(load.value))
+            return _evaluate_missing_unit(check, source.unit, str(load.value))
     if reading.status is Status.FAULT:
         if check.optional:
             return Result(Truth.YES)
@@ -94,10 +170,10 @@ def _unreadable(cause: str) -> Result:
     return Result(Truth.UNREADABLE, (), (cause,))
 
 
-def _evaluate_missing_unit(check: Check, load_state: str) -> Result:
+def _evaluate_missing_unit(check: Check, unit: str, load_state: str) -> Result:
     """It is certainly down, and nothing else can be said of it."""
     asks_if_down = all(_missed_test(check, state, "s") is None for state in ("inactive", "failed"))
-    cause = f"systemd cannot load {check.source.unit}: its LoadState is {quote(load_state)}"
+    cause = f"systemd cannot load {unit}: its LoadState is {quote(load_state)}"
     return Result(Truth.YES if asks_if_down else Truth.UNREADABLE, (), (cause,))
 
 

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 SYSTEMD = "org.freedesktop.systemd1"
 SYSTEMD_PATH = "/org/freedesktop/systemd1"
+DAY_MIN = 24 * 60
 
 
 class Property(NamedTuple):
@@ -25,7 +26,31 @@ def unit_source(unit: str, name: str = "ActiveState") -> Property:
     return Property(SYSTEMD, f"{SYSTEMD_PATH}/unit/{label}", f"{SYSTEMD}.Unit", name, unit)
 
 
-Source = Property
+class File(NamedTuple):
+    """A file, which is read again and again."""
+
+    path: str
+    every_s: float
+    needs_text: bool  # or else only whether it exists
+
+
+class TimeOfDay(NamedTuple):
+    """A stretch of each day, in minutes since local midnight. It may run across midnight."""
+
+    from_min: int
+    until_min: int
+
+    def includes(self, minute: int) -> bool:
+        return (minute - self.from_min) % DAY_MIN < (self.until_min - self.from_min) % DAY_MIN
+
+
+class OtherState(NamedTuple):
+    """Whether another of the board's states is on."""
+
+    name: str
+
+
+Source = Property | File | TimeOfDay | OtherState
 
 
 class Check(NamedTuple):
@@ -42,14 +67,14 @@ class Check(NamedTuple):
 
 
 class Group(NamedTuple):
-    """A branch of the tree. `not` has one part."""
+    """A branch of the tree. `not` has one part, and `all` of no parts always holds."""
 
     operator: Literal["all", "any", "not"]
     parts: "tuple[Condition, ...]"
 
 
 class IfAbsent(NamedTuple):
-    """Says what a condition counts as while none of its services runs."""
+    """Says what a condition counts as while its services or its file are not there."""
 
     part: "Condition"
     holds: bool = False
@@ -68,3 +93,8 @@ def sources_of(condition: Condition) -> Iterator[Source]:
     else:
         for part in condition.parts if isinstance(condition, Group) else (condition.part,):
             yield from sources_of(part)
+
+
+def states_in(condition: Condition | None) -> list[str]:
+    sources = sources_of(condition) if condition else ()
+    return [source.name for source in sources if isinstance(source, OtherState)]

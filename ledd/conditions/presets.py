@@ -1,6 +1,15 @@
 """The words that `when` takes, as conditions on the properties of well-known services."""
 
-from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, Check, Condition, Group, Property, all_of
+from ledd.conditions.model import (
+    SYSTEMD,
+    SYSTEMD_PATH,
+    Check,
+    Condition,
+    Group,
+    Property,
+    Source,
+    all_of,
+)
 
 LOGIND = "org.freedesktop.login1"
 NETWORK_MANAGER = "org.freedesktop.NetworkManager"
@@ -11,7 +20,8 @@ RAUC = "de.pengutronix.rauc"
 SYSTEM_STATE = Property(SYSTEMD, SYSTEMD_PATH, f"{SYSTEMD}.Manager", "SystemState")
 SHUTDOWN = Property(LOGIND, "/org/freedesktop/login1", f"{LOGIND}.Manager", "PreparingForShutdown")
 UPDATE_ERROR = Property(RAUC, "/", f"{RAUC}.Installer", "LastError")
-_OPERATION = UPDATE_ERROR._replace(name="Operation")
+OPERATION = UPDATE_ERROR._replace(name="Operation")
+UPDATE_CUT_SHORT = OPERATION._replace(name="left the bus")  # which ledd works out itself
 _NM_STATE = Property(NETWORK_MANAGER, "/org/freedesktop/NetworkManager", NETWORK_MANAGER, "State")
 _LINKS = Property(NETWORKD, "/org/freedesktop/network1", f"{NETWORKD}.Manager", "OperationalState")
 _CHARGE = Property(
@@ -28,7 +38,12 @@ def _battery(source: Property, *values: str) -> Condition:
     return all_of(_is(source._replace(name="IsPresent"), "true"), _is(source, *values))
 
 
-_HAS_DEFAULT_ROUTE = _is(_NM_STATE, "60", "70")
+_NO_PRIMARY = Check(_NM_STATE._replace(name="PrimaryConnection"), ("/",), optional=True)
+_HAS_DEFAULT_ROUTE = Group(
+    "any",
+    # While a second link comes up, the state is 40 even though the first has the default route.
+    (_is(_NM_STATE, "60", "70"), all_of(_is(_NM_STATE, "40"), Group("not", (_NO_PRIMARY,)))),
+)
 _IS_ROUTABLE = all_of(
     Check(_LINKS, ("routable",)),
     # That counts a container's bridge too. This does not, but only systemd 249 added it.
@@ -36,22 +51,25 @@ _IS_ROUTABLE = all_of(
 )
 _ONLINE = Group("any", (_HAS_DEFAULT_ROUTE, _IS_ROUTABLE))
 
+_UPDATE_ENDED_BADLY = all_of(
+    Check(UPDATE_ERROR, not_among=("",)), Check(OPERATION, not_among=("installing",))
+)
 SHUTTING_DOWN = Group("any", (Check(SYSTEM_STATE, ("stopping",)), _is(SHUTDOWN, "true")))
 
 PRESETS: dict[str, Condition] = {
+    "always": all_of(),
     "booting": Check(SYSTEM_STATE, ("initializing", "starting")),
     "running": Check(SYSTEM_STATE, ("running", "degraded")),
     "degraded": Check(SYSTEM_STATE, ("degraded",)),
+    "unit-failed": Check(SYSTEM_STATE._replace(name="NFailedUnits"), not_among=("0",)),
     "shutting-down": SHUTTING_DOWN,
     "online": _ONLINE,
     "offline": Group("not", (_ONLINE,)),
     "charging": _battery(_CHARGE, "1"),
     "battery-low": _battery(_WARNING, "3", "4", "5"),
     "battery-critical": _battery(_WARNING, "4", "5"),
-    "updating": Check(_OPERATION, ("installing",)),
-    "update-failed": all_of(
-        Check(UPDATE_ERROR, not_among=("",)), Check(_OPERATION, not_among=("installing",))
-    ),
+    "updating": Check(OPERATION, ("installing",)),
+    "update-failed": Group("any", (Check(UPDATE_CUT_SHORT, ("true",)), _UPDATE_ENDED_BADLY)),
 }
 EXCLUSIVE = (
     ("booting", "running"),
@@ -59,6 +77,8 @@ EXCLUSIVE = (
     ("online", "offline"),
     ("updating", "update-failed"),
 )
+
+IMPLIES = {"degraded": ("running", "unit-failed"), "battery-critical": ("battery-low",)}
 
 # For a state's reason.
 SERVICE_NAMES = {
@@ -69,7 +89,7 @@ SERVICE_NAMES = {
     UPOWER: "UPower",
     RAUC: "RAUC",
 }
-MEANINGS: dict[Property, dict[object, str]] = {
+MEANINGS: dict[Source, dict[object, str]] = {
     _NM_STATE: {
         10: "asleep",
         20: "disconnected",

@@ -1,4 +1,4 @@
-"""What is known of a watched property."""
+"""What is known of a source."""
 
 from enum import Enum
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ class Status(Enum):
     """How far a source has been read."""
 
     PENDING = "not read yet"
-    ABSENT = "its service is not running"
+    ABSENT = "its service is not running, or its file does not exist"
     FAULT = "it cannot be read"
     KNOWN = "it has a value"
 
@@ -22,6 +22,10 @@ class Reading(NamedTuple):
 
 
 PENDING, ABSENT = Reading(Status.PENDING), Reading(Status.ABSENT)
+
+
+def known(value: Any, signature: str) -> Reading:
+    return Reading(Status.KNOWN, value, signature)
 
 
 def fault(cause: str) -> Reading:

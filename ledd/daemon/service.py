@@ -69,6 +69,7 @@ class Service(Listener):
         self._reloading = asyncio.Lock()
         self._suspended = False
         self._trigger_module: str | None = None
+        self._failure = ""
         self._tasks: set[asyncio.Task[None]] = set()
 
     def stop(self) -> None:
@@ -100,8 +101,8 @@ class Service(Listener):
             self._spawn(follow_sleep(self._session, self._suspend, self._resume))
             bus.closed.add_done_callback(lambda _: self.stop())
             await self._stopping.wait()
-            if bus.closed.done():
-                raise LeddError("lost the connection to the bus")
+            if bus.closed.done() or self._failure:
+                raise LeddError(self._failure or "lost the connection to the bus")
             if self._states and any(s.follows_shutdown for s in self.engine.board.states.values()):
                 from ledd.daemon.shutdown import Shutdown
 
@@ -139,9 +140,19 @@ class Service(Listener):
             engine.listeners.append(stack.enter_context(Devices(engine, self._backend)))
         engine.listeners.append(self)
         engine.dimmer = saved.dimmer
-        engine.load(board, saved.lights)
-        self._load_states()
+        if not saved.dimmer:
+            log.warning("the dimmer is at 0, so every light is dark; 'ledd dimmer 100%' raises it")
+        await self._load(board)
         await _first_contact(engine)
+
+    async def _load(self, board: Board) -> None:
+        """Nothing shows until the states are known, or a base state would flash under a fault."""
+        with self.engine.pacer.paused():
+            self.engine.load(board, self._saver.saved.lights if self._saver else None)
+            self._load_states()
+            self._publish_states()
+            if self._states:
+                await self._states.first_readings()
 
     def _import_for_exit(self) -> None:
         """By the time that ledd stops, an upgrade may have replaced its files."""
@@ -169,6 +180,11 @@ class Service(Listener):
             self._states = PublishedStates(self.engine, self.runtime_dir, self._session)
         if self._states:
             self._states.load(self.engine.board.states)
+        elif self.runtime_dir:  # or a state that is added again later would come back on
+            with suppress(OSError):
+                for name in os.listdir(self.runtime_dir):
+                    if name.startswith("state-") and name.endswith(".json"):
+                        os.unlink(os.path.join(self.runtime_dir, name))
 
     def _publish_states(self) -> None:
         if self._states and self._server:
@@ -220,27 +236,39 @@ class Service(Listener):
         overrides.resume(self.engine)
 
     def reload(self, done: Callable[[LeddError | None], None]) -> None:
-        if not self._stopping.is_set():
+        if self._stopping.is_set():
+            done(LeddError("ledd is stopping"))
+        else:
             self._spawn(self._reload(done))
 
     async def _reload(self, done: Callable[[LeddError | None], None]) -> None:
         await self.ready.wait()
         async with self._reloading:
+            before, failure = self.engine.board, None
             try:
                 board = await asyncio.to_thread(self._read_board)
+                if self._saver:
+                    self._saver.save()  # while the lights that go are still there
+                await self._load(board)
             except ConfigError as error:
                 log.error("the board file is refused, and the old board keeps running")
-                systemd.log_failure(error)
-                systemd.notify(f"STATUS={self._status()}; the last reload failed")
-                return done(error)
-            if self._saver:
-                self._saver.save()  # while the lights that go are still there
-            self.engine.load(board, self._saver.saved.lights if self._saver else None)
-            self._load_states()
-            self._publish_states()
+                systemd.log_failure(failure := error)
+            except Exception:
+                log.exception("unexpected failure in a reload; going back to the old board")
+                failure = ConfigError("an internal error; see ledd's log")
+                await self._go_back(before)
             if self._suspended:
                 await self._suspend()
             await _first_contact(self.engine)
-            log.info("reloaded: %s", self._status())
-            systemd.notify(f"STATUS={self._status()}")
-            done(None)
+            if not failure:
+                log.info("reloaded: %s", self._status())
+            systemd.notify(f"STATUS={self._status()}{'; the last reload failed' * bool(failure)}")
+            done(failure)
+
+    async def _go_back(self, board: Board) -> None:
+        try:
+            await self._load(board)
+        except Exception:
+            log.exception("that has failed too, so ledd must start afresh")
+            self._failure = "a reload has left no board running"
+            self.stop()

@@ -1,6 +1,7 @@
 """Keeps `shutting-down` on the lights until the power goes, by the kernel where it can."""
 
 import asyncio
+from collections.abc import Container
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -9,9 +10,9 @@ from ledd.board.model import CONTINUE
 from ledd.bus import PROPERTIES
 from ledd.bus.connection import Bus, BusError
 from ledd.conditions.evaluate import Truth, evaluate
-from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, Condition, Group, IfAbsent
+from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, Check, Condition, IfAbsent, OtherState
 from ledd.conditions.presets import SHUTTING_DOWN, SYSTEM_STATE
-from ledd.conditions.readings import Reading, Status
+from ledd.conditions.readings import known
 from ledd.daemon import systemd
 from ledd.daemon.waiting import wait
 from ledd.engine.core import Engine
@@ -34,7 +35,7 @@ class Shutdown:
         # The signal may have overtaken systemd's news of the shutdown.
         state = await self._ask(PROPERTIES, "Get", "ss", SYSTEM_STATE.interface, SYSTEM_STATE.name)
         if state and state.value == "stopping":
-            self._states.assume(SYSTEM_STATE, Reading(Status.KNOWN, "stopping", "s"))
+            self._states.assume(SYSTEM_STATE, known("stopping", "s"))
         end_s = self._engine.clock.time() + LONGEST_STAY_S
         while await self._needs_ledd() and self._engine.clock.time() < end_s:
             jobs = await self._ask(SYSTEM_STATE.interface, "ListJobs", "") or ()
@@ -68,17 +69,23 @@ class Shutdown:
 
     def _caused(self) -> list[State]:
         """The states whose condition holds because of the shutdown."""
-        states = self._states.states.values()
-        return [s for s in states if s.config.when and self._is_cause(s.config.when)]
+        caused: dict[str, State] = {}
+        for state in self._states.ordered:
+            if state.config.when and self._is_cause(state.config.when, caused):
+                caused[state.name] = state
+        return [state for state in caused.values() if state.config.looks]
 
-    def _is_cause(self, condition: Condition) -> bool:
+    def _is_cause(self, condition: Condition, caused: Container[str]) -> bool:
         if evaluate(condition, self._states.read).truth is not Truth.YES:
             return False
         if condition == SHUTTING_DOWN:
             return True
-        if isinstance(condition, Group):
-            return condition.operator != "not" and any(map(self._is_cause, condition.parts))
-        return isinstance(condition, IfAbsent) and self._is_cause(condition.part)
+        if isinstance(condition, Check):
+            return isinstance(condition.source, OtherState) and condition.source.name in caused
+        if isinstance(condition, IfAbsent):
+            return self._is_cause(condition.part, caused)
+        parts = condition.parts if condition.operator != "not" else ()
+        return any(self._is_cause(part, caused) for part in parts)
 
     def _lights(self) -> list[Light]:
         tags = {state.tag for state in self._caused()}

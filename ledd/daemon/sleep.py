@@ -7,6 +7,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import cache
 
+from ledd.bus import PROPERTIES
 from ledd.bus.connection import Bus, BusError, is_broadcast
 from ledd.bus.wire import Message
 
@@ -20,12 +21,12 @@ async def follow_sleep(
 ) -> None:
     """Runs until cancelled. Without logind, nothing ever happens."""
     name, path, interface = _LOGIND
-    events: asyncio.Queue[bool | None] = asyncio.Queue()  # sleeping, awake, or a new logind
+    events: asyncio.Queue[bool | None] = asyncio.Queue()  # sleeping, awake, or another logind
 
     def on_message(message: Message) -> None:
         if is_broadcast(message, "PrepareForSleep", "b"):
             events.put_nowait(message.body[0])
-        elif is_broadcast(message, "NameOwnerChanged", "sss") and message.body[2]:
+        elif is_broadcast(message, "NameOwnerChanged", "sss"):
             events.put_nowait(None)
 
     lock: int | None = None
@@ -37,13 +38,17 @@ async def follow_sleep(
             )
             await bus.watch_name(name)
             sleeping = False
+            bus.closed.add_done_callback(lambda _: events.put_nowait(None))
             try:
-                while True:
+                while sleeping or not bus.closed.done():
                     stale, lock = lock, None if sleeping else await _take_lock(bus)
                     if stale is not None:
                         os.close(stale)
                     if (event := await events.get()) is None:
-                        continue
+                        # The one that would have announced the resume has gone.
+                        if not sleeping or await _is_preparing(bus):
+                            continue
+                        event = False
                     if sleeping := event:
                         await suspend()
                     else:
@@ -51,6 +56,14 @@ async def follow_sleep(
             finally:
                 if lock is not None:
                     os.close(lock)
+
+
+async def _is_preparing(bus: Bus) -> bool:
+    name, path, interface = _LOGIND
+    with suppress(BusError):
+        call = PROPERTIES, "Get", "ss", (interface, "PreparingForSleep")
+        return bool((await bus.call(name, path, *call, auto_start=False)).body[0].value)
+    return False
 
 
 @cache

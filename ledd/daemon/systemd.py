@@ -53,7 +53,8 @@ def log_failure(error: Exception) -> None:
         logging.error("%s", line)
 
 
-def set_up_logging() -> None:
+def set_up_logging(verbose: bool = False) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(_stderr_is_journal()))
     logging.basicConfig(level=logging.INFO, handlers=[handler])
+    logging.getLogger("ledd").setLevel(logging.DEBUG if verbose else logging.NOTSET)

@@ -44,7 +44,7 @@ class Engine:
         self.board = Board({}, {}, {}, {})
         self.drivers: dict[str, Driver] = {}
         self.lights: dict[str, Light] = {}
-        self.dimmer = 1.0
+        self.dimmer, self._order = 1.0, 0.0
         self.changes = ChangeLog(clock)
         self.listeners: list[Listener] = []
         self._backend, self._new_queue = backend, new_queue
@@ -94,7 +94,9 @@ class Engine:
         cue: Cue,
         owner: str | None = None,
         restart: bool = False,
+        order: float | None = None,
     ) -> None:
+        """With an `order` from earlier, it takes the place among equals that it had then."""
         check_tag(tag)
         if trigger := cue.pattern.trigger:
             names = [light.name for light in lights]
@@ -102,19 +104,29 @@ class Engine:
                 raise InvalidError(needs_kernel_led(trigger, names))
         check_room(self.lights.values(), lights, tag, cue, self.board.patterns)
         now_s = self.clock.time()
+        order = self.next_order() if order is None else order
         running = [light.arbiter.live(tag, cue) for light in lights]
         # Lights that join a running request take up its phase.
         start_s = min([r.start_s for r in running if r and not restart], default=now_s)
         for light, same in zip(lights, running, strict=True):
             replaces = not same and tag in light.arbiter.requests
             entry = light.arbiter.look_at(now_s) if restart else None
-            light.arbiter.play(now_s, tag, cue, owner, start_s, entry)
+            light.arbiter.play(now_s, tag, cue, owner, start_s, entry, order)
             if trigger:
                 light.arbiter.refused.pop(trigger, None)
                 light.driver.port.look_up(light.triggers)
             if replaces:
                 self._announce_end(light, tag, "replaced")
         self._follow(lights, now_s)
+
+    def next_order(self) -> float:
+        """Greater than any before it. It counts from boot, so the next daemon can go on from it."""
+        self._order = max(self.boot_clock.time(), self._order + NUDGE_S)
+        return self._order
+
+    def unsilence(self, lights: Sequence[Light]) -> None:
+        for listener in self.listeners:
+            listener.unsilence(lights)
 
     def stop(self, lights: Sequence[Light], tag: str | None) -> list[Light]:
         """None stops every request. Returns the lights that had any."""
@@ -164,6 +176,8 @@ class Engine:
             listener.owner_left(owner)
 
     def set_dimmer(self, dimmer: float) -> None:
+        if bool(dimmer) != bool(self.dimmer):
+            self.changes.add("dimmer", f"{dimmer:.0%}" if dimmer else "0, so every light is dark")
         self.dimmer, now_s = dimmer, self.clock.time()
         for driver in self.drivers.values():
             driver.player.update(now_s, dimmer)

@@ -50,6 +50,9 @@ class Listener:
 
     def owner_left(self, owner: str) -> None: ...
 
+    def unsilence(self, lights: Sequence["Light"]) -> None:
+        """Somebody asks for the states back that were stopped on these lights."""
+
     def refusals_changed(self) -> None:
         """The kernel has refused a trigger, or those that it refused are being tried again."""
 

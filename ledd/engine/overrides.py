@@ -69,6 +69,7 @@ def suspend(engine: Engine, done: Done) -> None:
 
 def resume(engine: Engine) -> None:
     engine.boot_clock.slept_s()
+    engine.boot_clock.note_resume()
     for driver in engine.drivers.values():
         driver.port.forget()  # the chip may have been without power
         driver.player.release()

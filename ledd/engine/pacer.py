@@ -21,7 +21,7 @@ class Pacer:
         self._changes: dict[Hashable, Work] = {}  # which go before
         self._frames: dict[Hashable, Work] = {}
         self._busy_s = self._ended_s = 0.0
-        self._draining = self._paused = False
+        self._draining, self._paused = False, 0
 
     def run(self, key: Hashable, work: Work, *, is_change: bool) -> None:
         if self._clock.time() - self._ended_s > _RESTED_S:
@@ -36,11 +36,11 @@ class Pacer:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Meanwhile no change shows, so the lights skip whatever lies between two looks."""
-        self._paused = True
+        self._paused += 1
         try:
             yield
         finally:
-            self._paused = False
+            self._paused -= 1
             if not self._draining:
                 self._drain()
 

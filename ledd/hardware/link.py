@@ -1,5 +1,6 @@
 """Carries out ops on the bus and pins of one chip. It blocks, so it runs on the chip's queue."""
 
+import logging
 import math
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
@@ -22,6 +23,8 @@ from ledd.errors import HardwareError
 from ledd.hardware.backend import Backend, I2cPart, LedPart, Part, PinPart
 from ledd.light.triggers import Trigger, explain_missing
 
+log = logging.getLogger(__name__)
+
 
 def _close(part: Part) -> None:
     with suppress(Exception):  # it is given up either way, and the others must still be closed
@@ -39,12 +42,14 @@ class Link:
         self._i2c: I2cPart | None = None
         self._pins: dict[str, PinPart] = {}
         self._gap_s = 0.0
+        self._logged_as = ""  # the driver's name, if writes are logged
         self._sent_at_s = -math.inf
         self._quickest_s = math.inf
 
     def open(self, driver: DriverConfig) -> None:
         """Open whatever is not open. Lines stay held, since a released one may revert."""
         self._gap_s = driver.chip.COMMAND_GAP_S
+        self._logged_as = driver.name if log.isEnabledFor(logging.DEBUG) else ""
         if driver.connection.bus and not self._i2c:
             self._i2c = self._backend.open_i2c(driver)
         pins = dict(driver.connection.pins)
@@ -85,6 +90,12 @@ class Link:
             _close(self._leds.popitem()[1])
 
     def run(self, op: Op) -> None:
+        if self._logged_as:
+            log.debug(
+                "write to %s: %s",
+                self._logged_as,
+                f"Send({op.value:#04x})" if isinstance(op, Send) else op,
+            )
         if isinstance(op, SetLevels):
             self.writes += self._leds[op.pin].set_levels(op.levels)
             return

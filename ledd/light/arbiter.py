@@ -39,6 +39,7 @@ class Request(NamedTuple):
     start_s: float
     finish_s: float
     timeout_at_s: float  # with time in suspend counted
+    order: float = 0.0  # among equal priorities, the greatest is the newest
 
 
 def check_tag(tag: str) -> None:
@@ -59,7 +60,7 @@ class Arbiter(Base):
 
     def ranked(self) -> list[Request]:
         """The requests, with the one that shows first."""
-        return sorted(self.requests.values(), key=lambda r: r.cue.priority)[::-1]
+        return sorted(self.requests.values(), key=lambda r: (r.cue.priority, r.order))[::-1]
 
     def playable(self) -> list[Request]:
         """`ranked`, without the triggers that cannot run. What lies below those shows."""
@@ -92,10 +93,11 @@ class Arbiter(Base):
         owner: str | None,
         start_s: float,
         entry: Look | None = None,
+        order: float = 0.0,
     ) -> None:
         """Add a request whose phase counts from `start_s`. A renewal keeps its place."""
         if (old := self.live(tag, cue)) and not entry:
-            entry = old.entry
+            entry, order = old.entry, old.order
         else:
             entry = entry or self.look_at(now_s)
             self.requests.pop(tag, None)
@@ -105,7 +107,7 @@ class Arbiter(Base):
         finish_s = start_s + (begun + repeat) * timeline.period_s if repeat else math.inf
         timeout_at_s = now_s + self._slept_s() + (cue.timeout_s or math.inf)
         self.requests[tag] = Request(
-            tag, cue, owner, timeline, entry, start_s, finish_s, timeout_at_s
+            tag, cue, owner, timeline, entry, start_s, finish_s, timeout_at_s, order
         )
 
     def _end_s(self, request: Request) -> float:

@@ -20,8 +20,13 @@ RECONNECT_S = (0.5, 60.0)  # at first, and at most
 class PropertyCache:
     """It has a connection of its own, so that no service's traffic queues ahead of ledd's calls."""
 
-    def __init__(self, session: bool, on_readings: Callable[[Iterable[Property]], None]) -> None:
-        self._session, self._on_readings = session, on_readings
+    def __init__(
+        self,
+        session: bool,
+        on_readings: Callable[[Iterable[Property]], None],
+        runtime_dir: str | None,
+    ) -> None:
+        self._session, self._on_readings, self._runtime_dir = session, on_readings, runtime_dir
         self._peers: dict[str, Peer] = {}
         self._listeners: dict[Match, list[tuple[Peer, Entry]]] = {}
         self._rules: set[str] = set()
@@ -39,7 +44,9 @@ class PropertyCache:
             peer.entries = {s: entry for s, entry in peer.entries.items() if s in wanted}
         for source in sources:
             if source.service not in self._peers:
-                self._peers[source.service] = Peer(source.service, self._note_change, self._listen)
+                self._peers[source.service] = Peer(
+                    source.service, self._note_change, self._listen, self._runtime_dir
+                )
             peer = self._peers[source.service]
             if source not in peer.entries:
                 peer.entries[source] = new_entry(source, peer)
@@ -55,6 +62,9 @@ class PropertyCache:
 
     def read(self, source: Property) -> Reading:
         return self._peers[source.service].entries[source].reading
+
+    def resumed(self) -> None:
+        """Signals wait in the socket, so nothing was missed."""
 
     def close(self) -> None:
         self._task.cancel()

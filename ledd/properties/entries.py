@@ -1,15 +1,24 @@
 """How one property is read and kept current, and what particular services need for that."""
 
+import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ledd.bus import PROPERTIES
 from ledd.bus.wire import Message, Variant
 from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, Property
-from ledd.conditions.presets import SHUTDOWN, SYSTEM_STATE, UPDATE_ERROR
-from ledd.conditions.readings import PENDING, Reading, Status, fault
+from ledd.conditions.presets import (
+    OPERATION,
+    SHUTDOWN,
+    SYSTEM_STATE,
+    UPDATE_CUT_SHORT,
+    UPDATE_ERROR,
+)
+from ledd.conditions.readings import ABSENT, PENDING, Reading, Status, fault, known
+from ledd.files import write_json
 from ledd.properties.calls import MethodCall, OnReply, cause_of, error_of
 from ledd.properties.matches import Match
 
@@ -23,22 +32,19 @@ def to_systemd(member: str, *arguments: str) -> MethodCall:
     return MethodCall(SYSTEMD_PATH, f"{SYSTEMD}.Manager", member, arguments)
 
 
-def _known(value: Any, signature: str) -> Reading:
-    return Reading(Status.KNOWN, value, signature)
-
-
 def _reading(variant: Variant) -> Reading:
     while variant.signature == "v":
         variant = variant.value
     # A container cannot be tested, so its contents need no room.
-    return _known(variant.value if len(variant.signature) == 1 else None, variant.signature)
+    return known(variant.value if len(variant.signature) == 1 else None, variant.signature)
 
 
 class Entry:
     """Any property."""
 
     def __init__(self, source: Property, peer: "Peer") -> None:
-        self.source, self.reading = source, PENDING
+        self.key = self.source = source  # what it stands for, and the property that it reads
+        self.reading, self.has_failed = PENDING, False
         self._peer, self._path = peer, source.path
         self._pending = False
         self._next: Action | None = None
@@ -60,6 +66,10 @@ class Entry:
 
     def refresh(self) -> None:
         self._take(self._get)
+
+    def interpret(self, reading: Reading) -> Reading:
+        """What to report, given what has been read."""
+        return reading
 
     def on_signal(self, signal: Message) -> None:
         if signal.member != "PropertiesChanged" or not signal.body:  # too large to be read
@@ -153,7 +163,7 @@ class UnitEntry(Entry):
         if error_of(reply) != "NoSuchUnit":
             self._get()
         elif self.source.name == "ActiveState":
-            self._report(_known("inactive", "s"))
+            self._report(known("inactive", "s"))
 
 
 class SystemStateEntry(Entry):
@@ -174,7 +184,7 @@ class ShutdownEntry(Entry):
         return [Match("PrepareForShutdown", self._path)]
 
     def on_signal(self, signal: Message) -> None:
-        self._report(_known(signal.body[0], "b"))
+        self._report(known(signal.body[0], "b"))
 
 
 class UpdateErrorEntry(Entry):
@@ -187,12 +197,57 @@ class UpdateErrorEntry(Entry):
         if signal.member != "Completed":
             super().on_signal(signal)
         elif not signal.body[0]:
-            self._report(_known("", "s"))
+            self._report(known("", "s"))
         elif not (self.reading.status is Status.KNOWN and self.reading.value):
-            self._report(_known(f"result {signal.body[0]}", "s"))
+            self._report(known(f"result {signal.body[0]}", "s"))
 
 
-_SPECIAL = {SYSTEM_STATE: SystemStateEntry, SHUTDOWN: ShutdownEntry, UPDATE_ERROR: UpdateErrorEntry}
+class CutShortEntry(Entry):
+    """Whether RAUC has left the bus in mid-install. That stands until the next install begins."""
+
+    def __init__(self, source: Property, peer: "Peer") -> None:
+        super().__init__(OPERATION, peer)
+        self._installer = ""  # the connection that is installing
+        self._mark = peer.runtime_dir and os.path.join(peer.runtime_dir, "update-cut-short")
+        self._is_cut_short = bool(self._mark and os.path.exists(self._mark))
+        self.key, self.reading = source, self.interpret(PENDING)
+
+    def matches(self) -> list[Match]:
+        return [*super().matches(), Match("Completed", self._path)]
+
+    def on_signal(self, signal: Message) -> None:
+        if signal.member == "Completed":
+            self._installer = ""
+        else:
+            super().on_signal(signal)
+
+    def interpret(self, reading: Reading) -> Reading:
+        owner = self._peer.owner
+        if self._installer not in ("", owner) and (owner or reading is ABSENT):
+            self._installer = ""
+            self._set_cut_short(True)
+        if reading.status is Status.KNOWN:
+            self._installer = owner if reading.value == "installing" else ""
+            if self._installer:
+                self._set_cut_short(False)
+        return known(True, "b") if self._is_cut_short else ABSENT
+
+    def _set_cut_short(self, is_cut_short: bool) -> None:
+        """The mark is for the next daemon."""
+        self._is_cut_short = is_cut_short
+        with suppress(OSError):
+            if self._mark and is_cut_short:
+                write_json(self._mark, True)
+            elif self._mark:
+                os.unlink(self._mark)
+
+
+_SPECIAL: dict[Property, type[Entry]] = {
+    SYSTEM_STATE: SystemStateEntry,
+    SHUTDOWN: ShutdownEntry,
+    UPDATE_ERROR: UpdateErrorEntry,
+    UPDATE_CUT_SHORT: CutShortEntry,
+}
 
 
 def new_entry(source: Property, peer: "Peer") -> Entry:

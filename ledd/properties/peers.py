@@ -13,14 +13,24 @@ from ledd.properties.entries import Entry, to_systemd
 
 # systemd leaves the bus for a moment when it re-executes, while all that it reported stays true.
 REEXEC_S = 5.0
+# A service may take its name before it exports its objects, and need not announce those.
+RETRIES_S = (0.1, 0.2, 0.4, 1.0, 2.0, 4.0, 8.0)
+_QUIET_RETRIES = 3  # in which a service that has just appeared is not yet blamed
 
 
 class Peer:
     """One watched service, with the entries for its properties."""
 
     def __init__(
-        self, name: str, changed: Callable[[Property], None], matches_changed: Callable[[], None]
+        self,
+        name: str,
+        changed: Callable[[Property], None],
+        matches_changed: Callable[[], None],
+        runtime_dir: str | None,
     ) -> None:
+        self.runtime_dir = runtime_dir
+        self._retries = self._quiet_retries = 0
+        self._retry_timer: asyncio.TimerHandle | None = None
         self.name, self.owner = name, ""
         self.entries: dict[Property, Entry] = {}
         self.matches_changed = matches_changed
@@ -37,6 +47,7 @@ class Peer:
         if self.owner:
             for entry in self.entries.values():
                 if entry.reading.status is not Status.KNOWN:
+                    self._retries = self._quiet_retries = 0
                     entry.refresh()
         elif not self._timer:  # or systemd is expected back
             calls.ask_bus("GetNameOwner", self.name, self._on_owner)
@@ -55,30 +66,45 @@ class Peer:
     def _on_owner(self, reply: Message) -> None:
         owner = "" if error_of(reply) else reply.body[0]
         if not owner or owner != self.owner:
-            self.owned_by(owner)
+            self.owned_by(owner, is_new=False)
 
-    def owned_by(self, owner: str) -> None:
+    def owned_by(self, owner: str, is_new: bool = True) -> None:
         if not self._calls:
             return
         before = self.owner
         self._next_generation(owner)
+        self._retries, self._quiet_retries = 0, _QUIET_RETRIES * is_new
         if not owner and before and self.name == SYSTEMD:
             self._set_timer(REEXEC_S, partial(self._report_all, ABSENT))
         elif not owner:
             self._report_all(ABSENT)
         else:
-            if self.name == SYSTEMD:  # which sends no signals until somebody has asked for them
-                self._calls.ask(
-                    owner, to_systemd("Subscribe"), partial(self._subscribed, self._generation)
-                )
+            self._subscribe()
             for entry in self.entries.values():
                 if entry.reading is ABSENT:
                     self.report(entry, PENDING)
                 entry.begin()
 
+    def _subscribe(self) -> None:
+        if self._calls and self.name == SYSTEMD:  # which sends no signals until somebody has asked
+            self._subscription_error = None
+            on_reply = partial(self._subscribed, self._generation)
+            self._calls.ask(self.owner, to_systemd("Subscribe"), on_reply)
+
+    def _retry(self) -> None:
+        self._retry_timer, self._retries = None, self._retries + 1
+        if self._subscription_error:
+            self._subscribe()
+        for entry in self.entries.values():
+            if entry.has_failed:
+                entry.refresh()
+
     def _next_generation(self, owner: str) -> None:
         self.owner, self._generation, self._subscription_error = owner, self._generation + 1, None
         self._pending.clear()
+        if self._retry_timer:
+            self._retry_timer.cancel()
+        self._retry_timer = None
         self._cancel_timer()
 
     def _subscribed(self, generation: int, reply: Message) -> None:
@@ -98,7 +124,7 @@ class Peer:
             return
         self._pending.discard(entry)
         self._cancel_timer()
-        if self.entries.get(entry.source) is entry:
+        if self.entries.get(entry.key) is entry:
             on_reply(reply)
         if self._pending and not self._timer:
             self._set_timer(TIMEOUT_S, self._time_out)
@@ -109,9 +135,17 @@ class Peer:
             self.report(entry, fault(f"no answer in {TIMEOUT_S:g} s"))
 
     def report(self, entry: Entry, reading: Reading) -> None:
-        if (reading := self._subscription_error or reading) != entry.reading:
+        reading = self._subscription_error or reading
+        entry.has_failed = reading.status is Status.FAULT and bool(self.owner)
+        if entry.has_failed and self._retries < len(RETRIES_S):
+            self._retry_timer = self._retry_timer or asyncio.get_running_loop().call_later(
+                RETRIES_S[self._retries], self._retry
+            )
+            if self._retries < self._quiet_retries and entry.reading is PENDING:
+                return
+        if (reading := entry.interpret(reading)) != entry.reading:
             entry.reading = reading
-            self._changed(entry.source)
+            self._changed(entry.key)
 
     def _report_all(self, reading: Reading) -> None:
         for entry in self.entries.values():

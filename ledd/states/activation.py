@@ -21,6 +21,7 @@ class Decision(NamedTuple):
     active: bool
     reason: str
     until_s: float = math.inf  # when time alone may change it
+    pending: bool = False  # it is off only because something has not been read yet
 
 
 def _length(duration_s: float) -> str:
@@ -34,10 +35,14 @@ class ByCondition:
     """Of a state with `when`."""
 
     def __init__(self) -> None:
+        self._is_on = False
         self._holds_since_s: float | None = None
+        self._ceased_s: float | None = None  # while it lingers
+        self._resumes = 0
         self._logged: set[str] = set()
 
-    def decide(self, now_s: float, config: StateConfig, read: Read) -> Decision:
+    def decide(self, now_s: float, config: StateConfig, read: Read, resumes: int) -> Decision:
+        """`resumes` counts the suspends so far."""
         assert config.when
         truth, reasons, faults = evaluate(config.when, read)
         for fault in faults:
@@ -45,14 +50,29 @@ class ByCondition:
                 self._logged.add(fault)
                 log.warning("state %s: %s", config.name, fault)
         reason = "; ".join(dict.fromkeys(faults + reasons))
+        if resumes != self._resumes:  # nobody knows whether it held meanwhile
+            self._resumes, self._holds_since_s = resumes, None
         if truth < Truth.PENDING:  # a new condition, or a new service, causes no flicker
             self._holds_since_s = None
-        elif truth is Truth.YES and self._holds_since_s is None:
+            if self._is_on and self._ceased_s is None:
+                self._ceased_s = now_s
+        if self._ceased_s is not None:
+            end_s = self._ceased_s + config.linger_s
+            if now_s < end_s and truth is not Truth.YES:
+                return Decision(
+                    True, f"{reason}, but it lingers for {_length(config.linger_s)}", end_s
+                )
+            self._is_on, self._ceased_s = now_s < end_s, None
+        if truth is Truth.YES and self._holds_since_s is None:
             self._holds_since_s = now_s
-        if self._holds_since_s is None:
-            return Decision(False, reason)
-        if now_s < (due_s := self._holds_since_s + config.after_s):
-            return Decision(False, f"{reason}, but not yet for {_length(config.after_s)}", due_s)
+        if not self._is_on:
+            if self._holds_since_s is None:
+                return Decision(False, reason, pending=truth is Truth.PENDING)
+            if now_s < (due_s := self._holds_since_s + config.after_s):
+                return Decision(
+                    False, f"{reason}, but not yet for {_length(config.after_s)}", due_s
+                )
+        self._is_on = True
         return Decision(True, reason)
 
 
@@ -93,10 +113,13 @@ class ByName:
         if span.length_s:
             self.pause = span
         elif not holder:
-            self.holds, self.pause, self._why_off = {}, None, "switched off"
+            self.clear("switched off")
         elif self.holds.pop(holder, None):
             ended = is_connection(holder)
             self._why_off = "no longer held" if ended else f"switched off by {holder}"
+
+    def clear(self, why: str) -> None:
+        self.holds, self.pause, self._why_off = {}, None, why
 
     def decide(self, now_s: float) -> Decision:
         for holder, span in list(self.holds.items()):

@@ -1,12 +1,14 @@
 """The states on the bus."""
 
+import asyncio
+import time
 from functools import partial
 from typing import ClassVar
 
 from ledd.api.objects import Call, Context
 from ledd.api.tree import Tree
 from ledd.bus import STATE, object_path
-from ledd.conditions.model import Source
+from ledd.conditions.model import File, Property, Source, TimeOfDay
 from ledd.engine.core import Engine
 from ledd.errors import InvalidError
 from ledd.states.activation import is_connection
@@ -14,13 +16,15 @@ from ledd.states.core import OnReadings, State, States, Watcher
 from ledd.states.records import Records
 from ledd.text import quote
 
+_FIRST_ANSWER_S, _FIRST_READ_S = 1.0, 0.25
+
 
 class StateObject:
     """A state on the bus."""
 
     INTERFACE: ClassVar[str] = STATE
 
-    def __init__(self, context: Context, states: States, state: State) -> None:
+    def __init__(self, context: Context, states: "PublishedStates", state: State) -> None:
         self._context, self._states, self._state = context, states, state
         self.name = state.name
 
@@ -34,6 +38,10 @@ class StateObject:
     @property
     def reason(self) -> str:
         return self._state.reason
+
+    @property
+    def since(self) -> int:
+        return max(0, round((self._states.booted_at_s() + self._state.change.at_s) * 1e6))
 
     def switch(self, call: Call, active: bool, by: str, duration_ms: int) -> None:
         if is_connection(by):
@@ -50,14 +58,36 @@ class StateObject:
     def _reply_when_shown(self, call: Call) -> None:
         """A chip that is offline is no error: it must not fail the unit or update that calls."""
         engine = self._context.engine
-        lights = [engine.lights[name] for look in self._state.config.looks for name in look.lights]
+        config, others = self._state.config, self._states.states.values()
+        rivals = (
+            s.config for s in others if config.exclusive and s.config.exclusive == config.exclusive
+        )
+        names = {
+            name: 0 for each in (config, *rivals) for look in each.looks for name in look.lights
+        }
+        lights = [engine.lights[name] for name in names]
         engine.when_shown(lights, lambda _: call.reply(None))
 
 
-def _new_watcher(session: bool, kind: type[Source], on_readings: OnReadings) -> Watcher:
-    from ledd.properties.cache import PropertyCache  # only a board with a `when` needs it
+def _new_watcher(
+    engine: Engine,
+    runtime_dir: str | None,
+    session: bool,
+    kind: type[Source],
+    on_readings: OnReadings,
+) -> Watcher:
+    """Each is imported only for a board that needs it."""
+    if kind is File:
+        from ledd.states.files import FileWatcher
 
-    return PropertyCache(session, on_readings)
+        return FileWatcher(engine.clock, on_readings)
+    if kind is TimeOfDay:
+        from ledd.states.daytime import ZonedDaytime
+
+        return ZonedDaytime(engine.clock, on_readings, session)
+    from ledd.properties.cache import PropertyCache
+
+    return PropertyCache(session, on_readings, runtime_dir)
 
 
 class PublishedStates(States):
@@ -65,7 +95,23 @@ class PublishedStates(States):
 
     def __init__(self, engine: Engine, runtime_dir: str | None, session: bool) -> None:
         records = Records(runtime_dir) if runtime_dir else None
-        super().__init__(engine, records, partial(_new_watcher, session))
+        super().__init__(engine, records, partial(_new_watcher, engine, runtime_dir, session))
+        self._booted_at_s = 0.0
+
+    def booted_at_s(self) -> float:
+        """By the wall clock as it is set now. It moves only when that is set, not with jitter."""
+        if abs((at_s := time.time() - self._clock.time()) - self._booted_at_s) > 1:
+            self._booted_at_s = at_s
+        return self._booted_at_s
+
+    async def first_readings(self) -> None:
+        """Wait for them, but not for long: something that hangs must not keep the lights dark."""
+        start_s = self._engine.clock.time()
+        while awaited := self.awaited():
+            timeout_s = _FIRST_ANSWER_S if Property in awaited else _FIRST_READ_S
+            if self._engine.clock.time() - start_s > timeout_s:
+                return
+            await asyncio.sleep(0.005)
 
     def publish(self, tree: Tree) -> None:
         """After each `load`."""

@@ -1,10 +1,12 @@
-"""Keeps what was switched on by name in the runtime folder, which a reboot empties."""
+"""Keeps what the next daemon must know of the states in the runtime folder."""
 
 import json
 import logging
 import math
 import os
+from collections.abc import Collection, Mapping
 from contextlib import suppress
+from glob import escape, glob
 from typing import Any, NamedTuple
 
 from ledd.files import write_json
@@ -12,6 +14,7 @@ from ledd.states.activation import MAX_HOLDS, Span
 
 FORMAT_VERSION = 1
 _MAX_FILE_BYTES = 1 << 20
+_CHANGES = "@changes"  # no state can have this name
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +26,14 @@ class Record(NamedTuple):
     pause: Span | None
     since_s: float
     ended: dict[str, str]
+
+
+class LastChange(NamedTuple):
+    """When a state last turned on or off, and its place among equal priorities."""
+
+    active: bool
+    at_s: float
+    order: float
 
 
 def _seconds(value: Any) -> float:
@@ -67,15 +78,42 @@ class Records:
         log.warning("state %s starts off: %s is damaged (%s)", name, self._path(name), cause)
         return None
 
+    def keep_only(self, names: Collection[str]) -> None:
+        """Or a state that is removed and later added again would come back on."""
+        kept = set(map(self._path, (*names, _CHANGES)))
+        for path in set(glob(os.path.join(escape(self._folder), "state-*.json"))) - kept:
+            with suppress(OSError):
+                os.unlink(path)
+
+    def load_changes(self) -> dict[str, LastChange]:
+        """A damaged file costs only the times."""
+        with (
+            suppress(
+                OSError, ValueError, ArithmeticError, RecursionError, TypeError, AttributeError
+            ),
+            open(self._path(_CHANGES), "rb") as file,
+        ):
+            return {
+                name: LastChange(bool(active), _seconds(at_s), _seconds(order))
+                for name, (active, at_s, order) in json.loads(file.read(_MAX_FILE_BYTES)).items()
+            }
+        return {}
+
+    def save_changes(self, changes: Mapping[str, LastChange]) -> None:
+        self._write(_CHANGES, changes or None)
+
     def save(self, name: str, record: Record | None) -> None:
+        self._write(name, record and {"version": FORMAT_VERSION, **record._asdict()})
+
+    def _write(self, name: str, document: object) -> None:
         """At once, and without fsync: the folder is in memory, and only a crash is to be feared."""
         path = self._path(name)
         try:
-            if record is None:
+            if document is None:
                 with suppress(FileNotFoundError, NotADirectoryError):
                     os.unlink(path)
                 return
-            write_json(path, {"version": FORMAT_VERSION, **record._asdict()})
+            write_json(path, document)
             self._failing = False
         except OSError as error:
             if not self._failing:

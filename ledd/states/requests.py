@@ -1,6 +1,6 @@
 """A state's requests, while it is on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 
 from ledd.board.model import StateLook
@@ -9,7 +9,6 @@ from ledd.engine.entities import Light
 from ledd.errors import LimitError
 from ledd.light.arbiter import Cue
 
-TAG_PREFIX = "state:"
 _STOPPED = ("stopped", "replaced")
 _NAMED_LIGHTS = 3
 
@@ -17,7 +16,10 @@ _NAMED_LIGHTS = 3
 class StateRequests:
     """One request on each of a state's lights, and why any of them is missing."""
 
-    def __init__(self, engine: Engine, tag: str, all_by_tag: Mapping[str, "StateRequests"]) -> None:
+    def __init__(
+        self, engine: Engine, tag: str, all_by_tag: Mapping[str, "StateRequests"], order: float
+    ) -> None:
+        self.order = order
         self.since_s = engine.boot_clock.time()
         self.ended: dict[str, str] = {}  # why, by light; it does not show there again
         self.waiting: set[str] = set()  # lights that have no room for it
@@ -38,7 +40,8 @@ class StateRequests:
         notes = ("silenced", stopped), ("played out", over), ("no room", sorted(self.waiting))
         lights = (self._engine.lights.get(name) for name in self._cues)
         refusals = (f"on {x.name}, {why}" for x in lights if x and (why := x.refusal(self._tag)))
-        return [*islice(refusals, 1)] + [
+        dimmed = ["unseen, since the dimmer is at 0"] * bool(self._cues and not self._engine.dimmer)
+        return [*dimmed, *islice(refusals, 1)] + [
             f"{what} on {', '.join(names[:_NAMED_LIGHTS])}{', ...' * bool(names[_NAMED_LIGHTS:])}"
             for what, names in notes
             if names
@@ -46,8 +49,20 @@ class StateRequests:
 
     def renew(self) -> None:
         """As if the state had just turned on, except that a running pattern keeps its phase."""
+        if self.ended and self.ended.keys() == self._cues.keys():
+            self.order = self._engine.next_order()
         self.since_s, self.ended, self._cues = self._engine.boot_clock.time(), {}, {}
         self.show(self._looks)
+
+    def unsilence(self, lights: Collection[str]) -> bool:
+        """Go on as if it had never been stopped there. Says whether it had."""
+        silenced = [name for name in lights if self.ended.get(name) in _STOPPED]
+        for name in silenced:
+            del self.ended[name]
+        self.waiting.update(silenced)
+        if silenced:
+            self.retry()
+        return bool(silenced)
 
     def show(self, looks: Sequence[StateLook], elapsed_s: float = 0.0) -> None:
         """Ask for what is new, and stop what `looks` no longer have."""
@@ -69,9 +84,12 @@ class StateRequests:
         for names, cue in self._looks:
             self._play([name for name in names if name in self.waiting], cue, elapsed_s)
 
-    def request_ended(self, light: Light, reason: str) -> None:
-        if not self._own_change and light.name in self._cues:
-            self.ended[light.name] = reason
+    def request_ended(self, light: Light, reason: str) -> bool:
+        """Says whether somebody has silenced it."""
+        if self._own_change or light.name not in self._cues:
+            return False
+        self.ended[light.name] = reason
+        return reason in _STOPPED
 
     def _play(self, names: list[str], cue: Cue, elapsed_s: float) -> None:
         self.waiting.difference_update(names)
@@ -85,7 +103,7 @@ class StateRequests:
         self._own_change = True
         try:
             if roomy := [light for light in lights if light.name not in self.waiting]:
-                self._engine.play(roomy, self._tag, cue)
+                self._engine.play(roomy, self._tag, cue, order=self.order)
         except LimitError:
             self.waiting.update(names)
         finally:

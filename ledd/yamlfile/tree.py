@@ -13,7 +13,7 @@ import yaml
 from ledd.text import printable, quote
 from ledd.yamlfile.decode import ENDS_IN_COLON, mend
 
-MAX_DEPTH = 20
+MAX_DEPTH = 28
 MAX_ALIASED_NODES = 100_000
 
 COMMENTED_COLOR = re.compile(r"^[^#]*?(\w+):\s+(#(?:[0-9a-f]{6}|[0-9a-f]{3}))\b", re.I)

@@ -174,7 +174,7 @@ def test_every_mistake_is_reported_at_once():
         (CLEAN + "patterns: {p: {steps: [" + "{hold: 1}, " * 1025 + "]}}", "limit of 1024"),
         ("drivers:\n" + "".join(f" d{n}: {{}}\n" for n in range(257)), "limit of 256"),
         ("a: " + "[" * 500_000, "nest"),
-        ("a: " + "[" * 30 + "]" * 30, "nested more than 20"),
+        ("a: " + "[" * 30 + "]" * 30, "nested more than 28"),
         (
             "a0: &a0 [x, x]\n"
             + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60)),

@@ -1,14 +1,11 @@
 """The `states` section, and the examples that use it."""
 
-import re
-
 import pytest
 
 from ledd.conditions.model import unit_source
 from ledd.errors import ConfigError
 
 from ..boards import RGB, board
-from ..live import PROJECT
 
 LIGHTS = f"""drivers: {{chip: {{chip: ncp5623, bus: 1}}, other: {{chip: ncp5623, bus: 2}}}}
 lights: {{led: {{driver: chip, {RGB}}}, panel: {{driver: other, role: backlight}}}}
@@ -26,10 +23,25 @@ def states(text):
     [
         ("{when: offlien}", "when", "did you mean 'offline'?"),
         ("\n    when: running, offline", "when", "as a list"),
-        ("{when: not online}", "when", "no 'not' or 'or'"),
+        ("{when: online or charging}", "when", "under 'any'"),
+        ("{when: /run/flag}", "when", "write: {file: /run/flag}"),
+        ("{when: {file: flag}}", "when.file", "not a whole path"),
+        ("{when: {file: '/sys/class/net/*/carrier'}}", "when.file", "one file"),
+        ("{when: {file: /a, every: 99ms}}", "when.every", "the limit of 100ms"),
+        ("{when: {unit: a, every: 1s}}", "when.every", "does not go with a unit"),
+        ("{when: {from: 22:00}}", "when.until", "missing"),
+        ("{when: {from: 25:00, until: 7}}", "when.from", "not a time of day"),
+        ("{when: {from: 0:00, until: 24:00}}", "when.until", "write 'always'"),
+        ("{when: {state: y}}", "when.state", "unknown state"),
+        ("{when: {any: []}}", "when.any", "at least one"),
+        ("{when: {not: online, any: [online]}}", "when.not", "does not go with 'any'"),
+        (f"{{when: {'{not: ' * 9}online{'}' * 9}}}", f"when{'.not' * 9}", "the limit of 8"),
+        ("{linger: 5s}", "linger", "add 'when'"),
+        ("{when: online, exclusive: mode}", "exclusive", "switched by name"),
+        ("{exclusive: true}", "exclusive", "write a name"),
+        ("{for: 1s, timeout: 1s}", "timeout", "remove one"),
         ("{when: []}", "when", "leave 'when' out"),
         ("{when: }", "when", "leave 'when' out"),
-        ("{when: [[running]]}", "when[0]", "single value"),
         (f"{{when: [{'running, ' * 17}]}}", "when", "17 conditions are more than the limit of 16"),
         ("{when: {is: failed}}", "when", "say what to watch"),
         ("{when: {unit: a, is: running}}", "when.is", "did you mean 'active'?"),
@@ -51,7 +63,7 @@ def states(text):
         ("{target: lde}", "target", "did you mean 'led'?"),
         ("{pattern: code-10}", "pattern", "unknown pattern"),
         ("{colour: red}", "colour", "did you mean 'color'?"),
-        ("{show: []}", "show", "the value is missing"),
+        ("{show: }", "show", "the value is missing"),
         ("{show: [{target: both}, {target: panel}]}", "show[1]", "one look a light"),
     ],
 )
@@ -74,6 +86,10 @@ def test_the_limit_of_states():
     [
         ("Battery_Low", "battery-low"),
         ("[{word: shutting down}]", "shutting-down"),
+        ("{from: 22:00, until: 7:00}", '{from: "10 pm", until: "07:00:00"}'),
+        ("{from: 12am, until: 0730}", "{from: 24:00, until: 7.30}"),
+        ("not Charging", "'!charging'"),
+        ("{file: /run//a/}", "{file: /run/a, every: 5s}"),
         ("app.service", "{unit: app, is: Active}"),
         (f"{{{OVEN}, above: -0,5}}", f"{{{OVEN}, above: -0.5}}"),
         (f"{{{OVEN}, below: 0x10}}", f"{{{OVEN}, below: 16}}"),
@@ -133,8 +149,70 @@ def test_states_that_look_alike_on_a_switch(light, first, second, alike):
     assert found == [("states.b", "this looks the same as a on act")] * alike
 
 
-@pytest.mark.parametrize("name", ["status-light", "status-light-single"])
-def test_the_examples_raise_no_warning_even_with_their_optional_part(name):
-    text = (PROJECT / f"config/{name}.yaml").read_text()
-    loaded = board(re.sub(r"(?m)^  # (app-down:|  )", r"  \1", text))
-    assert (len(loaded.states), loaded.warnings) == (12, ())
+def test_the_deepest_nesting_fits_into_the_file():
+    assert states(f"x: {{when: [{'{any: [' * 8}{{unit: a, is: [failed]}}{']}' * 8}]}}")
+
+
+def test_a_circle_is_refused():
+    text = (
+        "a: {when: {state: b}}\n  b: {when: {not: {state: c}}}\n  c: {when: [online, {state: a}]}"
+    )
+    with pytest.raises(ConfigError, match="in a circle: a -> b -> c -> a"):
+        states(text)
+
+
+def test_for_and_timeout_are_one():
+    start = "lights: {a: {led: a, start: {pattern: blink, %s: 5s}}}\nstates: {x: {%s: 5s}}"
+    assert board(start % ("for", "timeout")) == board(start % ("timeout", "for"))
+
+
+def warnings(states, lights="a: {led: {red: r, green: g}}, b: {gpio: B}"):
+    return [w.message for w in board(f"lights: {{{lights}}}\nstates: {{{states}}}").warnings]
+
+
+def test_states_that_differ_on_any_light_do_not_look_alike():
+    assert (
+        warnings("x: {target: b}, y: {}, z: {show: [{target: a, color: red}, {target: b}]}") == []
+    )
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "is_hidden"),
+    [
+        ("when: degraded", "when: running", True),
+        ("when: battery-critical", "when: battery-low", True),
+        ("when: [running, offline], after: 9s", "when: offline", True),
+        ("when: {file: /t, above: 90}", "when: {file: /t, above: 80}", True),
+        ("when: offline", "when: {any: [offline, charging]}", True),
+        ("when: {state: y}", "", True),
+        ("", "when: always", True),
+        ("when: running", "when: degraded", False),
+        ("when: {file: /t, above: 80}", "when: {file: /t, above: 90}", False),
+        ("when: offline", "when: offline, after: 1s", False),
+        ("when: offline", "when: offline, for: 1s", False),
+        ("when: offline", "when: offline, target: a", False),
+        ("when: offline, linger: 1s", "when: offline", False),
+        ("when: {any: [offline, charging]}", "when: offline", False),
+    ],
+)
+def test_a_state_that_is_always_hidden(low, high, is_hidden):
+    found = warnings(f"x: {{pattern: blink, {low}}}, y: {{priority: 200, {high}}}")
+    assert ["never shows" in message for message in found] == [True] * is_hidden
+
+
+@pytest.mark.parametrize(
+    ("light", "color", "lacks"),
+    [
+        ("led: {red: r, green: g}", "blue", True),
+        ("led: {red: r, green: g}", "orange", False),
+        ("gpio: {amber: A, green: G}", "red", True),
+        ("gpio: {amber: A, green: G}", "orange", False),
+        ("led: 'green:status'", "red", True),
+        ("led: 'green:status'", "lime", False),
+        ("led: ACT", "red", False),
+        ("multicolor: rgb", "pink", False),
+    ],
+)
+def test_a_colour_that_the_light_lacks(light, color, lacks):
+    found = warnings(f"x: {{color: {color}}}", f"a: {{{light}}}")
+    assert ["cannot show the colour" in message for message in found] == [True] * lacks

@@ -1,8 +1,11 @@
 """States through the real daemon, `ledd state` and busctl."""
 
 import json
+import re
 import signal
 import sys
+import time
+from unittest.mock import ANY
 
 import pytest
 
@@ -36,12 +39,13 @@ def test_switching_and_listing(start):
         assert get("/light/status", "Active") == "state:my-job"
         until(lambda: get("/state/boot", "Reason") == "systemd is not running")
         expected = [
-            {"name": "my-job", "active": True, "reason": "switched on"},
-            {"name": "boot", "active": False, "reason": "systemd is not running"},
+            {"name": "my-job", "active": True, "reason": "switched on", "since": ANY},
+            {"name": "boot", "active": False, "reason": "systemd is not running", "since": ANY},
         ]
         for command in ("state", "list"):
             assert json.loads(ledd(command, "--json").stdout)["states"] == expected
-            assert "boot    off  systemd is not running" in ledd(command).stdout
+            assert re.search(r"boot +off +(\d+ s +)?systemd is not running", ledd(command).stdout)
+        assert 0 <= time.time() - get(JOB, "Since") / 1e6 < 600
         assert json.loads(ledd("state", "MY_JOB", "--json").stdout) == expected[0]
         assert ledd("names", "states").stdout == "my-job\nboot\n"
         assert "still on: switched on" in ledd("state", "my-job", "off", "--by", "me").stderr
@@ -61,9 +65,7 @@ def test_what_is_refused(start):
     with start():
         for words, status, cause in [
             ("boot on", 1, "follows its 'when'"),
-            ("boot -- echo ran", 1, "follows its 'when'"),
             ("myjob on", 1, "did you mean 'my-job'?"),
-            ("../x -- echo ran", 1, "unknown state"),
             ("my-job on --by :1.1", 1, "begins with a colon"),
             ("my-job maybe", 2, "on or off"),
             ("my-job --for 3s", 2, "go with on or off"),
@@ -114,7 +116,11 @@ def test_a_reload_brings_the_first_states_and_takes_the_last(start):
 
 @pytest.mark.parametrize(
     ("states", "there", "missing"),
-    [("", "ledd.engine", ".states"), ("states: {x: {}}", "ledd.states.core", ".watcher")],
+    [
+        ("", "ledd.engine", ".states"),
+        ("states: {x: {}}", "ledd.states.core", "ledd.properties"),
+        ("states: {x: {when: online}}", "ledd.properties", "states.files"),
+    ],
 )
 def test_a_board_imports_only_what_it_uses(bus, tmp_path, states, there, missing):
     (path := tmp_path / "board.yaml").write_text(f"{DEMO_BOARD}\n{states}")
@@ -122,3 +128,54 @@ def test_a_board_imports_only_what_it_uses(bus, tmp_path, states, there, missing
     with Process(tmp_path / "log", *command, "--config", path) as daemon:
         daemon.until_logged("ready:")
         assert (there in daemon.log, missing in daemon.log) == (True, False)
+        assert not re.search("daytime|offload|led_triggers|shutdown", daemon.log)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("state boot", "follows its 'when'"),
+        ("state ../x", "unknown state"),
+        ("play lamp solid", "unknown light"),
+        ("play status solidd", "unknown pattern"),
+        ("state my-job", "has not answered"),
+        ("play status solid", "has not answered"),
+    ],
+)
+def test_no_trouble_with_the_light_keeps_a_command_from_running(start, words, cause):
+    with start() as daemon:
+        if cause == "has not answered":
+            daemon.process.send_signal(signal.SIGSTOP)
+        result = ledd(*words.split(), "--", "sh", "-c", "echo ran; exit 7")
+        daemon.process.send_signal(signal.SIGCONT)
+        assert (result.returncode, result.stdout, cause in result.stderr) == (7, "ran\n", True)
+        until(lambda: get("/light/status", "Active") == "")
+
+
+def test_off_says_what_it_silences_and_the_log_tells_the_story(start):
+    with start() as daemon:
+        ledd("state", "my-job", "on")
+        for command in (["off"], ["stop", "status"]):
+            assert "silenced the state my-job; to undo that" in ledd(*command).stderr
+            assert (ledd("unsilence").stderr, get("/light/status", "Active")) == (
+                "",
+                "state:my-job",
+            )
+        assert "no state is silenced" in ledd("unsilence", "status").stderr
+        lines = [line for line in daemon.log.splitlines() if "state my-job" in line]
+    on, silenced = (
+        f"ledd: state my-job: on (switched on{x})" for x in ("", "; silenced on status")
+    )
+    assert lines == [on, silenced, on, silenced, on]
+
+
+def test_verbose_logs_calls_and_writes(bus, tmp_path):
+    (path := tmp_path / "board.yaml").write_text(BOARD)
+    command = (*LEDD, "run", "--session", "--simulate", "--verbose", "--config", path)
+    with Process(tmp_path / "log", *command) as daemon:
+        daemon.until_logged("ready:")
+        ledd("play", "status", "solid", "--tag", "a\x1b[2J\nb", "--color", "red")
+        assert re.search(
+            r"call from :1\.\d+: Play\('a\\x1b\[2J\\nb', 'solid', \{color: 'red'", daemon.log
+        )
+        assert "write to rgb: Send(0x3e)" in daemon.log

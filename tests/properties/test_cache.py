@@ -369,3 +369,45 @@ async def test_the_largest_board_fits_the_buss_limits(kind, caplog):
             service.set(f"/o{numbers[-1]}", "a.b", P=2)
         await eventually(lambda: "s255" not in w.on)
     assert not warnings(caplog)
+
+
+async def test_an_object_that_is_exported_after_the_name_is_read_without_a_complaint(caplog):
+    async with watching(hot=HOT) as w:
+        await w.until_reason("hot", "not running")
+        async with oven() as service:
+            await eventually(lambda: service.calls)
+            service.set(Celsius=85, how="not")
+            await w.until("hot")
+    assert not warnings(caplog)
+
+
+async def test_the_retries_come_to_an_end(monkeypatch):
+    monkeypatch.setattr(peers, "RETRIES_S", (0.001,) * 4)
+    async with oven() as service, watching(hot=HOT) as w:
+        await eventually(lambda: len(service.calls) == 5)
+        await settled(service)
+        assert (len(service.calls), "UnknownProperty" in w.reason("hot")) == (5, True)
+
+
+async def test_rauc_that_leaves_in_mid_install_has_failed_until_the_next_begins():
+    async with words("updating", "update-failed") as w:
+        async with Fake(*RAUC, Operation="installing", LastError=""):
+            await w.until("updating")
+        await w.until("update_failed")
+        assert w.reason("update_failed") == "RAUC left the bus while it was installing"
+        async with Fake(*RAUC, Operation="idle", LastError="") as rauc:
+            await w.until_reason("updating", "idle")
+            assert w.on == "update_failed"
+            rauc.set(Operation="installing")
+            await w.until("updating")
+            rauc.emit("Completed", "i", 0)
+            await rauc.sync()
+        await w.until_reason("update_failed", "RAUC is not running")
+
+
+async def test_network_manager_is_online_while_a_second_link_comes_up():
+    manager = Fake(*NM, NM[0], State=Variant("u", 40), PrimaryConnection=Variant("o", "/"))
+    async with manager, words("online", "offline") as w:
+        await w.until("offline")
+        manager.set(PrimaryConnection=Variant("o", "/active/1"))
+        await w.until("online")

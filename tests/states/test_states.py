@@ -1,6 +1,7 @@
 """States on the virtual clock."""
 
 import json
+import logging
 
 import pytest
 
@@ -42,6 +43,9 @@ class Device(Bench):
     def read(self, _):
         return self.reading
 
+    def resumed(self):
+        pass
+
     def close(self):
         self.watchers -= 1
 
@@ -82,7 +86,7 @@ def test_a_state_reaches_the_indicators_and_gives_the_base_back():
     assert (device.watchers, device.clock.idle) == (0, True)
 
 
-def test_after_needs_an_unbroken_time_and_counts_suspend():
+def test_after_needs_an_unbroken_time_and_starts_anew_after_a_suspend():
     device = Device(f"x: {{{HOT}, after: 10s}}")
     device.celsius(90)
     assert device.tags(after_s=9) == ""
@@ -94,6 +98,9 @@ def test_after_needs_an_unbroken_time_and_counts_suspend():
     assert device.tags(after_s=1.1) == "x"
     device.celsius(20)
     device.celsius(90)
+    device.run(9)
+    device.suspend(60)
+    assert (device.tags(after_s=9), device.tags(after_s=1.1)) == ("", "x")
     device.suspend(60)
     assert device.tags() == "x"
 
@@ -114,9 +121,17 @@ def test_an_ended_look_stays_away_until_the_state_next_turns_on(look, note):
     assert device.tags() == "x"
 
 
-def test_a_condition_cannot_be_switched():
+def test_a_condition_cannot_be_switched_but_on_ends_its_silence():
+    device = Device(f"x: {{{HOT}}}")
+    device.celsius(20)
+    with pytest.raises(InvalidError, match=r"it is off, since a\.b's Celsius is 20"):
+        device.switch("x", True)
+    device.celsius(90)
     with pytest.raises(InvalidError, match="ledd stop all state:x"):
-        Device(f"x: {{{HOT}}}").switch("x", True)
+        device.switch("x", False)
+    device.engine.off(device.lights("led"))
+    device.switch("x", True)
+    assert device.tags() == "x"
 
 
 def test_a_time_is_renewed_and_counts_suspend():
@@ -224,7 +239,7 @@ def test_a_reload_moves_changes_and_drops_looks_and_leaves_the_rest(tmp_path):
     assert device.emission("panel") == pytest.approx((1, 0, 0), abs=0.05)
     device.reload("same: {}, goes: {}", LIGHTS.replace("led:", "lamp:"))
     assert (device.tags("lamp"), device.reason("same")) == ("same", "switched on")
-    assert [path.name for path in tmp_path.iterdir()] == ["state-same.json"]
+    assert [path.name for path in tmp_path.glob("state-[a-z]*")] == ["state-same.json"]
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -237,3 +252,103 @@ def test_with_more_states_than_a_light_has_requests_the_highest_shows(order):
         assert device.tags().split()[0] == f"s{number}"
         device.switch(f"s{number}", False)
     assert (device.tags(), device.clock.idle) == ("", True)
+
+
+def test_unsilence_brings_back_what_off_ended_in_its_old_order():
+    device = Device("old: {}, new: {}, over: {for: 1s, priority: 200}")
+    for name in ("old", "new", "over"):
+        device.switch(name, True)
+    device.run(2)
+    device.engine.off(device.lights("led"))
+    device.engine.unsilence(device.lights("panel"))
+    assert device.tags() == ""
+    device.engine.unsilence(device.lights("led"))
+    assert (device.tags(), device.reason("old")) == ("new old", "switched on")
+
+
+def test_linger_bridges_a_gap_without_a_new_wait():
+    device = Device(f"x: {{{HOT}, after: 10s, linger: 30s}}")
+    device.celsius(90)
+    device.run(5)
+    device.celsius(20)
+    assert device.tags() == ""
+    device.celsius(90)
+    device.run(11)
+    device.celsius(20)
+    assert device.tags(after_s=29) == "x"
+    assert device.reason("x") == "a.b's Celsius is 20, not above 80, but it lingers for 30 s"
+    device.celsius(90)
+    assert device.tags(after_s=5) == "x"
+    device.celsius(20)
+    assert (device.tags(after_s=29), device.tags(after_s=2)) == ("x", "")
+
+
+def test_one_of_a_set_replaces_the_other_in_one_change():
+    device = Device("a: {exclusive: mode, color: red}, b: {exclusive: mode, color: blue}, c: {}")
+    device.set("led", "lime", 1)
+    device.switch("a", True, "app")
+    device.run()
+    before = len(device.chip.history)
+    device.switch("b", True)
+    assert (device.tags(), device.reason("a")) == ("b", "b was switched on instead")
+    assert not any(shown.mean_ma[1] for shown in device.chip.history[before:])
+    device.switch("c", True)
+    device.reload("b: {exclusive: mode}, c: {exclusive: mode}")
+    assert device.tags() == "c"
+
+
+def test_not_waits_for_the_state_that_it_tests():
+    device = Device(f"cool: {{when: {{not: {{state: hot}}}}}}, hot: {{{HOT}, show: []}}")
+    assert (device.tags(), device.reason("cool")) == ("", "waiting for the state hot")
+    device.celsius(20)
+    assert (device.tags(), device.reason("cool")) == ("cool", "the state hot is off")
+    device.celsius(90)
+    assert device.tags() == ""
+
+
+def test_not_of_what_cannot_be_read_does_not_hold():
+    device = Device(f"x: {{when: {{not: {HOT.removeprefix('when: ')}}}}}, y: {{when: always}}")
+    device.celsius(float("nan"))
+    assert device.tags() == "y"
+
+
+def test_a_state_that_is_removed_across_a_restart_does_not_come_back(tmp_path):
+    Device("x: {}, y: {}", tmp_path).switch("x", True)
+    Device("y: {}", tmp_path)
+    assert Device("x: {}, y: {}", tmp_path).tags() == ""
+
+
+def test_the_time_of_a_change_outlives_a_restart(tmp_path):
+    first = Device(f"x: {{{HOT}}}", tmp_path, booted_s=100)
+    first.celsius(90)
+    first.run()
+    second = Device(f"x: {{{HOT}}}", tmp_path, booted_s=500)
+    second.celsius(90)
+    assert second.states.states["x"].change.at_s == pytest.approx(100, abs=0.1)
+
+
+def test_a_dimmer_of_0_is_in_the_reason_and_the_log(caplog):
+    caplog.set_level(logging.INFO)
+    device = Device("x: {}")
+    device.engine.set_dimmer(0)
+    device.switch("x", True)
+    assert caplog.messages == [
+        "dimmer: 0, so every light is dark",
+        "state x: on (switched on; unseen, since the dimmer is at 0)",
+    ]
+
+
+def test_a_flapping_state_cannot_flood_the_log_nor_hide_another(caplog):
+    caplog.set_level(logging.INFO)
+    device = Device(f"x: {{{HOT}}}, y: {{}}")
+    for n in range(6000):
+        device.celsius(20 if n % 2 else 90)
+        device.run(0.1)
+    device.switch("y", True)
+    assert caplog.messages[-1] == "state y: on (switched on)"
+    device.run(60)
+    assert len(caplog.messages) <= 22
+    assert caplog.messages[-1].startswith(
+        "state x: off (a.b's Celsius is 20, not above 80) (logged"
+    )
+    assert device.clock.idle

@@ -30,7 +30,7 @@ def board(states):
 def colors(frames):
     """What an NCP5623 shows after each byte."""
     lit = 0
-    for register, value in (divmod(frame.data[0], 32) for frame in frames):
+    for register, value in (divmod(frame.data[0], 32) for frame in frames if frame.data):
         if register == 0:
             lit = 0
         elif 2 <= register <= 4:

@@ -1,14 +1,17 @@
 """The `states` section. Only a board that has one imports this."""
 
+import re
 from collections.abc import Collection, Mapping
+from graphlib import CycleError, TopologicalSorter
 
 from ledd import units
 from ledd.board.model import INDICATOR, LightConfig, StateConfig, StateLook
-from ledd.board.names import Claims, named_entries
+from ledd.board.names import NAME_PATTERN, Claims, named_entries
 from ledd.board.patterns import CUE_KEYS, read_cue
 from ledd.board.states.conditions import WHEN, read_when
-from ledd.conditions.model import sources_of
+from ledd.conditions.model import sources_of, states_in
 from ledd.conditions.presets import SHUTDOWN
+from ledd.errors import InvalidError
 from ledd.light.arbiter import DEFAULT_PRIORITY
 from ledd.light.patterns import Pattern
 from ledd.light.triggers import needs_kernel_led
@@ -18,6 +21,13 @@ from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
 MAX_STATES = 256
+
+
+def _set_name(text: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name := text.strip()) or units.is_off(name) or name == "true":
+        raise InvalidError(f"{quote(text)} cannot name a set of states; write a name such as mode")
+    return name
+
 
 LOOK_KEYS = {
     "target": Key(
@@ -29,9 +39,11 @@ LOOK_KEYS = {
 STATE_KEYS = {
     "when": WHEN,
     "after": Key("How long 'when' must hold first, as in 10s.", units.lifetime_s),
+    "linger": Key("How long it stays on after 'when' has ceased to hold.", units.lifetime_s),
+    "exclusive": Key("A set of states, of which only one is on at a time.", _set_name),
     **LOOK_KEYS,
     "show": Key(
-        "A look for each target. The state's own keys are their defaults.",
+        "A look for each target. The state's own keys are their defaults. [] shows nothing.",
         each=Key("A look.", keys=LOOK_KEYS),
     ),
 }
@@ -69,13 +81,39 @@ def read_states(
     states = {}
     for name, entry in entries.items():
         keys = entry.section(STATE_KEYS)
-        if keys["after"] and not keys["when"]:
-            keys["after"].fail("this is how long a condition must hold; add 'when', or remove it")
-        looks = _read_looks(keys, targets, patterns, kernel_leds)
-        when = read_when(keys["when"])
-        at_shutdown = when is not None and SHUTDOWN in sources_of(when)
-        states[name] = StateConfig(name, when, keys.read("after", 0.0), looks, at_shutdown)
+        for key in () if keys["when"] else keys.keys() & {"after", "linger"}:
+            keys[key].fail("this is a time that goes with a condition; add 'when', or remove it")
+        if keys["exclusive"] and keys["when"]:
+            keys["exclusive"].fail(
+                "this is for states that are switched by name; "
+                "between conditions, use priorities or 'not'"
+            )
+        states[name] = StateConfig(
+            name,
+            read_when(keys["when"], entries),
+            keys.read("after", 0.0),
+            _read_looks(keys, targets, patterns, kernel_leds),
+            linger_s=keys.read("linger", 0.0),
+            exclusive=keys.read("exclusive", ""),
+        )
+    sets = [state.exclusive for state in states.values()]
+    for state in (s for s in states.values() if s.exclusive and sets.count(s.exclusive) == 1):
+        entries[state.name].warn(f"no other state is in the set {quote(state.exclusive)}")
+    try:
+        for state in in_dependency_order(states):
+            follows = state.when is not None and SHUTDOWN in sources_of(state.when)
+            follows |= any(states[name].follows_shutdown for name in states_in(state.when))
+            states[state.name] = state._replace(follows_shutdown=follows)
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        entries[circle[0]].fail(f"states test each other in a circle: {' -> '.join(circle)}")
     return states
+
+
+def in_dependency_order(states: Mapping[str, StateConfig]) -> list[StateConfig]:
+    """Each after the states that it tests."""
+    sorter = TopologicalSorter({name: states_in(state.when) for name, state in states.items()})
+    return [states[name] for name in sorter.static_order()]
 
 
 def _fit_trigger(look: StateLook, keys: Section, kernel_leds: Collection[str]) -> StateLook:
@@ -99,6 +137,8 @@ def _read_looks(
 ) -> tuple[StateLook, ...]:
     own_lights = _read_lights(keys["target"], targets, targets["indicators"])
     own = StateLook(own_lights, read_cue(keys, patterns, DEFAULT_PRIORITY))
+    if keys["show"].value == []:
+        return ()
     if keys["show"] and not keys["show"].value:
         keys["show"].fail("the value is missing; a look is like '- {target: ring, pattern: blink}'")
         return ()

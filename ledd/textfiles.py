@@ -1,0 +1,60 @@
+"""Reading the file of a `file` condition, in the daemon or in `ledd read-files`. It may block."""
+
+import os
+import stat
+from collections.abc import Container
+from typing import NamedTuple
+
+MAX_BYTES = 4096
+READER_SOCKET = "/run/ledd-files/socket"
+HIDDEN = "the service's sandbox hides it; run 'sudo ledd install'"
+
+
+class Contents(NamedTuple):
+    """What one look at a file has found."""
+
+    exists: bool | None  # None if that cannot be told
+    text: str | None = None  # trimmed; None if it was not asked for, or cannot be read
+    error: str = ""
+
+
+def read_file(path: str, needs_text: bool, allowed: Container[str] | None = None) -> Contents:
+    """With `allowed`, links must lead to one of those, since anybody might have planted one."""
+    try:
+        handle = os.open(path, os.O_PATH)  # which neither waits for a FIFO nor wakes a device
+    except (FileNotFoundError, NotADirectoryError):
+        return Contents(False)
+    except OSError as error:
+        return Contents(None, error=str(error.strerror))
+    try:
+        if not needs_text:
+            return Contents(True)
+        if not stat.S_ISREG(os.fstat(handle).st_mode):
+            return Contents(True, error="it is no plain file, so only its existence can be tested")
+        opened = f"/proc/self/fd/{handle}"
+        if allowed is not None and not path.startswith(("/proc/", "/sys/")):
+            if os.readlink(opened).removesuffix(" (deleted)") not in allowed:
+                return Contents(True, error=f"it is a link to another file, and {HIDDEN}")
+        elif not os.path.exists(opened):
+            opened = path
+        return _read_text(opened)
+    except OSError as error:
+        return Contents(True, error=str(error.strerror))
+    finally:
+        os.close(handle)
+
+
+def _read_text(path: str) -> Contents:
+    fd = os.open(path, os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY)
+    try:
+        data = os.read(fd, MAX_BYTES + 1)
+    finally:
+        os.close(fd)
+    if len(data) > MAX_BYTES:
+        return Contents(True, error=f"it is larger than the limit of {MAX_BYTES // 1024} KiB")
+    return Contents(True, data.decode("utf-8-sig", "replace").strip("\0 \t\r\n"))
+
+
+def is_always_shown(path: str) -> bool:
+    """Whether the service's own sandbox shows it."""
+    return path.startswith(("/sys/class/", "/sys/devices/", "/sys/bus/"))

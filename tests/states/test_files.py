@@ -1,0 +1,153 @@
+"""`file` conditions, on real files."""
+
+import asyncio
+import os
+import socket
+import threading
+from contextlib import contextmanager
+
+import pytest
+
+from ledd.cli import read_files
+from ledd.engine.core import Engine
+from ledd.hardware.queue import ThreadQueue
+from ledd.sim.backend import SimBackend
+from ledd.states import files
+from ledd.states.objects import PublishedStates
+
+from ..boards import board
+from ..live import eventually
+
+pytestmark = pytest.mark.live
+
+
+@pytest.fixture(autouse=True)
+def in_no_service(monkeypatch):
+    monkeypatch.delenv("INVOCATION_ID", raising=False)
+
+
+@contextmanager
+def watching(*conditions):
+    """Gives a function that waits until each has been read, and then gives their decisions."""
+    entries = "".join(f"  s{n}: {{when: {when}}}\n" for n, when in enumerate(conditions))
+    engine = Engine(asyncio.get_running_loop(), SimBackend(), ThreadQueue)
+    engine.load(loaded := board(f"lights: {{a: {{led: a}}}}\nstates:\n{entries}"))
+    states = PublishedStates(engine, None, session=True)
+    states.load(loaded.states)
+
+    async def decisions(*wanted):
+        found = states.states.values()
+        await eventually(lambda: not any(state.decision.pending for state in found))
+        await eventually(
+            lambda: all(s.decision.active == w for s, w in zip(found, wanted, strict=False))
+        )
+        return [(state.decision.active, state.reason) for state in found]
+
+    try:
+        yield decisions
+    finally:
+        states.close()
+
+
+@pytest.mark.parametrize(
+    ("data", "test", "active", "reason"),
+    [
+        (None, "", False, "F does not exist"),
+        (b"secret", "", True, "F exists"),
+        (None, "is_not: up", False, "F does not exist"),
+        (None, "is: up, absent: true", True, "F does not exist"),
+        (b"up\n", "is: [up, unknown]", True, "F is up"),
+        (b"\xef\xbb\xbf up\r\n\0", "is: up", True, "F is up"),
+        (b"secret\x1b[2J\xff", "is: up", False, "F is not up"),
+        (b"secret", "is_not: down", True, "F is not down"),
+        (b"down", "is_not: down", False, "F is down"),
+        (b"", "is: ''", True, "F is empty"),
+        (b"1\n", "is: true", True, "F is true"),
+        (b"0x10\n", "is: 16", True, "F is '16'"),
+        (b"81000\n", "above: 80000", True, "F is 81000"),
+        (b"-5.5", "above: -10, below: -6", False, "F is -5.5, not below -6"),
+        (b"secret", "below: 1", False, "cannot test F: above and below need it to hold one number"),
+        (b"x" * 4096, "is_not: y", True, "F is not y"),
+        (b"x" * 4097, "is_not: y", False, "cannot read F: it is larger than the limit of 4 KiB"),
+    ],
+    ids=lambda value: str(value)[:12],
+)
+async def test_what_a_file_holds_and_how_little_the_reason_shows(
+    tmp_path, data, test, active, reason
+):
+    path = tmp_path / "file"
+    if data is not None:
+        path.write_bytes(data)
+    with watching(f"{{file: {path}, {test}}}") as decisions:
+        assert await decisions() == [(active, reason.replace("F", str(path)))]
+
+
+async def test_a_flag_in_a_folder_that_comes_and_goes(tmp_path):
+    flag = tmp_path / "app/connected"
+    condition = f"{{file: {flag}, every: 100ms}}"
+    with watching(condition, f"{{not: {condition}}}") as decisions:
+        await decisions(False, True)
+        flag.parent.mkdir()
+        flag.touch()
+        await decisions(True, False)
+        flag.unlink()
+        assert [active for active, _ in await decisions(False, True)] == [False, True]
+
+
+async def test_a_fifo_or_a_device_exists_but_is_never_opened(tmp_path):
+    os.mkfifo(fifo := tmp_path / "fifo")
+    tests = (
+        f"{{file: {fifo}}}",
+        f"{{not: {{file: {fifo}, is: 1}}}}",
+        "{file: /dev/zero, is_not: 1}",
+    )
+    with watching(*tests) as decisions:
+        found = await decisions()
+    assert [(on, "no plain file" in why) for on, why in found] == [(1, 0), (0, 1), (0, 1)]
+
+
+async def test_a_shared_file_is_read_once_and_one_that_hangs_holds_up_no_other(
+    tmp_path, monkeypatch
+):
+    reads, gate, read_file = [], threading.Event(), files.read_file
+
+    def slow_read(path, needs_text):
+        reads.append(path)
+        gate.wait(30 if path == "/hangs" else 0)
+        return read_file(path, needs_text)
+
+    monkeypatch.setattr(files, "read_file", slow_read)
+    monkeypatch.setattr(files, "TIMEOUT_S", 0.3)
+    (path := tmp_path / "temp").write_text("5")
+    shared = (f"{{file: {path}, every: 1h, {test}}}" for test in ("", "above: 1", "is: 5"))
+    with watching("{not: {file: /hangs, every: 100ms}}", *shared) as decisions:
+        assert "no answer" in (await decisions(False, True, True, True))[0][1]
+        assert sorted(reads) == sorted(["/hangs", str(path)])
+        gate.set()
+        await decisions(True)
+
+
+async def test_in_the_sandbox_only_named_files_are_read_and_none_passes_for_missing(
+    tmp_path, monkeypatch
+):
+    for name in ("named", "other"):
+        (tmp_path / name).write_text("1")
+    (tmp_path / "link").symlink_to(tmp_path / "other")
+    monkeypatch.setattr(files, "_is_sandboxed", lambda: True)
+    monkeypatch.setattr(files, "read_file", lambda *_: files.Contents(False))
+    monkeypatch.setattr(files, "READER_SOCKET", address := str(tmp_path / "s"))
+    names = ("named", "missing", "other", "link")
+    conditions = [f"{{not: {{file: {tmp_path / name}, is: 2}}}}" for name in names]
+
+    async def outcomes():
+        with watching(*conditions) as decisions:
+            return [(on, "sudo ledd install" in why) for on, why in await decisions()]
+
+    assert await outcomes() == [(False, True)] * 4
+    with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listener:
+        listener.bind(address)
+        listener.listen()
+        allowed = {str(tmp_path / name) for name in names if name != "other"}
+        threading.Thread(target=read_files.serve, args=(listener, allowed), daemon=True).start()
+        assert await outcomes() == [(True, False), (True, False), (False, True), (False, True)]
+        listener.shutdown(socket.SHUT_RDWR)
