@@ -1,4 +1,4 @@
-"""Replacing a file, so that a reader finds the old one or the new one, and never a part."""
+"""Writing files safely, and knowing whether the sandbox hides others."""
 
 import json
 import os
@@ -6,7 +6,10 @@ from contextlib import suppress
 
 
 def write_json(path: str, document: object, *, durable: bool = False) -> None:
-    """Raises OSError. Only a `durable` file is sure to outlast a power cut."""
+    """A reader finds the old file or the new one, and never a part. Raises OSError.
+
+    Only a `durable` file is sure to outlast a power cut.
+    """
     os.makedirs(folder := os.path.dirname(path), exist_ok=True)
     try:
         with open(f"{path}.new", "w") as file:
@@ -25,3 +28,8 @@ def write_json(path: str, document: object, *, durable: bool = False) -> None:
             os.fsync(fd)
         finally:
             os.close(fd)
+
+
+def is_sandboxed() -> bool:
+    """Whether this is the service, whose unit hides a folder that systemd always has."""
+    return "INVOCATION_ID" in os.environ and not os.path.isdir("/run/systemd/system")

@@ -26,8 +26,11 @@ def _setting(file: str, text: str) -> str:
     text = " ".join(text.split())
     if not text.isprintable() or len(text.encode()) > _MAX_SETTING_BYTES:
         raise InvalidError(f"a setting is plain text of up to {_MAX_SETTING_BYTES} bytes")
-    if file in _MILLISECONDS and not text.isdigit():
-        return str(units.milliseconds(text))
+    if file in _MILLISECONDS:
+        duration_ms = units.integer(text) if text.isdigit() else units.milliseconds(text)
+        if file == "interval" and not 5 <= duration_ms <= 10_000:  # netdev would ignore it silently
+            raise InvalidError(f"{quote(text)} is outside 5ms to 10s")
+        return str(duration_ms)
     if file not in _NAMES:
         with suppress(InvalidError):
             return str(int(units.boolean(text)))

@@ -1,6 +1,7 @@
 """The transport, the client, and the names that ledd has on the bus."""
 
 BUS_NAME = "org.ledd1"
+DEFAULT_BOARD = "/etc/ledd/ledd.yaml"
 ROOT = "/org/ledd1"
 INDICATORS = f"{ROOT}/indicators"
 CONTROL, DRIVER, GROUP, LIGHT, MANAGER, STATE = (

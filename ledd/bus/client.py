@@ -4,6 +4,7 @@ import asyncio
 import os
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 from ledd.bus import (
@@ -127,10 +128,16 @@ class Client:
     async def call(
         self, path: str, interface: str, member: str, signature: str = "", *body: Any
     ) -> Any:
+        call = partial(self.bus.call, BUS_NAME, path, interface, member, signature, body)
         try:
-            reply = await self.bus.call(
-                BUS_NAME, path, interface, member, signature, body, self.auto_start
-            )
+            try:
+                reply = await call(auto_start=self.auto_start and self._session)
+            except BusError as error:
+                if self._session or not (self.auto_start and error.is_absent):
+                    raise
+                from ledd.bus.activation import activate
+
+                reply = await activate(self.bus, call)
         except BusError as error:
             raise explain(error, self._session, member) from None
         return reply.body[0] if reply.body else None

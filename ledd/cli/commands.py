@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ledd import units
+from ledd.bus import DEFAULT_BOARD
 from ledd.cli.values import parse_brightness, plain_text, typed
 from ledd.errors import InvalidError
 from ledd.text import quote
 
-DEFAULT_BOARD = "/etc/ledd/ledd.yaml"
 NAME_KINDS = ("targets", "patterns", "tags", "colors", "curves", "commands", "states")
 _TEXT, _MS = typed(plain_text), typed(units.milliseconds)
 _SHARE, _INTEGER = typed(units.fraction), typed(units.integer)

@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from ledd.daemon import systemd
 from ledd.daemon.service import Service
+from ledd.errors import ConfigError
 from ledd.hardware.backend import Backend
 from ledd.hardware.linux import LinuxBackend
 
@@ -37,7 +38,7 @@ def _backend(simulate: bool, runtime_dir: str | None) -> Backend:
     return LinuxBackend(runtime_dir)
 
 
-async def run(args: Namespace) -> None:
+async def run(args: Namespace) -> int:
     systemd.set_up_logging(args.verbose)
     runtime_dir = _runtime_dir(args)
     backend = _backend(args.simulate, runtime_dir)
@@ -49,4 +50,12 @@ async def run(args: Namespace) -> None:
         runtime_dir=runtime_dir,
     )
     service.handle_signals()
-    await service.run()
+    try:
+        await service.run()
+    except ConfigError as error:
+        systemd.log_failure(error)
+        systemd.notify("STATUS=the board file is refused; 'ledd check' says why")
+        # The unit names a status that it does not restart after.
+        status = os.environ.get("LEDD_BAD_BOARD_STATUS", "")
+        return int(status) if status.isdigit() else 1
+    return 0

@@ -12,13 +12,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ledd.api.server import Server
-from ledd.board import load_board
 from ledd.board.model import CONTINUE, Board
 from ledd.bus import BUS_NAME
 from ledd.bus.connection import Bus
 from ledd.clock import suspended_s
 from ledd.daemon import systemd
 from ledd.daemon.devices import Devices
+from ledd.daemon.sandbox import BoardFile, warn_if_disks_are_open
 from ledd.daemon.settings import Settings, SettingsSaver, load_settings
 from ledd.daemon.sleep import follow_sleep
 from ledd.daemon.waiting import wait
@@ -59,7 +59,7 @@ class Service(Listener):
     ) -> None:
         self.engine = Engine(asyncio.get_running_loop(), backend, ThreadQueue, suspended_s)
         self.ready = asyncio.Event()
-        self._config_path, self._state_dir = config_path, state_dir
+        self._board_file, self._state_dir = BoardFile(config_path), state_dir
         self.runtime_dir = runtime_dir  # for what must outlive the process, but not a reboot
         self._session, self._backend = session, backend
         self._saver: SettingsSaver | None = None
@@ -82,7 +82,8 @@ class Service(Listener):
         loop.add_signal_handler(signal.SIGHUP, self.reload, lambda _: None)
 
     async def run(self) -> None:
-        board = self._read_board()
+        board = self._board_file.load()
+        warn_if_disks_are_open()
         async with AsyncExitStack() as stack:
             bus = await stack.enter_async_context(await Bus.open(self._session))
             if await bus.name_has_owner(BUS_NAME):
@@ -107,14 +108,6 @@ class Service(Listener):
                 from ledd.daemon.shutdown import Shutdown
 
                 await Shutdown(bus, self.engine, self._states).show()
-
-    def _read_board(self) -> Board:
-        if "INVOCATION_ID" in os.environ and not os.path.exists(self._config_path):
-            log.warning("if the board is there, the sandbox hides it; run 'sudo ledd install'")
-        board = load_board(self._config_path)
-        for warning in board.warnings:
-            log.warning("%s", warning)
-        return board
 
     def _lock_state_dir(self, stack: ExitStack) -> None:
         """Also stops a second daemon that is on another bus, or starts in the same moment."""
@@ -246,7 +239,7 @@ class Service(Listener):
         async with self._reloading:
             before, failure = self.engine.board, None
             try:
-                board = await asyncio.to_thread(self._read_board)
+                board = await asyncio.to_thread(self._board_file.load)
                 if self._saver:
                     self._saver.save()  # while the lights that go are still there
                 await self._load(board)

@@ -1,7 +1,6 @@
 """Follows files by reading them again and again, each time in a thread of its own."""
 
 import json
-import os
 import socket
 import threading
 import time
@@ -12,19 +11,16 @@ from functools import partial
 from ledd.clock import Clock, Timer
 from ledd.conditions.model import File
 from ledd.conditions.readings import ABSENT, PENDING, Reading, fault, known
+from ledd.files import is_sandboxed
 from ledd.textfiles import HIDDEN, MAX_BYTES, READER_SOCKET, Contents, is_always_shown, read_file
 
 TIMEOUT_S = 5.0
 _REWRITE_S = 0.05  # `echo 1 > FILE` leaves it empty for a moment
 
 
-def _is_sandboxed() -> bool:
-    return "INVOCATION_ID" in os.environ and not os.path.isdir("/run/systemd/system")
-
-
 def _read(path: str, needs_text: bool) -> Contents:
     contents = read_file(path, needs_text)
-    if contents.exists or is_always_shown(path) or not _is_sandboxed():
+    if contents.exists or is_always_shown(path) or not is_sandboxed():
         return contents
     try:
         with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as reader:

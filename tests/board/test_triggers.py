@@ -23,6 +23,7 @@ LIGHTS = "lights: {act: {led: ACT}, line: {gpio: A}}\n"
         ("patterns: {p: {trigger: timer, settings: {../../x: 1}}}", "cannot name a file"),
         ("patterns: {p: {trigger: timer, settings: {device/remove: 1}}}", "cannot name a file"),
         ("patterns: {p: {trigger: timer, settings: {delay_on: soon}}}", "not a duration"),
+        ("patterns: {p: {trigger: netdev, settings: {interval: 1}}}", "outside 5ms to 10s"),
         ("states: {s: {pattern: {trigger: timer}}}", "write trigger:NAME"),
         ("states: {s: {pattern: 'trigger:timer', target: line}}", "and line is none"),
     ],

@@ -4,7 +4,7 @@ import pytest
 
 from ledd.board import load_board
 from ledd.cli import main
-from ledd.cli.install.sandbox import DROP_IN
+from ledd.cli.install.layout import MODULES, OPTIONAL_PATHS, PATHS, TESTED_FILES
 from ledd.hardware import nodes
 
 pytestmark = pytest.mark.live
@@ -34,9 +34,17 @@ class Image:
         paths = (path for path in self.root.rglob("*") if path.is_symlink() or path.is_file())
         return {str(path.relative_to(self.root)) for path in paths}
 
+    def lines(self, name, start):
+        lines = (self.root / name).read_text().splitlines() if name in self.files() else []
+        return [line for line in lines if line.startswith(start)]
+
     def bound(self):
-        lines = (self.root / DROP_IN).read_text().splitlines() if DROP_IN in self.files() else []
-        return [line for line in lines if line.startswith("Bind")]
+        """Read-only, unless it ends in a star."""
+        read, written = (self.lines(PATHS, f"Bind{kind}Paths=") for kind in ("ReadOnly", ""))
+        return [line.partition("=-")[2] for line in read + [f"{line}*" for line in written]]
+
+    def override(self, *lines):
+        self.add(f"{OLD_UNIT}.d/override.conf", "\n".join(["[Service]", *lines]))
 
 
 @pytest.fixture
@@ -90,45 +98,79 @@ def test_the_owners_unit_and_drop_ins_stay(image, capsys):
 @pytest.mark.parametrize(
     ("target", "bound"),
     [
-        ("/data/leds.yaml", []),
-        ("../product/leds.yaml", []),
+        ("/data/leds/leds.yaml", ["/data/leds"]),
+        ("../product/leds.yaml", ["/etc/product"]),
         ("/var/lib/ledd/leds.yaml", []),
+        ("/usr/lib/product/leds.yaml", []),
         ("ledd.yaml", []),
-        ("/boot/firmware/leds.yaml", ["BindReadOnlyPaths=-/boot/firmware"]),
-        ("../../run/made/leds.yaml", ["BindReadOnlyPaths=-/run/made"]),
-        ("/mnt/100% mine/leds.yaml", ['BindReadOnlyPaths=-"/mnt/100%% mine"']),
+        ("../../run/made/leds.yaml", ["/run/made"]),
+        ("/mnt/100% mine/leds.yaml", ['"/mnt/100%% mine"']),
+        ("/boot/firmware/leds.yaml", ["/boot/firmware/leds.yaml"]),
+        ("../leds.yaml", ["/etc/leds.yaml"]),
+        ("/leds.yaml", ["/leds.yaml"]),
     ],
 )
 def test_the_service_is_shown_where_the_board_leads(image, target, bound):
     board = image.add(BOARD, link=target)
     assert image.install() == 0
     assert image.bound() == bound
+    assert bool(image.lines(PATHS, "ExecReload=+install")) == "".join(bound).endswith(".yaml")
     board.unlink()
     image.install()
     assert image.bound() == []
 
 
-def test_showing_all_of_run_is_worth_a_warning(image, capsys):
-    image.add(BOARD, link="/run/leds.yaml")
-    assert image.install() == 0
-    assert image.bound() == ["BindReadOnlyPaths=-/run"]
-    assert "will see all of /run" in capsys.readouterr().err
-
-
-def test_the_service_is_shown_its_venv_and_what_drop_ins_name(image):
+def test_the_service_is_shown_its_venv_its_python_and_what_drop_ins_name(image):
     image.add("var/local/state/state.json")
-    image.add(
-        f"{OLD_UNIT}.d/override.conf",
-        "[Service]\n#ExecStart=/media/no\nExecStart=\nExecStart=/srv/venv/bin/ledd run \\\n"
-        "  --config=/var/lib/app/leds.yaml --state-dir /var/local/state\n"
-        "ReadWritePaths=-/var/local/state\n",
+    image.add("srv/venv/bin/ledd", "#!/srv/venv/bin/python\n")
+    image.add("srv/venv/bin/python", link="/opt/python/current/bin/python3")
+    image.add("opt/python/current", link="3.12")
+    for name in ("bin/python3", "lib/os.py", "etc/secret"):
+        image.add(f"opt/python/3.12/{name}")
+    image.add("srv/venv/pyvenv.cfg", "home = /opt/python/current/bin\n")
+    image.add("etc/default/ledd", "# a comment\nOPTIONS='--config=leds.yaml'\n")
+    image.override(
+        "#ExecStart=/media/no",
+        "ExecStartPre=-+/data/setup /data/secret/key",
+        "EnvironmentFile=-/etc/default/ledd",
+        "Environment=PYTHONPATH=/data/python",
+        "WorkingDirectory=/var/lib/app",
+        "ExecStart=",
+        "ExecStart=/srv/venv/bin/ledd run \\\n  $OPTIONS --state-dir /var/local/state",
+        "ReadWritePaths=-/var/local/state",
     )
+    image.add("var/lib/app/leds.yaml", "patterns: {p: {trigger: timer}}")
     image.install("/srv/venv/bin/ledd")
     assert image.bound() == [
-        "BindReadOnlyPaths=-/srv/venv",
-        "BindReadOnlyPaths=-/var/lib/app",
-        "BindPaths=-/var/local/state",
+        "/data/python",
+        *(f"/opt/python/{name}/{part}" for name in ("3.12", "current") for part in ("bin", "lib")),
+        "/srv/venv/bin",
+        "/srv/venv/pyvenv.cfg",
+        "/var/lib/app",
+        "/var/local/state*",
     ]
+    assert image.lines(MODULES, "ledtrig") == ["ledtrig-timer"]
+
+
+def test_only_a_board_that_tests_hidden_files_gets_their_reader(image):
+    states = "states: {a: {when: {file: /sys/class/net/eth0/carrier}, show: []}, %s}"
+    image.add("var/run", link="../run")
+    image.add(BOARD, states % "b: {when: {file: '/var/run/my app/$up'}, show: []}")
+    image.install()
+    files = image.lines(TESTED_FILES, " ")
+    assert files == ['    "/run/my app/$$up" \\', '    "/var/run/my app/$$up"']
+    assert image.bound() == ["/run/ledd-files"]
+    image.add(BOARD, states % "")
+    image.install()
+    assert not {PATHS, TESTED_FILES} & image.files()
+
+
+def test_a_path_that_a_drop_in_hides_need_not_exist_in_the_sandbox(image):
+    image.override("InaccessiblePaths=/etc/myapp")
+    image.install()
+    hidden = image.lines(OPTIONAL_PATHS, "InaccessiblePaths=")
+    assert (hidden[0], hidden[-1]) == ("InaccessiblePaths=", "InaccessiblePaths=-/etc/myapp")
+    assert "InaccessiblePaths=-/sys/kernel" in hidden
 
 
 def test_a_link_out_of_the_image_is_not_followed(image, tmp_path, capsys):

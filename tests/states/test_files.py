@@ -133,7 +133,7 @@ async def test_in_the_sandbox_only_named_files_are_read_and_none_passes_for_miss
     for name in ("named", "other"):
         (tmp_path / name).write_text("1")
     (tmp_path / "link").symlink_to(tmp_path / "other")
-    monkeypatch.setattr(files, "_is_sandboxed", lambda: True)
+    monkeypatch.setattr(files, "is_sandboxed", lambda: True)
     monkeypatch.setattr(files, "read_file", lambda *_: files.Contents(False))
     monkeypatch.setattr(files, "READER_SOCKET", address := str(tmp_path / "s"))
     names = ("named", "missing", "other", "link")

@@ -348,7 +348,6 @@ def test_a_flapping_state_cannot_flood_the_log_nor_hide_another(caplog):
     assert caplog.messages[-1] == "state y: on (switched on)"
     device.run(60)
     assert len(caplog.messages) <= 22
-    assert caplog.messages[-1].startswith(
-        "state x: off (a.b's Celsius is 20, not above 80) (logged"
-    )
+    last = [line for line in caplog.messages if line.startswith("state x")][-1]
+    assert re.match(r"state x: off .*logged late, and \d+ changes before it not logged", last)
     assert device.clock.idle

@@ -48,3 +48,17 @@ lights:
 def latch(level: int) -> list[str]:
     """The edges that set an NCP5009's level in remote mode."""
     return ["CS=0", *["CLK=1", "CLK=0"] * level, "CS=1"]
+
+
+COLORS = ("dark", "blue", "lime", "cyan", "red", "magenta", "yellow", "white")  # LED1 is bit 0
+
+
+def colors(frames):
+    """What an NCP5623 shows after each byte."""
+    lit = 0
+    for register, value in (divmod(frame.data[0], 32) for frame in frames if frame.data):
+        if register == 0:
+            lit = 0
+        elif 2 <= register <= 4:
+            lit = lit & ~(1 << register - 2) | bool(value) << register - 2
+        yield COLORS[lit]

@@ -2,11 +2,11 @@
 
 import pytest
 
-from .boards import GPIO_LABEL, GPIO_LINES
+from .boards import GPIO_LABEL, GPIO_LINES, colors
 from .devices import ADAPTER_A, ADAPTER_B, Adapter, GpioChip
 from .guest import Guest
 from .installation import build_wheels, install
-from .service import Service
+from .service import Service, until
 from .trace import Trace
 
 
@@ -75,3 +75,23 @@ def gpio(guest, ledd):
     with GpioChip(guest, GPIO_LABEL, GPIO_LINES) as chip:
         yield chip
         ledd.stop()
+
+
+@pytest.fixture
+def frames(trace, bus_a):
+    trace.clear()
+    return lambda: trace.frames(bus_a, 0x38)
+
+
+@pytest.fixture
+def shows(frames):
+    """Waits until the kernel's trace has the light in this colour."""
+    return lambda color: until(lambda: ["dark", *colors(frames())][-1], color.__eq__)
+
+
+@pytest.fixture
+def cable(guest, undo):
+    """Plugs the far end of the link `near` in or out."""
+    guest.run("ip link add near type veth peer name far")
+    undo("ip link delete near")
+    return lambda state: guest.run(f"ip link set far {state}")

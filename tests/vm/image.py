@@ -26,6 +26,7 @@ _GUEST_PACKAGES = (
     "i2c-tools",
     "iproute2",
     "kmod",
+    "libnss-systemd",
     "libpam-systemd",
     "network-manager",
     "openssl",

@@ -5,11 +5,14 @@ import sys
 from pathlib import Path
 
 from . import host
-from .guest import SHARE_IN_GUEST, Guest
+from .guest import SHARE_IN_GUEST, Guest, Result
 from .image import VENV
 
 CHECKOUT = Path(__file__).parents[2]
-PYTHON = f"{VENV}/bin/python"
+# Debian 13 has every library that ledd needs, so there the suite runs on the package.
+IS_PACKAGE = host.GUEST_SUITE != host.SUITE
+LEDD = "/usr/bin/ledd" if IS_PACKAGE else f"{VENV}/bin/ledd"
+PYTHON = "/usr/bin/python3" if IS_PACKAGE else f"{VENV}/bin/python"
 MEMBER, STRANGER = "member", "stranger"
 
 _GUEST_PLATFORMS = ("manylinux2014_x86_64", "manylinux_2_17_x86_64", "manylinux_2_28_x86_64")
@@ -37,8 +40,23 @@ def pip_install(guest: Guest, wheels: Path) -> None:
     )
 
 
-def install(guest: Guest, wheels: Path) -> None:
+def build_package(folder: Path, source: Path = CHECKOUT, version: str = "") -> Path:
+    host.run("make", "deb", f"DIST={folder}", f"DEB_VERSION={version}", cwd=source)
+    return next(folder.glob("ledd_*_all.deb"))
+
+
+def dpkg_install(guest: Guest, package: Path) -> Result:
+    shutil.copy(package, guest.share)
+    return guest.run(f"dpkg --install {SHARE_IN_GUEST}/{package.name}", timeout_s=300)
+
+
+def install(guest: Guest, wheels: Path, *, with_pip: bool = not IS_PACKAGE) -> None:
+    """It leaves the service stopped, and not enabled."""
     shutil.copy(Path(__file__).with_name("pipeline.py"), guest.share)
-    pip_install(guest, wheels)
-    guest.run(f"{VENV}/bin/ledd install", timeout_s=120)
+    if with_pip:
+        pip_install(guest, wheels)
+        guest.run(f"{VENV}/bin/ledd install", timeout_s=120)
+    else:
+        dpkg_install(guest, next(wheels.glob("*.deb"), None) or build_package(wheels))
+        guest.run("systemctl disable --now ledd")
     guest.run(f"useradd -m {MEMBER} && useradd -m {STRANGER} && usermod -aG ledd {MEMBER}")

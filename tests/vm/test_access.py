@@ -4,7 +4,7 @@ import pytest
 
 from .boards import WAKE_RED, rgb
 from .devices import pwm_chip
-from .installation import MEMBER, STRANGER
+from .installation import CHECKOUT, LEDD, MEMBER, STRANGER
 from .leds import LEDS, GpioLeds
 from .service import BOARD_FILE, until
 
@@ -46,10 +46,16 @@ def test_installing_and_running_change_no_owner_or_mode(guest, ledd, trace, gpio
 
 
 def test_the_capability_reaches_leds_and_little_else(guest, ledd, undo):
-    private = "/{boot,dev/shm,etc/ssl,root,run,srv,var/lib}/secret"
-    undo(f"rm {private}")
-    guest.run(f"umask 077 && echo secret | tee {private}")
+    places = (
+        "boot,data,dev/shm,etc,etc/myapp,opt,opt/app,root,run,srv,usr/local/etc,usr/share,var/lib"
+    )
+    private = f"/{{{places}}}/secret"
+    undo(f"systemctl stop listener && rm -r {private} /data /etc/myapp /opt/app")
+    guest.run(f"umask 077 && mkdir /data /etc/myapp /opt/app && echo secret | tee {private}")
+    guest.run("systemd-run -u listener systemd-socket-activate -l /data/socket -l @abstract true")
+    guest.wait_for("test -S /data/socket")
     ledd.start(rgb())
+    assert "@abstract" not in guest.run(f"cat /proc/{ledd.unit('MainPID')}/net/unix").stdout
     status = guest.run(f"cat /proc/{ledd.unit('MainPID')}/status").stdout
     assert "CapEff:\t0000000000000002\n" in status
     assert guest.run(f"ps -o user= {ledd.unit('MainPID')}").stdout == "ledd\n"
@@ -60,7 +66,9 @@ def test_the_capability_reaches_leds_and_little_else(guest, ledd, undo):
         assert as_the_service(ledd, timer).stderr == ""
         assert leds.read("green:activity", "delay_on") == "123"
     assert as_the_service(ledd, f"cat /etc/shadow {private}").stdout == ""
-    sockets = as_the_service(ledd, "find /run /var /dev -type s,p").stdout
+    sockets = as_the_service(
+        ledd, "find / /dev /run -xdev -type s,p; find /data /run -type s"
+    ).stdout
     assert set(sockets.split()) - {"/run/systemd/notify"} == {"/run/dbus/system_bus_socket"}
     folders = "/ /dev /dev/shm /etc /opt /run /usr /var /run/ledd /var/lib/ledd"
     writable = as_the_service(ledd, f"for f in {folders}; do rm $(mktemp -p $f) && echo $f; done")
@@ -93,7 +101,7 @@ def test_a_board_and_state_in_hidden_folders_work_after_an_install(guest, ledd, 
     guest.run(f"mkdir '/srv/my leds' {state} && ln -s /boot/leds.yaml '{board}'")
     ledd.override(
         "ExecStart=",
-        f'ExecStart=/opt/ledd/bin/ledd run --config "{board}" --state-dir={state}',
+        f'ExecStart={LEDD} run --config "{board}" --state-dir={state}',
         f"ReadWritePaths={state}",
     )
     guest.run("ledd install && systemctl start ledd")
@@ -101,4 +109,57 @@ def test_a_board_and_state_in_hidden_folders_work_after_an_install(guest, ledd, 
     guest.wait_for(f"grep ff0000 {state}/state.json")
     guest.run("sed -i s/status/renamed/ /boot/leds.yaml && systemctl reload ledd")
     assert ledd.get("light/renamed", "Name") == "renamed"
-    assert as_the_service(ledd, "cat /etc/shadow").stdout == ""
+    assert as_the_service(ledd, "cat /etc/shadow; ls /boot | grep -v leds.yaml").stdout == ""
+    assert "systemctl reload ledd" in guest.run("ledd reload", check=False).stderr
+
+
+def test_without_the_capability_a_udev_rule_is_enough(guest, ledd, trace, undo):
+    shipped, rule = CHECKOUT / "config/no-capability", "/run/udev/rules.d/91-ledd-devices.rules"
+    guest.write(rule, (shipped / "91-ledd-devices.rules").read_text())
+    undo("chown root /dev/i2c-* /dev/gpiochip* /dev/uleds")
+    undo(f"rm {rule} && udevadm control --reload")
+    guest.run(
+        "modprobe uleds && udevadm control --reload && udevadm trigger --settle -s i2c-dev -s misc"
+    )
+    ledd.override((shipped / "no-capability.conf").read_text())
+    with GpioLeds(guest) as leds:
+        leds.write("green:wan", trigger="timer", delay_on=1234)
+        ledd.start(
+            rgb() + '  wan: {led: "green:wan", start: {pattern: link}}\n'
+            "patterns: {link: {trigger: netdev, settings: {device_name: lo, link: 1}}}"
+        )
+        assert (
+            "CapEff:\t0000000000000000"
+            in guest.run(f"cat /proc/{ledd.unit('MainPID')}/status").stdout
+        )
+        until(lambda: leds.chip.value("green:wan"))
+        trace.clear()
+        ledd.set("status", "red", 1)
+        assert (trace.sent(), leds.read("green:wan", "device_name")) == (WAKE_RED, "lo")
+        ledd.stop()
+        assert leds.read("green:wan", "delay_on") == "1234"
+    assert ledd.complaints() == []
+
+
+def test_a_board_of_kernel_leds_needs_no_device_nodes(guest, ledd):
+    ledd.override("PrivateDevices=yes")
+    with GpioLeds(guest) as leds:
+        ledd.start('lights: {wan: {led: "red:wan"}}')
+        ledd.set("wan", "", 1)
+        assert leds.chip.value("red:wan")
+        assert as_the_service(ledd, "find /dev/ -type b -o -name 'i2c*'").stdout == ""
+
+
+def test_a_limit_on_devices_that_is_not_in_force_is_in_the_log(ledd):
+    ledd.override("DevicePolicy=auto", "DeviceAllow=")
+    ledd.start(rgb())
+    assert ["CONFIG_CGROUP_BPF" in line for line in ledd.complaints()] == [True]
+
+
+def test_with_a_read_only_var_lib_it_runs_without_saving(guest, ledd, undo):
+    undo("umount /var/lib")
+    guest.run("mount -t tmpfs -o ro none /var/lib")
+    ledd.override("StateDirectory=")
+    ledd.start(rgb())
+    ledd.set("status", "red", 1)
+    assert ["cannot save state" in line for line in until(ledd.complaints)] == [True]

@@ -7,8 +7,8 @@ import pytest
 from . import host
 from .boards import SHUT_DOWN, WAKE_RED, rgb
 from .devices import Adapter
-from .guest import SHARE_IN_GUEST, Guest
-from .installation import CHECKOUT
+from .guest import Guest
+from .installation import build_package, dpkg_install
 from .leds import GpioLeds
 from .service import BOARD_FILE, Service, until
 from .trace import FRAMES_ON_CONSOLE, Trace, frames_in
@@ -16,23 +16,14 @@ from .trace import FRAMES_ON_CONSOLE, Trace, frames_in
 LEFTOVERS = "find /etc /usr /var/lib ! -type d -path '*ledd*' ! -name '*.ko'"
 # No licence has been chosen, and the manual is not in troff.
 KNOWN_TO_LINTIAN = {"no-copyright-file", "no-manual-page"}
-# Its stop is not ordered against ledd's, and ends in a call that needs the daemon.
-SLOW_TO_STOP = """
-[Service]
-Type=oneshot
-RemainAfterExit=yes
-ExecStop=sleep 4
-ExecStop=busctl call --auto-start=no org.ledd1 /org/ledd1 org.ledd1.Control Set sd red 1
-"""
+SLOW_TO_STOP = "[Service]\nType=oneshot\nRemainAfterExit=yes\nExecStop=sleep 10\n"
+SHUTDOWN = "states: {shutdown: {when: shutting-down, color: red}}"
 
 
 @pytest.fixture(scope="module")
 def packages(tmp_path_factory):
     """The package, and a later version of it."""
-    folders = [tmp_path_factory.mktemp("deb") for _ in range(2)]
-    for folder, version in zip(folders, ("", "99"), strict=True):
-        host.run("make", "deb", f"DIST={folder}", f"DEB_VERSION={version}", cwd=CHECKOUT)
-    return [next(folder.glob("ledd_*_all.deb")) for folder in folders]
+    return [build_package(tmp_path_factory.mktemp("deb"), version=v) for v in ("", "99")]
 
 
 def test_lintian_finds_nothing_new(packages):
@@ -43,17 +34,12 @@ def test_lintian_finds_nothing_new(packages):
 
 def test_install_light_upgrade_purge_and_power_off(packages):
     with Guest(kernel_parameters=FRAMES_ON_CONSOLE) as guest:
-
-        def dpkg_install(package):
-            (guest.share / package.name).write_bytes(package.read_bytes())
-            return guest.run(f"dpkg --install {SHARE_IN_GUEST}/{package.name}", timeout_s=300)
-
         Adapter(guest)
         trace = Trace(guest)
         ledd = Service(guest)
         leds = GpioLeds(guest)
         trace.clear()
-        said = dpkg_install(packages[0])
+        said = dpkg_install(guest, packages[0])
         assert "ledd:" not in said.stderr
         assert (ledd.unit("UnitFileState"), ledd.unit("ActiveState")) == ("enabled", "active")
         assert trace.read() == []
@@ -71,7 +57,7 @@ def test_install_light_upgrade_purge_and_power_off(packages):
         assert "apt remove ledd" in guest.run("ledd uninstall", check=False).stderr
 
         old_pid = ledd.unit("MainPID")
-        dpkg_install(packages[1])
+        dpkg_install(guest, packages[1])
         assert ledd.unit("MainPID") not in (old_pid, "0")
         assert ledd.get("light/status", "Color") == "#ff0000"
         ledd.wait_online("rgb")
@@ -83,11 +69,14 @@ def test_install_light_upgrade_purge_and_power_off(packages):
         assert guest.run(f"cat {BOARD_FILE}").stdout == rgb()
         assert ledd.complaints() == []
 
-        dpkg_install(packages[1])
+        dpkg_install(guest, packages[1])
         ledd.wait_online("rgb")
+        # Only ledd can show a state on a chip, so it stays while another unit is stopping.
+        ledd.reload(rgb() + SHUTDOWN)
         guest.write("/run/systemd/system/slow.service", SLOW_TO_STOP)
         guest.run("systemctl start slow")
         earlier = len(frames_in(guest.console()))
         guest.power_off()
-        last = [frame.data.hex() for frame in frames_in(guest.console())[earlier:]]
-        assert last == WAKE_RED + SHUT_DOWN
+        last = frames_in(guest.console())[earlier:]
+        assert [frame.data.hex() for frame in last] == WAKE_RED + SHUT_DOWN
+        assert last[-1].time_s - last[-2].time_s > 7

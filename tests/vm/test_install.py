@@ -1,12 +1,15 @@
 """From a fresh installation to a lit LED, and back."""
 
+import pytest
+
 from .boards import SHUT_DOWN, WAKE_RED, rgb
-from .installation import MEMBER
+from .installation import IS_PACKAGE, LEDD, MEMBER
 from .service import BOARD_FILE, STATE_FILE
 
 LEFTOVERS = "find /etc /usr/share /usr/local ! -type d -path '*ledd*'"
 
 
+@pytest.mark.skipif(IS_PACKAGE, reason="test_deb.py has the package's life")
 def test_install_enable_upgrade_and_uninstall(guest, ledd, trace, undo):
     undo("/opt/ledd/bin/ledd install")
     guest.write(BOARD_FILE, rgb())
@@ -38,7 +41,7 @@ def test_install_enable_upgrade_and_uninstall(guest, ledd, trace, undo):
 def test_only_root_installs(guest):
     refusal = guest.run("ledd install", MEMBER, check=False)
     assert refusal.status == 1
-    assert "sudo /opt/ledd/bin/ledd install" in refusal.stderr
+    assert f"sudo {LEDD} install" in refusal.stderr
 
 
 def test_a_masked_service_stays_masked(guest, ledd, undo):

@@ -6,12 +6,12 @@ import sys
 import textwrap
 
 from . import host
+from .boards import colors
 from .devices import ADAPTER_B, Adapter
 from .guest import SHARE_IN_GUEST, Guest
 from .installation import CHECKOUT
 from .leds import GpioLeds
 from .service import BOARD_FILE, Service, until
-from .test_states import colors
 from .trace import Trace
 
 STATUS, PORT, USER = "green:activity", "green:wan", "reader"

@@ -3,13 +3,10 @@
 import pytest
 
 from .boards import rgb
-from .image import VENV
-from .installation import MEMBER, STRANGER
+from .installation import LEDD, MEMBER, STRANGER
 from .service import until
 
-LEDD = f"{VENV}/bin/ledd"
 UNITS = "/run/systemd/system"
-COLORS = ("dark", "blue", "lime", "cyan", "red", "magenta", "yellow", "white")  # LED1 is bit 0
 LIFE = """
   ready: {when: running, color: lime, priority: 10}
   boot: {when: booting, color: blue}
@@ -25,29 +22,6 @@ NETWORK = """
 
 def board(states):
     return f"{rgb(light='start: off')}states:{states}"
-
-
-def colors(frames):
-    """What an NCP5623 shows after each byte."""
-    lit = 0
-    for register, value in (divmod(frame.data[0], 32) for frame in frames if frame.data):
-        if register == 0:
-            lit = 0
-        elif 2 <= register <= 4:
-            lit = lit & ~(1 << register - 2) | bool(value) << register - 2
-        yield COLORS[lit]
-
-
-@pytest.fixture
-def frames(trace, bus_a):
-    trace.clear()
-    return lambda: trace.frames(bus_a, 0x38)
-
-
-@pytest.fixture
-def shows(frames):
-    """Waits until the kernel's trace has the light in this colour."""
-    return lambda color: until(lambda: ["dark", *colors(frames())][-1], color.__eq__)
 
 
 def add_units(guest, undo, **units):
@@ -122,14 +96,6 @@ def test_units_and_what_cannot_be_read(guest, ledd, undo, shows):
     # Reading a unit that systemd has unloaded must not lead to another reading.
     watch = "timeout 2 busctl monitor --match member=UnitNew,arg0=ap.service"
     assert "UnitNew" not in guest.run(watch, check=False).stdout
-
-
-@pytest.fixture
-def cable(guest, undo):
-    """Plugs the far end of the link `near` in or out."""
-    guest.run("ip link add near type veth peer name far")
-    undo("ip link delete near")
-    return lambda state: guest.run(f"ip link set far {state}")
 
 
 def follows_the_link(cable, shows):
@@ -216,12 +182,13 @@ bootname=B
 """
 
 
-def test_an_update_under_rauc(guest, ledd, undo, shows):
+@pytest.fixture
+def rauc(guest, undo):
     guest.write("/run/update/system.conf", RAUC_SYSTEM)
     guest.write("/run/update/wait", "#!/bin/sh\nread status < /run/update/go\nexit $status\n")
     manifest = "[update]\ncompatible=test\n[image.rootfs]\nfilename=root.img\n"
     guest.write("/run/update/bundle/manifest.raucm", manifest)
-    undo("systemctl stop updater && rm -r /run/update")
+    undo("systemctl stop updater; rm -r /run/update")
     guest.run(
         "cd /run/update && chmod +x wait && mkfifo go && touch a b && modprobe -a loop squashfs && "
         "head -c 8192 /dev/urandom > bundle/root.img && "
@@ -231,6 +198,9 @@ def test_an_update_under_rauc(guest, ledd, undo, shows):
         "systemd-run -u updater -p BusName=de.pengutronix.rauc -p Type=dbus "
         "rauc service --conf=/run/update/system.conf --override-boot-slot=A"
     )
+
+
+def test_an_update_under_rauc(guest, ledd, rauc, shows):
     ledd.start(
         board("""
   updating: {when: updating, color: blue}
@@ -246,6 +216,13 @@ def test_an_update_under_rauc(guest, ledd, undo, shows):
             guest.run("systemctl restart ledd")
             until(lambda: ledd.get("state/failed", "Active"))
     guest.run("cmp /run/update/b /run/update/bundle/root.img")
+
+    guest.run("rauc install /run/update/u.raucb &> /dev/null &")
+    shows("blue")
+    guest.run("systemctl kill -s KILL updater")
+    shows("red")
+    guest.run("systemctl restart ledd")
+    assert reason(ledd, "failed") == "RAUC left the bus while it was installing"
     assert not ledd.complaints()
 
 

@@ -2,10 +2,11 @@
 
 import itertools
 
+from .boards import colors
 from .guest import Guest
-from .installation import install
+from .installation import LEDD, install
 from .service import BOARD_FILE, until
-from .test_states import LEDD, LIFE, board, colors
+from .test_states import LIFE, board
 from .trace import FRAMES_ON_CONSOLE, frames_in
 
 SLOW_UNIT = """

@@ -19,7 +19,7 @@ lights:
   wan: {{led: "{WAN}", role: other, start: {{pattern: traffic}}, exit: continue}}
 patterns:
   traffic: {{trigger: netdev, settings: {{device_name: wan0, link: 1, rx: 1, tx: 1}}}}
-  too-fast: {{trigger: netdev, settings: {{device_name: wan0, interval: 1}}}}
+  refused: {{trigger: netdev, settings: {{device_name: wan0, rx: maybe}}}}
 states:
   fault: {{when: degraded, target: wan, pattern: off}}
 """
@@ -87,7 +87,7 @@ def test_refusals_name_the_fix_and_a_late_module_is_noticed(guest, ledd, leds, u
     assert "sudo modprobe ledtrig-netdev" in guest.run("ledd check").stderr
     guest.run("modprobe ledtrig-netdev")
     until(lambda: leds.trigger(WAN) == "netdev")
-    for pattern, advice in (("trigger:hartbeat", "'heartbeat'?"), ("too-fast", "for interval")):
+    for pattern, advice in (("trigger:hartbeat", "'heartbeat'?"), ("refused", "for rx")):
         result = guest.run(f"ledd play act {pattern}", check=False)
         assert (result.status, advice in result.stderr, leds.trigger(ACT)) == (1, True, "heartbeat")
     guest.run("ledd install", timeout_s=120)
@@ -164,6 +164,14 @@ def test_colour_on_a_trigger_and_a_blink_until_the_kernel_halts(wheels):
     line = rf"\[ *([\d.]+)\] gpio_value: {leds.chip.base} set (\d)"
     writes = [(float(time_s), int(value)) for time_s, value in re.findall(line, console)]
     asked_s, halted_s = time_of("asked to power off"), time_of("reboot: Power down")
+    print(
+        "over 0.2 s:",
+        [
+            (round(t - asked_s, 1), round(u - t, 2))
+            for (t, _), (u, _) in pairwise(writes)
+            if u - t > 0.2
+        ],
+    )
     longest_s = max(length_s for _, length_s in spans(writes))
     print(f"first edge after {writes[0][0] - asked_s:.2f} s, longest level {longest_s:.3f} s,")
     print(

@@ -24,7 +24,9 @@ def test_exposure_is_low(guest):
 
 
 def test_systemd_finds_nothing_wrong_with_the_units(guest, hook):
-    system = guest.run("systemd-analyze verify ledd.service ledd-{failure,state}@some.service")
+    system = guest.run(
+        "systemd-analyze verify ledd.service ledd-files.{socket,service} ledd-{failure,state}@some.service"
+    )
     user = guest.run("XDG_RUNTIME_DIR=~ systemd-analyze --user verify ledd-notify.service", MEMBER)
     assert system.stdout + system.stderr + user.stdout + user.stderr == ""
 
@@ -94,10 +96,23 @@ def test_reload_of_a_bad_board_fails_and_the_old_one_runs(ledd, trace):
     assert [line for line in ledd.log() if line.priority == ERROR and "ncp5632" in line.text]
 
 
-def test_a_bad_board_at_start_is_an_error_in_the_journal(guest, ledd):
+def test_a_bad_board_fails_once_and_commands_say_where_to_look(guest, ledd):
     guest.write(BOARD_FILE, rgb().replace("ncp5623", "ncp5632"))
-    assert guest.run("systemctl start ledd", check=False).status == 1
-    assert {line.priority for line in ledd.log() if "ncp5632" in line.text} == {ERROR}
+    assert guest.run("ledd run", check=False).status == 1
+    for _ in range(2):  # the first starts it
+        result = guest.run("ledd list", check=False, timeout_s=20)
+        assert (result.status, "its board file has a mistake" in result.stderr) == (1, True)
+    guest.run("sleep 2")
+    assert (ledd.unit("ActiveState"), ledd.unit("NRestarts")) == ("failed", "0")
+    assert [line.priority for line in ledd.log() if "ncp5632" in line.text] == [ERROR]
+    guest.write(BOARD_FILE, rgb())
+    assert "status" in guest.run("ledd list").stdout
+
+
+def test_no_target_waits_for_it(guest, ledd, undo):
+    undo("systemctl disable ledd")
+    guest.run("systemctl enable ledd")
+    assert [u for u in ledd.unit("Before").split() if u.endswith(".target")] == ["shutdown.target"]
 
 
 def test_state_survives_sigkill(guest, ledd, trace):

@@ -1,32 +1,30 @@
-"""A running installation of release 1.0.0 is upgraded, rolled back, and removed."""
+"""A running installation of an earlier release is upgraded, rolled back, and removed."""
 
 import os
 
 import pytest
 
-from . import host
+from ..released.source import unpack_release
 from .boards import rgb
 from .devices import Adapter, pwm_chip
 from .guest import Guest
-from .installation import CHECKOUT, STRANGER, build_wheels, install, pip_install
+from .installation import STRANGER, build_package, build_wheels, dpkg_install, install, pip_install
 from .leds import GpioLeds
-from .service import BOARD_FILE, Service
+from .service import BOARD_FILE, Service, until
 
-RELEASE = "e83135c"
 LEFTOVERS = "find /etc /run/ledd /usr/share /usr/local ! -type d -path '*ledd*'"
 
 
-@pytest.fixture(scope="module")
-def released_wheels(tmp_path_factory):
-    source, folder = map(tmp_path_factory.mktemp, ("source", "released"))
-    try:
-        host.run("git", "archive", "--output", source / "all.tar", RELEASE, cwd=CHECKOUT)
-    except (OSError, host.HostError) as error:
-        give_up = pytest.fail if os.environ.get("LEDD_TEST_ALL") else pytest.skip
-        give_up(f"needs a clone with the commit {RELEASE}: {error}")
-    host.run("tar", "--extract", "--file", "all.tar", cwd=source)
-    build_wheels(folder, source)
-    return folder
+@pytest.fixture
+def source_of(tmp_path):
+    def unpack(version):
+        if not unpack_release(source := tmp_path / "source", version):
+            give_up = pytest.fail if os.environ.get("LEDD_TEST_ALL") else pytest.skip
+            give_up(f"needs a clone whose history has release {version}")
+        (folder := tmp_path / "released").mkdir()
+        return folder, source
+
+    return unpack
 
 
 def shown(ledd):
@@ -34,7 +32,9 @@ def shown(ledd):
     return [*light, ledd.get("", "Dimmer")]
 
 
-def test_upgrade_rollback_and_removal(wheels, released_wheels):
+def test_upgrade_rollback_and_removal(wheels, source_of):
+    released_wheels, source = source_of("1.0.0")
+    build_wheels(released_wheels, source)
     with Guest() as guest:
         node = f"/dev/i2c-{Adapter(guest).number()}"
         pwm = pwm_chip(guest)
@@ -47,7 +47,7 @@ def test_upgrade_rollback_and_removal(wheels, released_wheels):
         def owners():
             return guest.run(f"udevadm settle && stat -c %U {files}").stdout.split()
 
-        install(guest, released_wheels)
+        install(guest, released_wheels, with_pip=True)
         ledd = Service(guest)
         ledd.start(rgb())
         guest.run("systemctl enable ledd && ledd set status orange 40%")
@@ -86,3 +86,68 @@ def test_upgrade_rollback_and_removal(wheels, released_wheels):
         assert guest.run("ledd uninstall", timeout_s=120).stderr == ""
         assert guest.run(LEFTOVERS, check=False).stdout.split() == [BOARD_FILE]
         assert owners() == [STRANGER, "root", "root", "root"]
+
+
+ELSEWHERE = """[Service]
+ExecStart=
+ExecStart=%s run --config /data/leds/board.yaml
+InaccessiblePaths=/etc/myapp
+User=dynamic-led
+Group=ledd
+"""
+POLICY = '<busconfig><policy user="dynamic-led"><allow own="org.ledd1"/></policy></busconfig>'
+BOARD = """
+lights: {act: {led: "green:activity", %s}}
+patterns: {slow: {steps: [{hold: 1s}]}}
+states: {busy: {pattern: slow}}
+"""
+
+
+@pytest.mark.parametrize("by", ["pip", "package"])
+def test_what_ran_under_1_1_0_still_runs_and_a_rollback_finds_the_original(wheels, source_of, by):
+    folder, source = source_of("1.1.0")
+    if by == "pip":
+        build_wheels(folder, source)
+        old, new = folder, wheels
+    else:
+        old, new = build_package(folder, source), build_package(folder / "new", version="99")
+    with Guest() as guest:
+
+        def change_to(release):
+            if by == "package":
+                return dpkg_install(guest, release)
+            pip_install(guest, release)
+            return guest.run("/opt/ledd/bin/ledd install", timeout_s=120)
+
+        leds, ledd = GpioLeds(guest), Service(guest)
+        leds.write("green:activity", trigger="timer", delay_on=1234)
+        # A user that only NSS knows, a board elsewhere, and a state folder that is a link.
+        guest.write(
+            "/etc/userdb/dynamic-led.user", '{"userName":"dynamic-led","uid":60606,"gid":60606}'
+        )
+        guest.run("ln -s dynamic-led.user /etc/userdb/60606.user")
+        guest.write("/etc/dbus-1/system.d/led.conf", POLICY)
+        guest.write("/data/leds/board.yaml", BOARD % "")
+        guest.run("mkdir /etc/myapp /data/state && ln -s /data/state /var/lib/ledd")
+        program = "/opt/ledd/bin/ledd" if by == "pip" else "/usr/bin/ledd"
+        guest.write("/etc/systemd/system/ledd.service.d/own.conf", ELSEWHERE % program)
+        change_to(old)
+        guest.run("systemctl start ledd && ledd state busy on && ledd dimmer 90%")
+
+        change_to(new)
+        assert (ledd.get("state/busy", "Active"), ledd.get("", "Dimmer")) == (True, 0.9)
+        assert ledd.get("state/busy", "Since")
+        guest.run("ledd state busy off && ledd dimmer 80%")
+        guest.wait_for("grep 0.8 /data/state/state.json")
+        guest.write("/data/leds/board.yaml", BOARD % "exit: continue")
+        guest.run("systemctl reload ledd && ledd play act trigger:heartbeat")
+        assert leds.trigger("green:activity") == "heartbeat"
+
+        guest.write("/data/leds/board.yaml", BOARD % "")
+        change_to(old)
+        until(lambda: ledd.get("", "Version") == "1.1.0")
+        assert (leds.trigger("green:activity"), leds.read("green:activity", "delay_on")) == (
+            "timer",
+            "1234",
+        )
+        assert ledd.complaints() == []

@@ -19,8 +19,9 @@ from ledd.board.schema import schema_text
 from ledd.board.triggers import modules_needed
 from ledd.cli import warn
 from ledd.cli.discover import board_text
-from ledd.cli.install import first_layout, layout, sandbox
+from ledd.cli.install import first_layout, layout, needs, sandbox
 from ledd.cli.install.system import System
+from ledd.cli.install.unitfile import unit_word
 from ledd.errors import LeddError
 from ledd.text import printable, quote
 
@@ -78,11 +79,25 @@ def _program(args: Namespace, root: Path) -> Path:
     return program
 
 
-def _program_folders(args: Namespace, program: Path) -> list[Path]:
-    venv = program.parents[1] if program.parent.name == "bin" else program.parent
-    if args.program or args.root:
-        return [venv]
-    return [venv, Path(ledd.__file__).parents[1], Path(sys.base_prefix)]
+def _write_drop_ins(system: System, args: Namespace, program: Path) -> Board | None:
+    """Returns the board, if it can be read."""
+    overrides, board = needs.Overrides(system), None
+    try:
+        board = load_board(str(system.resolve(overrides.board_path)))
+    except LeddError as error:
+        warn(error)
+    shown = sandbox.Sandbox(system, program, overrides)
+    if not (args.program or args.root):  # also what .pth files add, as in an editable install
+        own = Path(ledd.__file__).parent
+        searched = [Path(path) for path in sys.path[1:] if os.path.isabs(path)]
+        shown.show([own, *filter(Path.exists, searched)])
+    for name, lines in shown.drop_ins(board).items():
+        text = "".join(f"{line}\n" for line in lines)
+        if not lines:
+            system.remove(name)
+        elif text != system.read(name):
+            system.write(name, text)
+    return board
 
 
 def _is_packaged(system: System) -> bool:
@@ -100,7 +115,7 @@ def _copy_files(system: System, program: Path) -> None:
     prefix = layout.prefix_of(program)
     files = layout.files(prefix)
     for name, source in files.items():
-        system.write(name, source.read_text().replace("@LEDD@", sandbox.unit_word(program)))
+        system.write(name, source.read_text().replace("@LEDD@", unit_word(program)))
         # The user comes first: the bus looks it up as soon as it reads its policy.
         if name == layout.sysusers_path(prefix):
             _add_user(system, name)
@@ -137,15 +152,6 @@ def _write_board(system: System) -> None:
     else:
         schema = f"# yaml-language-server: $schema=/{layout.SCHEMA}\n"
         system.write(layout.BOARD, schema + board_text(look=not system.is_image))
-
-
-def _load_board(system: System) -> Board | None:
-    """From wherever its link or a drop-in's --config leads."""
-    try:
-        return load_board(str(system.path(system.follow(sandbox.board_path(system))[-1])))
-    except LeddError as error:
-        warn(error)
-        return None
 
 
 def _write_modules(system: System, board: Board) -> None:
@@ -193,19 +199,18 @@ def install(args: Namespace) -> int:
         if not packaged:
             _copy_files(system, program)
         _write_board(system)
-        if board := _load_board(system):
+        if board := _write_drop_ins(system, args, program):
             _write_modules(system, board)
-        if drop_in := sandbox.drop_in(system, _program_folders(args, program)):
-            system.write(sandbox.DROP_IN, drop_in)
-        else:
-            system.remove(sandbox.DROP_IN)
         if had_rule and not system.is_image:
             first_layout.give_devices_back(system)
         masked = (system.root / first_layout.UNIT).resolve() == Path(os.devnull)
         if system.runs_systemd:
             system.reload()
             if not masked:
-                system.run("systemctl", "try-restart", "ledd.service")
+                failed = system.succeeds("systemctl", "--quiet", "is-failed", "ledd.service")
+                system.run(
+                    "systemctl", "restart" if failed and board else "try-restart", "ledd.service"
+                )
         if masked:
             warn("the service is masked; to use it, run: sudo systemctl unmask ledd")
         elif system.read(first_layout.UNIT):
@@ -220,7 +225,7 @@ def uninstall(args: Namespace) -> int:
             raise LeddError("the Debian package is installed; run: sudo apt remove ledd")
         units = (first_layout.UNIT, *map(layout.unit_path, (layout.LOCAL, layout.VENDOR)))
         if system.runs_systemd and any(map(system.read, units)):
-            system.run("systemctl", "stop", "ledd.service", "ledd-state@*.service")
+            system.run("systemctl", "stop", "ledd.service", "ledd-state@*.service", "ledd-files.*")
         had_rule = first_layout.remove(system)
         _remove_link(system)
         copied = layout.files(layout.LOCAL) | layout.files(layout.VENDOR)
@@ -228,14 +233,15 @@ def uninstall(args: Namespace) -> int:
             *copied,
             layout.SCHEMA,
             layout.MODULES,
-            sandbox.DROP_IN,
+            *layout.DROP_INS,
             *_enabling_links(system),
         ):
             system.remove(name)
         if had_rule and not system.is_image:
             first_layout.give_devices_back(system)
         if system.runs_systemd:
-            shutil.rmtree("/run/ledd", ignore_errors=True)
+            for folder in ("/run/ledd", "/run/ledd-files"):
+                shutil.rmtree(folder, ignore_errors=True)
             system.reload()
     print("The board file, the saved state and the user ledd stay.")
     return int(system.failed)

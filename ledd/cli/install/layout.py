@@ -8,6 +8,11 @@ BOARD = "etc/ledd/ledd.yaml"
 MODULES = "etc/modules-load.d/ledd.conf"
 LINK = "usr/local/bin/ledd"
 SCHEMA = "usr/share/ledd/board.schema.json"
+PATHS, OPTIONAL_PATHS, TESTED_FILES = DROP_INS = (
+    "etc/systemd/system/ledd.service.d/00-paths.conf",
+    "etc/systemd/system/ledd.service.d/zz-optional-paths.conf",
+    "etc/systemd/system/ledd-files.service.d/00-paths.conf",
+)
 VENDOR, LOCAL = "usr", "usr/local"
 USER_UNIT = "ledd-notify.service"
 
@@ -33,6 +38,7 @@ def files(prefix: str) -> dict[str, Path]:
     return {
         sysusers_path(prefix): units / "ledd.sysusers",
         **{unit_path(prefix, unit.name): unit for unit in sorted(units.glob("*.service"))},
+        **{unit_path(prefix, unit.name): unit for unit in sorted(units.glob("*.socket"))},
         **{f"{policies}/{policy.name}": policy for policy in sorted(bus.glob("*.conf"))},
         **{f"usr/share/dbus-1/system-services/{s.name}": s for s in sorted(bus.glob("*.service"))},
         "usr/share/bash-completion/completions/ledd": resource("config/ledd.bash"),

@@ -1,101 +1,127 @@
-"""Shows the service those of its own files that lie where its unit hides everything."""
+"""Writes the drop-ins that show the service what it needs beyond what its unit names."""
 
-import re
-import shlex
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from itertools import pairwise
+from collections.abc import Iterable
 from pathlib import Path
 
-from ledd.cli import warn
-from ledd.cli.install.layout import BOARD
+from ledd.board.model import Board
+from ledd.cli.install import layout, needs, unitfile
 from ledd.cli.install.system import System
+from ledd.cli.install.unitfile import command_word, unit_word
 from ledd.resources import resource
+from ledd.textfiles import READER_SOCKET
 
-DROP_IN = "etc/systemd/system/ledd.service.d/00-paths.conf"
 # ProtectHome= and PrivateTmp= allow no exceptions.
 NEVER_SEEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
-_OWN = ("/run/ledd", "/var/lib/ledd")
-
-
-def unit_word(path: Path) -> str:
-    word = re.sub(r"""(["'\\])""", r"\\\1", str(path)).replace("%", "%%")
-    return f'"{word}"' if " " in word else word
+_FROM_SYSTEMD = ("/proc", "/sys", "/run/ledd", "/var/lib/ledd")
+# Like the folders at the top, these hold other programs' files, so they are never shown whole.
+_SHARED = (
+    *("/boot/firmware", "/etc/default", "/etc/opt", "/usr/local", "/usr/local/etc"),
+    *("/usr/local/share", "/usr/share", "/var/lib", "/var/local", "/var/opt", "/var/run"),
+)
+_BOARD_COPY = "/run/ledd/reloaded.yaml"
+_HEADING = "# 'ledd install' rewrites this file."
 
 
 def is_in(path: Path, folders: Iterable[str | Path]) -> bool:
     return any(path.is_relative_to(folder) for folder in folders)
 
 
-def _paths(unit: str, key: str) -> Iterator[Path]:
-    for word in _words(unit, key):
-        if found := re.fullmatch(r"(?:[-+]|--[\w-]+=)?(/[^:]*)(?::ro)?", word):
-            yield Path(found[1])
+def _is_shared(folder: Path) -> bool:
+    return len(folder.parts) <= 2 or str(folder) in _SHARED
 
 
-def _folders(system: System, paths: Iterable[Path], *, files: bool) -> set[Path]:
-    """A file stands for its folder, or a new file under its name would not be seen."""
-    folders = set()
-    for path in paths:
-        *links, end = system.follow(path)
-        is_folder = not files or (system.root / end.relative_to("/")).is_dir()
-        folders |= {link.parent for link in links} | {end if is_folder else end.parent}
-    return folders
+class Sandbox:
+    """The paths to add to the unit's own."""
 
+    def __init__(self, system: System, program: Path, overrides: needs.Overrides) -> None:
+        self._system, self._program, self._overrides = system, program, overrides
+        self._unit = resource("systemd/ledd.service").read_text()
+        binds = ("BindReadOnlyPaths", "BindPaths")
+        both = (self._unit, overrides.text)
+        self._shown = [path for text in both for key in binds for path in unitfile.paths(text, key)]
+        self._shown += map(Path, (*NEVER_SEEN, *_FROM_SYSTEMD))
+        self._read: set[Path] = set()
 
-def _other_drop_ins(system: System) -> str:
-    names = (
-        name
-        for folder in ("lib", "usr/lib", "usr/local/lib", "run", "etc")
-        for name in system.find(f"{folder}/systemd/system/ledd.service.d/*.conf")
-    )
-    return "\n".join(
-        system.read(str(system.follow(name)[-1]).lstrip("/")) for name in names if name != DROP_IN
-    )
+    def show(self, paths: Iterable[Path]) -> None:
+        """Under each spelling, since a link in a folder that is shown must lead somewhere."""
+        self._read.update(found for path in paths for found in self._system.spellings(path))
 
+    def show_file(self, path: Path) -> bool:
+        """With its folder where it can, so that a new file of its name is seen. Says if not."""
+        hidden = [found for found in self._system.spellings(path) if not is_in(found, self._shown)]
+        self._read.update(found if _is_shared(found.parent) else found.parent for found in hidden)
+        return any(_is_shared(found.parent) for found in hidden)
 
-def _words(unit: str, key: str) -> Iterator[str]:
-    for value in re.findall(rf"^\s*{key}\s*=(.*)", unit.replace("\\\n", " "), re.MULTILINE):
-        with suppress(ValueError):  # systemd reports a stray quote
-            yield from (word.replace("%%", "%") for word in shlex.split(value))
+    def _show_commands(self) -> None:
+        system = self._system
+        for command in ([str(self._program)], *self._overrides.commands()):
+            for n, path in enumerate(map(Path, command)):
+                if not path.is_absolute():
+                    continue
+                if n == 0 or path.parent.name == "bin":
+                    self.show(
+                        p for p in needs.of_program(system, path) if system.resolve(p).exists()
+                    )
+                if system.resolve(path).is_dir():
+                    self.show([path])
+                else:
+                    self.show_file(path)
 
+    def drop_ins(self, board: Board | None) -> dict[str, list[str]]:
+        """The lines of each. One without lines is to be removed."""
+        system, overrides = self._system, self._overrides
+        self._show_commands()
+        self.show(overrides.folders)
+        for path in needs.of_devices(board) if board else ():
+            self.show_file(path)
+        is_alone = self.show_file(overrides.board_path)
+        written = {
+            found
+            for path in unitfile.paths(overrides.text, "ReadWritePaths")
+            for found in system.spellings(path)
+            if not is_in(found, self._shown)
+        }
+        read = {path for path in self._read if path.parts[1:] and not is_in(path, self._shown)}
+        read = {path for path in read if not is_in(path, written | read - {path})}
+        lines = [f"BindReadOnlyPaths=-{unit_word(path)}" for path in sorted(read)]
+        lines += [f"BindPaths=-{unit_word(path)}" for path in sorted(written)]
+        if is_alone:
+            lines += self._reload_from_a_copy()
+        tested = needs.of_conditions(system, board) if board else []
+        unit, reader = [], []
+        if tested:
+            units = "ledd-files.socket ledd-files.service"
+            unit = ["[Unit]", f"Wants={units}", f"After={units}"]
+            lines.append(f"BindReadOnlyPaths=-{Path(READER_SOCKET).parent}")
+            command = " \\\n    ".join(
+                [f"{unit_word(self._program)} read-files", *map(command_word, tested)]
+            )
+            reader = ["ExecStart=", f"ExecStart={command}"]
+        return {
+            layout.PATHS: [_HEADING, *unit, "[Service]", *lines] * bool(lines),
+            layout.TESTED_FILES: [_HEADING, "[Service]", *reader] * bool(reader),
+            layout.OPTIONAL_PATHS: self._make_hiding_optional(),
+        }
 
-def board_path(system: System) -> Path:
-    words = [
-        part for word in _words(_other_drop_ins(system), "ExecStart") for part in word.split("=", 1)
-    ]
-    given = [path for flag, path in pairwise(words) if flag == "--config"]
-    return Path("/", given[-1] if given else BOARD)
+    def _reload_from_a_copy(self) -> list[str]:
+        (call,) = (line for line in self._unit.splitlines() if line.startswith("ExecReload="))
+        return [
+            "# Only the board file itself is shown, and an editor's new one would not be.",
+            f"Environment=LEDD_BOARD_COPY={_BOARD_COPY}",
+            "ExecReload=",
+            f"ExecReload=+install -m 644 {command_word(self._overrides.board_path)} {_BOARD_COPY}",
+            call,
+        ]
 
-
-def drop_in(system: System, program_folders: Iterable[Path]) -> str:
-    """Empty if the unit hides nothing that the board's links or the other drop-ins name."""
-    unit = resource("systemd/ledd.service").read_text()
-    inaccessible = list(_paths(unit, "InaccessiblePaths"))
-    emptied = set(_paths(unit, "TemporaryFileSystem"))
-    hidden = [*inaccessible, *emptied]
-
-    def needed(paths: Iterable[Path], *, files: bool = False) -> set[Path]:
-        folders = _folders(system, paths, files=files)
-        return {f for f in folders if is_in(f, hidden) and not is_in(f, (*NEVER_SEEN, *_OWN))}
-
-    others = _other_drop_ins(system)
-    written = needed(_paths(others, "ReadWritePaths"))
-    read = needed([Path("/", BOARD), *_paths(others, r"Exec\w+")], files=True)
-    read |= needed(program_folders)
-    read = {folder for folder in read if not is_in(folder, written | read - {folder})}
-    if not read | written:
-        return ""
-    for top in sorted(emptied & (read | written)):
-        warn(f"the service will see all of {top}, with its sockets; give ledd's file a subfolder")
-
-    lines = ["# 'ledd install' rewrites this file, for what the service needs in hidden folders."]
-    lines.append("[Service]")
-    # Nothing can be mounted below an inaccessible folder, but it can below an empty one.
-    if opened := [top for top in inaccessible if any(is_in(f, [top]) for f in read | written)]:
-        lines.append("InaccessiblePaths=")
-        lines += [f"InaccessiblePaths=-{top}" for top in inaccessible if top not in opened]
-        lines += [f"TemporaryFileSystem={top}:ro" for top in opened]
-    lines += [f"BindReadOnlyPaths=-{unit_word(folder)}" for folder in sorted(read)]
-    lines += [f"BindPaths=-{unit_word(folder)}" for folder in sorted(written)]
-    return "\n".join([*lines, ""])
+    def _make_hiding_optional(self) -> list[str]:
+        hidden = unitfile.words(f"{self._unit}\n{self._overrides.text}", "InaccessiblePaths")
+        if all(word.startswith("-") for word in hidden):
+            return []
+        return [
+            _HEADING,
+            "# systemd refuses to hide a path that the sandbox already lacks, unless it has a -.",
+            "# Delete this file after a rollback to release 1.1.0, whose own list it replaces.",
+            "[Service]",
+            "InaccessiblePaths=",
+            *(f"InaccessiblePaths=-{unit_word(word.lstrip('-'))}" for word in hidden),
+        ]

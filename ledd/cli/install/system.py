@@ -2,12 +2,14 @@
 
 import os
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 from ledd.cli import warn
 from ledd.errors import LeddError
 from ledd.text import printable
 
+_MAX_CHARS = 1 << 20
 _MAX_LINKS = 40  # as in the kernel
 
 
@@ -34,16 +36,31 @@ class System:
         )
         return [str(path.relative_to(self.root)) for path in inside]
 
-    def follow(self, name: str | Path) -> list[Path]:
-        """Each link on the way to a file, and then the file."""
-        links: list[Path] = []
+    def spellings(self, name: str | Path) -> list[Path]:
+        """The path, and what it becomes as each link on the way is followed."""
         here, ahead = Path("/"), list(Path(name).parts)
-        while ahead and len(links) < _MAX_LINKS:
+        found = [Path(os.path.normpath(here / name))]
+        while ahead and len(found) <= _MAX_LINKS:
             here = Path(os.path.normpath(here / ahead.pop(0)))
-            if os.path.islink(outside := self.root / str(here).lstrip("/")):
-                links.append(here)
+            if os.path.islink(outside := self.outside(here)):
                 here, ahead = here.parent, [*outside.readlink().parts, *ahead]
-        return [*links, here]
+                found.append(Path(os.path.normpath(here.joinpath(*ahead))))
+        return found
+
+    def outside(self, name: str | Path) -> Path:
+        """Where this process finds it."""
+        return self.root / str(name).lstrip("/")
+
+    def resolve(self, name: str | Path) -> Path:
+        return self.outside(self.spellings(name)[-1])
+
+    def read_start(self, name: str | Path) -> str:
+        """Of a plain file, also through links."""
+        if not os.path.isfile(path := self.resolve(name)):
+            return ""
+        with suppress(OSError), open(path, errors="replace") as file:
+            return file.read(_MAX_CHARS)
+        return ""
 
     def read(self, name: str) -> str:
         """Empty for all but a plain file, so also for a masked unit."""
@@ -70,7 +87,9 @@ class System:
         if os.path.lexists(self.root / name):
             (path := self.path(name)).unlink()
             print(printable(f"removed {path}"))
-            if path.parent.name in ("ledd", "ledd.service.d") and not any(path.parent.iterdir()):
+            if path.parent.name in ("ledd", "ledd.service.d", "ledd-files.service.d") and not any(
+                path.parent.iterdir()
+            ):
                 path.parent.rmdir()
 
     def run(self, *command: str) -> None:

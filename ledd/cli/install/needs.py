@@ -1,0 +1,89 @@
+"""Finds the paths that the service needs: its program, its board file, and what drop-ins name."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+from ledd.board.model import Board
+from ledd.cli.install import unitfile
+from ledd.cli.install.layout import BOARD, DROP_INS
+from ledd.cli.install.system import System
+from ledd.conditions.model import File, sources_of
+from ledd.textfiles import is_always_shown
+
+_UNIT_FOLDERS = ("lib", "usr/lib", "usr/local/lib", "run", "etc")  # the last has the last word
+_SEARCH_PATHS = ("PYTHONPATH", "LD_LIBRARY_PATH")
+_OF_A_PREFIX = ("bin", "lib", "lib64", "pyvenv.cfg")
+
+
+class Overrides:
+    """What the administrator's drop-ins say."""
+
+    def __init__(self, system: System) -> None:
+        names = {
+            Path(name).name: name
+            for folder in _UNIT_FOLDERS
+            for name in system.find(f"{folder}/systemd/system/ledd.service.d/*.conf")
+            if name not in DROP_INS
+        }
+        self.text = "\n".join(system.read_start(names[name]) for name in sorted(names))
+        settings = unitfile.words(self.text, "Environment")
+        for path in unitfile.paths(self.text, "EnvironmentFile"):
+            settings += re.findall(r"^\s*(\w+=.*)", system.read_start(path), re.MULTILINE)
+        pairs = (setting.partition("=") for setting in settings)
+        self._environment = {name: value.strip().strip("\"'") for name, _, value in pairs}
+        self.working_dir = Path("/", *unitfile.paths(self.text, "WorkingDirectory")[-1:])
+
+    def commands(self, key: str = r"Exec\w+") -> Iterator[list[str]]:
+        """Those that run inside the sandbox, with their variables and --flag=VALUE spelt out."""
+        for line in unitfile.assignments(self.text, key):
+            if line and not re.match(r"[-@:]*\+", line[0]):
+                expanded = (part for word in line for part in self._expand(word))
+                parts = (p for w in expanded for p in (w.split("=", 1) if w[:2] == "--" else [w]))
+                yield [next(parts, "").lstrip("-@:!"), *parts]
+
+    def _expand(self, word: str) -> list[str]:
+        if re.fullmatch(r"\$\w+", word):
+            return self._environment.get(word[1:], "").split()
+        return [re.sub(r"\$\{(\w+)\}", lambda name: self._environment.get(name[1], ""), word)]
+
+    @property
+    def board_path(self) -> Path:
+        pairs = (pair for command in self.commands("ExecStart") for pair in pairwise(command))
+        given = [path for flag, path in pairs if flag == "--config"]
+        return self.working_dir / given[-1] if given else Path("/", BOARD)
+
+    @property
+    def folders(self) -> list[Path]:
+        """That the service reads."""
+        searched = (p for name in _SEARCH_PATHS for p in self._environment.get(name, "").split(":"))
+        named = [self.working_dir, *unitfile.paths(self.text, "ReadOnlyPaths")]
+        return [*named, *(Path(path) for path in searched if path.startswith("/"))]
+
+
+def of_program(system: System, program: Path) -> Iterator[Path]:
+    """The installation that it belongs to, and that of its interpreter."""
+    programs = system.spellings(program)
+    # pip writes a short shell script where the interpreter's path is too long for #!.
+    script = system.read_start(program)[:4096]
+    for name in re.findall(r"""^(?:#! ?|'{3}exec' "?)(/[^\s"]+)""", script, re.MULTILINE):
+        programs += system.spellings(name)
+    for folder in [path.parent for path in programs]:
+        home = re.search(r"^home *= *(/.*)", system.read_start(folder.parent / "pyvenv.cfg"), re.M)
+        for bin_folder in (folder, *([Path(home[1].strip())] if home else [])):
+            if bin_folder.name == "bin":
+                yield from (bin_folder.parent / part for part in _OF_A_PREFIX)
+
+
+def of_devices(board: Board) -> list[Path]:
+    """A board may name a bus or a chip through a link that is not in /dev."""
+    locations = (str(driver.connection) for driver in board.drivers.values())
+    return [Path(path) for text in locations for path in re.findall(r"(?<!\S)/[^\s,]+", text)]
+
+
+def of_conditions(system: System, board: Board) -> list[str]:
+    """The files that states test outside the sandbox, and those that their links lead to."""
+    sources = (s for state in board.states.values() if state.when for s in sources_of(state.when))
+    named = {s.path for s in sources if isinstance(s, File) and not is_always_shown(s.path)}
+    return sorted(named | {str(system.spellings(path)[-1]) for path in named})
