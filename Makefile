@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DIST ?= dist
 VM_TESTS ?= tests/vm
+DEBIAN ?= 12
 # Twice the cores, since many tests mostly wait for other processes.
 PARALLEL ?= -n $(shell echo $$((2 * $$(nproc)))) --dist worksteal
 
@@ -27,7 +28,7 @@ test-arm: bus-tools test-tools $(BIN)/pip
 	VENV=$(VENV) tests/arm.sh -n auto
 
 test-vm: $(VENV)/.develops
-	$(BIN)/pytest $(VM_TESTS)
+	DEBIAN=$(DEBIAN) $(BIN)/pytest $(VM_TESTS)
 
 lint: $(VENV)/.develops
 	$(BIN)/ruff check .

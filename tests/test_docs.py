@@ -25,7 +25,7 @@ from ledd.notify.rules import load_rules
 from .live import DEMO_BOARD, LEDD, PROJECT, Daemon, run
 
 PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md")))}
-# tests/vm/test_readme.py runs the README's, which begin with sudo.
+# tests/vm/test_readme.py runs the README's, which begin with sudo, and test_recipes.py the recipes.
 RUNNABLE = re.compile(r"busctl |dbus-send |ledd (set|play|stop|off|dimmer|list|state pairing) ")
 
 
@@ -44,7 +44,9 @@ def test_board_and_rules_files_load(page, tmp_path):
         assert load_rules(str(path)).rules if "rules:" in text else load_board(str(path)).drivers
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if any(map(RUNNABLE.match, commands(p)))])
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p != "recipes.md" and any(map(RUNNABLE.match, commands(p)))]
+)
 def test_busctl_and_ledd_examples_run(page, bus, tmp_path):
     environment = os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": bus.address}
     with Daemon(tmp_path, f"{DEMO_BOARD}states: {{pairing: {{}}}}\n"):

@@ -24,9 +24,18 @@ def _none(parser: ArgumentParser) -> None:
 
 def _run(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--config", metavar="FILE", default=DEFAULT_BOARD, help="the board (default %(default)s)")
-    add("--state-dir", metavar="DIR", help="where state is saved (default /var/lib/ledd)")
-    add("--runtime-dir", metavar="DIR", help="for what outlives a crash, but not a reboot")
+    add(
+        "--config",
+        metavar="FILE",
+        default=DEFAULT_BOARD,
+        help=f"the board file (default {DEFAULT_BOARD})",
+    )
+    add("--state-dir", metavar="DIR", help="where base states are saved (default /var/lib/ledd)")
+    add(
+        "--runtime-dir",
+        metavar="DIR",
+        help="where what must outlive a crash is kept (default /run/ledd)",
+    )
     add("--simulate", action="store_true", help="use models of the chips instead of hardware")
     add(
         "--verbose", action="store_true", help="also log each call, with its sender, and each write"
@@ -38,7 +47,9 @@ def _json(parser: ArgumentParser) -> None:
 
 
 def _check(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", nargs="?", default=DEFAULT_BOARD, help="the board")
+    add = parser.add_argument
+    add("file", metavar="FILE", nargs="?", help=f"the board file (default {DEFAULT_BOARD})")
+    add("--config", metavar="FILE", help="the same, as 'ledd run' takes it")
     _json(parser)
 
 
@@ -57,7 +68,7 @@ def _set(parser: ArgumentParser) -> None:
         metavar="BRIGHTNESS",
         nargs="?",
         type=_TEXT,
-        help="0.4, 40%%, +10%%, -10%%, on or off",
+        help="a level such as 0.4 or 40%%, a step such as +10%% or -10%%, on or off",
     )
     _fade(parser)
     add("--curve", type=_TEXT, default="", help=_CURVE)
@@ -77,12 +88,20 @@ def _play(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("target", metavar="TARGET", help=_TARGET)
     add(
-        "pattern", metavar="PATTERN", type=_TEXT, help="a name from 'ledd list', or '0 500 255 500'"
+        "pattern",
+        metavar="PATTERN",
+        type=_TEXT,
+        help="a name from 'ledd list', trigger:NAME, or levels and times such as '0 500 255 500'",
     )
     add("--tag", type=_TEXT, help="names the request for 'ledd stop' (default: the pattern's name)")
-    add("--color", type=_TEXT, help="default: the pattern's own, or else the light's")
-    add("--brightness", type=_SHARE, help="scales the pattern (default 1)")
-    add("--priority", metavar="N", type=_INTEGER, help="the highest shows (default 100)")
+    add("--color", type=_TEXT, help="the colour (default: the pattern's own, or else the light's)")
+    add("--brightness", type=_SHARE, help="scale the pattern by this, as in 40%% (default 1)")
+    add(
+        "--priority",
+        metavar="N",
+        type=_INTEGER,
+        help="the request with the highest shows (default 100)",
+    )
     add("--period", metavar="TIME", type=_MS, help="the length of one pass")
     add("--repeat", metavar="N", type=typed(units.passes), help="a number of passes, or forever")
     add("--for", metavar="TIME", type=_LIFETIME_MS, dest="timeout", help="end after this long")
@@ -93,7 +112,11 @@ def _play(parser: ArgumentParser) -> None:
 def _stop(parser: ArgumentParser) -> None:
     parser.add_argument("target", metavar="TARGET", help=_TARGET)
     parser.add_argument(
-        "tag", metavar="TAG", nargs="?", type=_TEXT, help="as in 'ledd list'; default: all"
+        "tag",
+        metavar="TAG",
+        nargs="?",
+        type=_TEXT,
+        help="the request's tag, as in 'ledd list' (default: every request)",
     )
 
 
@@ -106,10 +129,22 @@ def _on_or_off(text: str) -> bool:
 
 def _state(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("name", metavar="NAME", nargs="?", type=_TEXT, help="default: print them all")
-    add("switch", metavar="on|off", nargs="?", type=typed(_on_or_off), help="switch it")
+    add("name", metavar="NAME", nargs="?", type=_TEXT, help="the state (default: print them all)")
+    add(
+        "switch",
+        metavar="on|off",
+        nargs="?",
+        type=typed(_on_or_off),
+        help="switch it, instead of printing it",
+    )
     add("--for", metavar="TIME", type=_LIFETIME_MS, dest="length", help="only for this long")
-    add("--by", metavar="WHO", type=_TEXT, default="", help="it stays on until each WHO says off")
+    add(
+        "--by",
+        metavar="WHO",
+        type=_TEXT,
+        default="",
+        help="a name for the caller; the state stays on until each has switched it off",
+    )
     _json(parser)
 
 
@@ -119,7 +154,7 @@ def _dimmer(parser: ArgumentParser) -> None:
         metavar="LEVEL",
         nargs="?",
         type=typed(parse_brightness),
-        help="0.4, 40%%, +10%% or 10%%-",
+        help="a level such as 0.4 or 40%%, or a step such as +10%% or -10%%",
     )
 
 
@@ -127,33 +162,57 @@ def _preview(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("pattern", metavar="PATTERN", nargs="?", help="plot this pattern instead of a fade")
     add("--config", metavar="FILE", help="the board (default: the demo's)")
-    add("--light", help="default: the board's first")
-    add("--color", help="default: the pattern's own, or white")
+    add("--light", help="the light to plot (default: the board's first)")
+    add("--color", help="the colour (default: the pattern's own, or white)")
     add("--from-color", metavar="COLOR", help="where the fade starts (default: --color)")
     add(
         "--from",
         metavar="BRIGHTNESS",
         type=_SHARE,
         dest="start",
-        help="default 0, or with --from-color as bright as --to",
+        help="where the fade starts (default 0; with --from-color, the same as --to)",
     )
-    add("--to", metavar="BRIGHTNESS", type=_SHARE, default=1.0, dest="end", help="default 1")
-    add("--fade", metavar="TIME", type=_MS, default=3000, help="default 3s")
+    add(
+        "--to",
+        metavar="BRIGHTNESS",
+        type=_SHARE,
+        default=1.0,
+        dest="end",
+        help="where the fade ends (default 1)",
+    )
+    add(
+        "--fade",
+        metavar="TIME",
+        type=_MS,
+        default=3000,
+        help="how long the fade takes (default 3s)",
+    )
     add("--curve", default="", help=_CURVE)
     add("--for", metavar="TIME", type=_MS, dest="length", help="how much of a pattern to plot")
-    add("-o", "--output", metavar="FILE", help="default: preview.svg, or standard output if piped")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="where to write (default: preview.svg, or standard output if that is piped)",
+    )
 
 
 def _identify(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("target", metavar="TARGET", nargs="?", default="all", help=f"{_TARGET} (the default)")
     add(
-        "--for", metavar="TIME", type=_MS, dest="length", help="for each channel, instead of asking"
+        "--for",
+        metavar="TIME",
+        type=_MS,
+        dest="length",
+        help="light each channel this long, instead of asking",
     )
 
 
 def _notify(parser: ArgumentParser) -> None:
-    parser.add_argument("--rules", metavar="FILE", help="default ~/.config/ledd/notify.yaml")
+    parser.add_argument(
+        "--rules", metavar="FILE", help="the rules file (default ~/.config/ledd/notify.yaml)"
+    )
     parser.add_argument("--check", action="store_true", help="only check and print the rules")
     parser.add_argument("--json", action="store_true", help="with --check, print JSON")
 
@@ -165,7 +224,9 @@ def _uninstall(parser: ArgumentParser) -> None:
 def _install(parser: ArgumentParser) -> None:
     _uninstall(parser)
     parser.add_argument(
-        "--program", metavar="PATH", help="where the units find ledd (default: here)"
+        "--program",
+        metavar="PATH",
+        help="the path by which the units run ledd (default: this program's)",
     )
 
 
@@ -189,8 +250,15 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "demo": Command("demo:demo", "show a simulated board, live", _none, ("demo",), False),
-    "list": Command("status:show_list", "print the state once", _json, ("list", "list --json")),
-    "watch": Command("status:watch", "show the state live", _none, ("watch",)),
+    "list": Command(
+        "status:show_list",
+        "print all lights, states and drivers once",
+        _json,
+        ("list", "list --json"),
+    ),
+    "watch": Command(
+        "status:watch", "show the lights and states live, until Ctrl-C", _none, ("watch",)
+    ),
     "set": Command(
         "control:set_base",
         "set or fade a colour and brightness",
@@ -198,16 +266,21 @@ COMMANDS = {
         ("set status orange 80%", "set keys +10%", "set all 0 --fade 2s --curve ease-out --wait"),
     ),
     "off": Command(
-        "control:off", "end all requests and go dark", _switch, ("off", "off status --fade 1s")
+        "control:off",
+        "end all patterns, silence all states, and go dark",
+        _switch,
+        ("off", "off status --fade 1s"),
     ),
     "on": Command("control:on", "go back to the last brightness", _switch, ("on status",)),
-    "toggle": Command("control:toggle", "go dark if lit, and else on", _switch, ("toggle keys",)),
+    "toggle": Command(
+        "control:toggle", "switch off if lit, and otherwise on", _switch, ("toggle keys",)
+    ),
     "release": Command(
         "control:release", "hand kernel LEDs back to the kernel", _any_target, ("release act",)
     ),
     "play": Command(
         "play:play",
-        "play a pattern, or with '-- COMMAND' play it while that runs",
+        "play a pattern over whatever a light shows",
         _play,
         (
             "play status breathe --color blue --tag mail",
@@ -216,7 +289,10 @@ COMMANDS = {
         ),
     ),
     "stop": Command(
-        "control:stop", "end a request, or all", _stop, ("stop status mail", "stop status")
+        "control:stop",
+        "end one pattern that is playing, or all of them",
+        _stop,
+        ("stop status mail", "stop status"),
     ),
     "unsilence": Command(
         "control:unsilence",
@@ -226,7 +302,7 @@ COMMANDS = {
     ),
     "state": Command(
         "state:state",
-        "print the states, switch one, or with '-- COMMAND' hold it on while that runs",
+        "print only the states and their reasons, or switch one",
         _state,
         ("state", "state pairing on --for 30s", "state pairing off", "state busy -- make"),
     ),
@@ -258,7 +334,10 @@ COMMANDS = {
     ),
     "check": Command("check:check", "check a board file", _check, ("check board.yaml",), False),
     "run": Command(
-        "run:run", "be the daemon", _run, ("run", "run --session --simulate --config board.yaml")
+        "run:run",
+        "run the daemon in the foreground",
+        _run,
+        ("run", "run --session --simulate --config board.yaml"),
     ),
     "reload": Command("control:reload", "make the daemon read its board again", _none, ("reload",)),
     "notify": Command(
@@ -266,7 +345,7 @@ COMMANDS = {
     ),
     "install": Command(
         "install:install",
-        "set up the system service",
+        "set up the system service, or update it for a changed board",
         _install,
         ("install", "install --root image --program /usr/bin/ledd"),
         False,
@@ -280,4 +359,18 @@ COMMANDS = {
     "names": Command(
         "names:names", "print names, for shell completion", _names, ("names targets",)
     ),
+}
+
+# For the help and the manual. The commands that are in no group are for ledd's own use.
+GROUPS = {
+    "Get started": ("demo", "install", "discover", "check", "reload"),
+    "See what is going on": ("list", "watch"),
+    "Set a light": ("set", "on", "off", "toggle", "dimmer", "release"),
+    "Patterns and states": ("play", "stop", "state", "unsilence", "notify"),
+    "Describe a board": ("identify", "preview", "schema"),
+    "Run and remove the service": ("run", "uninstall"),
+}
+WRAPPERS = {  # what each does with `-- COMMAND`
+    "play": "With -- COMMAND, the pattern plays while that command runs.",
+    "state": "With -- COMMAND, the state is on while that command runs.",
 }

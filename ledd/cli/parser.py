@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ledd import __version__
-from ledd.cli.commands import COMMANDS
+from ledd.bus import DEFAULT_BOARD
+from ledd.cli.commands import COMMANDS, GROUPS, WRAPPERS
 from ledd.cli.values import split_look
 from ledd.errors import InvalidError
 from ledd.text import unknown
@@ -18,15 +19,38 @@ def _examples(lines: Sequence[str]) -> str:
 
 
 def _overview() -> ArgumentParser:
-    listing = "\n".join(f"  {name:10} {command.summary}" for name, command in COMMANDS.items())
+    listing = "\n\n".join(
+        "\n".join([f"{task}:", *(f"  {name:10} {COMMANDS[name].summary}" for name in names)])
+        for task, names in GROUPS.items()
+    )
     parser = ArgumentParser(
         "ledd",
         usage="ledd COMMAND [ARGUMENTS]",
-        description=f"Drives a board's LEDs.\n\ncommands:\n{listing}",
+        description=f"Drives a board's LEDs.\n\n{listing}",
         epilog=_examples(("demo", "set status orange 80%", "set --help")),
         formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"ledd {__version__}")
+    return parser
+
+
+def parser_of(name: str) -> ArgumentParser:
+    command = COMMANDS[name]
+    about = f"{command.summary[0].upper()}{command.summary[1:]}."
+    parser = ArgumentParser(
+        f"ledd {name}",
+        description=f"{about}\n{WRAPPERS[name]}" if name in WRAPPERS else about,
+        epilog=_examples(command.examples) if command.examples else None,
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # a later flag must not make an old script ambiguous
+    )
+    command.arguments(parser)
+    if command.uses_bus:
+        parser.add_argument("--session", action="store_true", help="use the session bus")
+    if name in WRAPPERS:
+        # From Python 3.14 on, the usage may be in colour.
+        usage = re.sub(r"\x1b\[[\d;]*m", "", parser.format_usage())
+        parser.usage = f"{usage.removeprefix('usage: ').rstrip()} [-- COMMAND]"
     return parser
 
 
@@ -46,21 +70,12 @@ def parse(argv: Sequence[str]) -> Namespace:
     if words[:1] == ["help"]:
         words = [*words[1:2], "--help"]
     if not words or words[0] not in COMMANDS:
-        overview = _overview()
+        overview, see_help = _overview(), "try 'ledd --help'"
+        public = [name for names in GROUPS.values() for name in names]
         overview.parse_known_args(words)
-        overview.error(unknown("command", words[0], COMMANDS) if words else "try 'ledd --help'")
-    name, command = words[0], COMMANDS[words.pop(0)]
-    parser = ArgumentParser(
-        f"ledd {name}",
-        description=f"{command.summary[0].upper()}{command.summary[1:]}.",
-        epilog=_examples(command.examples),
-        formatter_class=RawDescriptionHelpFormatter,
-        allow_abbrev=False,  # a later flag must not make an old script ambiguous
-    )
-    command.arguments(parser)
-    if command.uses_bus:
-        parser.add_argument("--session", action="store_true", help="ledd is on the session bus")
-    if name in ("play", "state") and "--" in words:
+        overview.error(unknown("command", words[0], public, see_help) if words else see_help)
+    parser = parser_of(name := words.pop(0))
+    if name in WRAPPERS and "--" in words:
         words, wrapped = words[: words.index("--")], words[words.index("--") + 1 :]
         if not wrapped:
             parser.error("give a command after --")
@@ -72,7 +87,7 @@ def parse(argv: Sequence[str]) -> Namespace:
     with collect_warnings() as warnings:
         args = parser.parse_intermixed_args(words)
     args.warnings = list(dict.fromkeys(warnings))
-    args.handler, args.command = command.handler, wrapped
+    args.handler, args.command = COMMANDS[name].handler, wrapped
     try:
         if name == "set":
             args.color, args.brightness = split_look([w for w in (args.first, args.second) if w])
@@ -80,6 +95,10 @@ def parse(argv: Sequence[str]) -> Namespace:
                 args.warnings.append("--curve does nothing without --fade")
             if args.curve and args.brightness and args.brightness.on:
                 raise InvalidError("'on' takes no --curve; give a brightness instead")
+        if name == "check":
+            if args.file and args.config:
+                raise InvalidError("give the board file once, with --config or without")
+            args.file = next(f for f in (args.file, args.config, DEFAULT_BOARD) if f is not None)
         if name == "state":
             _check_state(args)
     except InvalidError as error:

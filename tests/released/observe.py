@@ -1,7 +1,7 @@
 """Observes `python -m ledd` from outside, whichever build that is.
 
 Each observer needs a private session bus and a folder. Its result, recorded from the release, is
-the JSON file of its name. Later builds may add keys to any mapping in it.
+the JSON file of its name in that release's folder. Later builds may add keys to any mapping in it.
 """
 
 import asyncio
@@ -16,15 +16,16 @@ from xml.etree import ElementTree
 from ledd.bus.connection import Bus, BusError
 from ledd.bus.wire import MessageType, Variant
 
-from ..live import LEDD, TIMEOUT_S, Daemon, Process, ledd, run
-from .scripts import CALLS, COMMAND_LINES, NOTIFICATIONS
+from ..live import LEDD, TIMEOUT_S, Daemon, Process, ledd, run, until
+from .scripts import CALLS, COMMAND_LINES, LATER_CALLS, LATER_COMMAND_LINES, NOTIFICATIONS
 
 HERE = Path(__file__).parent.absolute()
 DEMO = (HERE / "boards/demo.yaml").read_text()
+LATER = (HERE / "boards/1.1.0/every-key.yaml").read_text()
 NAME, ROOT = "org.ledd1", "/org/ledd1"
 SERVER = "org.freedesktop.Notifications"
 # These depend on the moment, or are text for people.
-_ONLY_TYPED = ("version", "writes", "currents_ma", "shown", "message", "file")
+_ONLY_TYPED = ("version", "writes", "currents_ma", "shown", "message", "file", "reason")
 
 
 def _lasting(value, key=""):
@@ -67,6 +68,7 @@ async def board(path, folder):
     checked = run(*LEDD, "check", path, "--json")
     assert checked.returncode == 0, checked.stdout
     with Daemon(folder, path.read_text()):
+        until(lambda: "waiting for" not in ledd("list").stdout)
         return {"check": _lasting(json.loads(checked.stdout)), "list": listed()}
 
 
@@ -112,11 +114,11 @@ def _member(element):
     return f"{element.tag}({', '.join(arguments)})"
 
 
-async def members(folder):
+async def members(folder, text=DEMO, paths=("", "/driver/rgb", "/light/status", "/group/front")):
     found = {}
-    with Daemon(folder, DEMO):
+    with Daemon(folder, text):
         async with await Bus.open(True) as bus:
-            for path in ("", "/driver/rgb", "/light/status", "/group/front"):
+            for path in paths:
                 (xml,) = await _call(bus, path, "org.freedesktop.DBus.Introspectable", "Introspect")
                 found[ROOT + path] = {
                     interface.get("name"): {
@@ -156,6 +158,31 @@ async def calls(folder):
         absent = "drivers: {a: {chip: ncp5623, bus: /dev/i2c-99999}}\nlights: {status: {driver: a}}"
         with Daemon(folder, absent, simulate=False):
             found["set without the chip"] = await _outcome(bus, *CALLS["set"])
+    return found
+
+
+async def later_commands(folder):
+    """What release 1.1.0 added: kernel LEDs, steps and states."""
+
+    def outcome(result):
+        found = listed()
+        lights = {
+            light["name"]: f"{light['color']} {light['brightness']:.2f} {light['released']} "
+            + " ".join(request["tag"] for request in light["requests"])
+            for light in found["lights"]
+        }
+        on = " ".join(state["name"] for state in found["states"] if state["active"])
+        return {"result": result, "dimmer": found["dimmer"], "states": on, **lights}
+
+    found = {}
+    with Daemon(folder, LATER):
+        until(lambda: "waiting for" not in ledd("list").stdout)
+        for line in LATER_COMMAND_LINES.strip().split("\n"):
+            found[line] = outcome(ledd(*shlex.split(line)).returncode)
+        async with await Bus.open(True) as bus:
+            for name, call in LATER_CALLS.items():
+                found[name] = outcome(await _outcome(bus, *call))
+        found["state"] = _lasting(json.loads(ledd("state", "busy", "--json").stdout))
     return found
 
 
@@ -223,8 +250,15 @@ async def rules(path, folder):
     return found
 
 
-OBSERVERS = {
+_FIRST = {
     **{f"boards/{path.stem}": partial(board, path) for path in sorted(HERE.glob("boards/*.yaml"))},
     **{f"rules/{path.stem}": partial(rules, path) for path in sorted(HERE.glob("rules/*.yaml"))},
     **{item.__name__: item for item in (bad_board, flags, commands, members, calls, state)},
 }
+_SECOND = {
+    **_FIRST,
+    **{f"boards/{p.stem}": partial(board, p) for p in sorted(HERE.glob("boards/1.1.0/*.yaml"))},
+    "later_commands": later_commands,
+    "later_members": partial(members, text=LATER, paths=("/indicators", "/state/busy")),
+}
+OBSERVERS = {"1.0.0": _FIRST, "1.1.0": _SECOND}

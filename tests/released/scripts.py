@@ -96,3 +96,49 @@ NOTIFICATIONS = (  # app, urgency, category and summary
     ("other", 1, "", "[Build] failed"),
     ("other", 1, "", "build"),
 )
+
+# For release 1.1.0, on boards/1.1.0/every-key.yaml.
+LATER_COMMAND_LINES = """
+set ring hsl(30,100%,50%) 50%
+set ring blue
+toggle ring
+on ring
+set indicators +10%
+release act
+state busy on
+state both on --by me --for 1h
+state both off --by you
+state busy off --for 1h
+stop ring state:both
+state both on
+state busy -- sh -c 'exit 7'
+state app off
+state bussy on
+state busy maybe
+stop wan
+play indicators code-1 --tag t --repeat forever --restart
+off line --fade 1ms
+state both off
+reload
+"""
+
+
+def _switch(state, *arguments):
+    return f"/state/{state}", "org.ledd1.State", "Switch", "bsu", *arguments
+
+
+LATER_CALLS = {
+    "step": ("/indicators", _CONTROL, "Step", "du", 0.5, 0),
+    "recolor": ("/light/ring", _CONTROL, "Recolor", "su", "teal", 0),
+    "adjust": ("/light/ring", _CONTROL, "Adjust", "sdus", "red", -0.25, 0, ""),
+    "toggle": ("/light/glow", _CONTROL, "Toggle", "u", 0),
+    "on": ("/light/glow", _CONTROL, "On", "u", 0),
+    "release": ("", _CONTROL, "Release", ""),
+    "step the dimmer": ("", "org.ledd1.Manager", "StepDimmer", "d", -0.5),
+    "switch": _switch("busy", True, "me", 3_600_000),
+    "hold": ("/state/both", "org.ledd1.State", "Hold", "b", True),
+    "write Active": _write("/state/busy", "State", "Active", "b", False),
+    "switch a condition off": _switch("app", False, "", 0),
+    "stop all": ("", _CONTROL, "StopAll", ""),
+    "fade off": ("", _CONTROL, "FadeOff", "u", 0),
+}

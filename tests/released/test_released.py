@@ -1,4 +1,4 @@
-"""The two promises: the release's programs keep working, and its files open whole."""
+"""The two promises: programs for each release keep working, and its files open whole."""
 
 import json
 import shutil
@@ -10,9 +10,13 @@ from ..live import PROJECT, Daemon, get, ledd
 from . import observe
 from .source import unpack_release
 
+each_release = pytest.mark.parametrize("version", observe.OBSERVERS)
+
 
 def breaks(was, now, place=""):
-    """What `now` lacks of `was`, or has changed. New keys are no break."""
+    """What `now` lacks of `was`, or has changed. New keys and new warnings are no break."""
+    if place.endswith("/warnings") and isinstance(now, list):
+        now = [warning for warning in now if warning["key"] in [w["key"] for w in was]]
     if isinstance(was, dict) and isinstance(now, dict):
         for key, value in was.items():
             if key in now:
@@ -26,8 +30,8 @@ def breaks(was, now, place=""):
         yield f"{place} was {was!r}, and is {now!r}"
 
 
-def recorded(name):
-    return json.loads((observe.HERE / f"{name}.json").read_text())
+def recorded(version, name):
+    return json.loads((observe.HERE / version / f"{name}.json").read_text())
 
 
 def test_additions_pass_and_nothing_else():
@@ -37,13 +41,16 @@ def test_additions_pass_and_nothing_else():
         assert len(list(breaks(was, was | now))) == 1
 
 
-@pytest.mark.parametrize("name", observe.OBSERVERS)
-async def test_it_behaves_as_the_release_did(bus, tmp_path, name):
-    found = list(breaks(recorded(name), await observe.OBSERVERS[name](tmp_path)))
+@pytest.mark.parametrize("name", observe.OBSERVERS["1.1.0"])
+async def test_it_behaves_as_the_releases_did(bus, tmp_path, name):
+    now = await observe.OBSERVERS["1.1.0"][name](tmp_path)
+    versions = [version for version, observers in observe.OBSERVERS.items() if name in observers]
+    found = [line for version in versions for line in breaks(recorded(version, name), now, version)]
     assert not found, "\n".join(found)
 
 
-def test_the_bus_policy_allows_all_that_it_did():
+@each_release
+def test_the_bus_policy_allows_all_that_it_did(version):
     def rules(path, verdict):
         return {
             (*policy.attrib.items(), *sorted(rule.attrib.items()))
@@ -51,7 +58,7 @@ def test_the_bus_policy_allows_all_that_it_did():
             for rule in policy.iter(verdict)
         }
 
-    was, now = observe.HERE / "org.ledd1.conf", PROJECT / "dbus/org.ledd1.conf"
+    was, now = observe.HERE / version / "org.ledd1.conf", PROJECT / "dbus/org.ledd1.conf"
     assert rules(was, "allow") <= rules(now, "allow")
     assert not rules(now, "deny")
 
@@ -62,17 +69,19 @@ def base_states():
     return {"version": 1, "dimmer": get("", "Dimmer"), "lights": states}
 
 
-def test_the_releases_saved_state_opens_whole(bus, tmp_path):
+@each_release
+def test_the_releases_saved_state_opens_whole(bus, tmp_path, version):
     (tmp_path / "state").mkdir()
-    shutil.copy(observe.HERE / "state.json", tmp_path / "state")
+    shutil.copy(observe.HERE / version / "state.json", tmp_path / "state")
     with Daemon(tmp_path, observe.DEMO):
-        assert base_states() == recorded("state")
+        assert base_states() == recorded(version, "state")
 
 
-def test_the_release_opens_what_this_build_saves(bus, tmp_path):
+@each_release
+def test_the_release_opens_what_this_build_saves(bus, tmp_path, version):
     """As after a rollback, from a board with a light that the release cannot drive."""
-    if not unpack_release(tmp_path / "source", "1.0.0"):
-        pytest.skip("the git history does not hold release 1.0.0")
+    if not unpack_release(tmp_path / "source", version):
+        pytest.skip("the git history does not hold release {version}")
     # The release would need webcolors for a colour's name.
     board = observe.DEMO.replace("blue,", "00f,")
     newer = board.replace("lights:\n", "lights:\n  act: {led: ACT}\n")
@@ -83,7 +92,7 @@ def test_the_release_opens_what_this_build_saves(bus, tmp_path):
         saved = base_states()
     del saved["lights"]["act"]
     with Daemon(tmp_path, board, cwd=tmp_path / "source"):
-        assert "code-1" not in get("", "Patterns")  # so this is the release
+        assert "off" not in get("", "Patterns")  # so this is the release
         assert base_states() == saved
     assert saved["lights"]["status"] == {"color": "#ff8000", "brightness": 0.4}
     assert [path.name for path in (tmp_path / "state").iterdir()] == ["state.json"]

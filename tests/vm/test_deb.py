@@ -14,8 +14,8 @@ from .service import BOARD_FILE, Service, until
 from .trace import FRAMES_ON_CONSOLE, Trace, frames_in
 
 LEFTOVERS = "find /etc /usr /var/lib ! -type d -path '*ledd*' ! -name '*.ko'"
-# No licence has been chosen, and the manual is not in troff.
-KNOWN_TO_LINTIAN = {"no-copyright-file", "no-manual-page"}
+# No licence has been chosen.
+KNOWN_TO_LINTIAN = {"no-copyright-file"}
 SLOW_TO_STOP = "[Service]\nType=oneshot\nRemainAfterExit=yes\nExecStop=sleep 10\n"
 SHUTDOWN = "states: {shutdown: {when: shutting-down, color: red}}"
 

@@ -22,6 +22,7 @@ from ledd.cli.discover import board_text
 from ledd.cli.install import first_layout, layout, needs, sandbox
 from ledd.cli.install.system import System
 from ledd.cli.install.unitfile import unit_word
+from ledd.cli.manual import manual_text
 from ledd.errors import LeddError
 from ledd.text import printable, quote
 
@@ -120,9 +121,11 @@ def _copy_files(system: System, program: Path) -> None:
         if name == layout.sysusers_path(prefix):
             _add_user(system, name)
     system.write(layout.SCHEMA, schema_text())
+    system.write(layout.manual_path(prefix), manual_text())
     if prefix == layout.VENDOR:  # or an earlier installation's files would hide these
         for name in sorted(layout.files(layout.LOCAL).keys() - files.keys()):
             system.remove(name)
+        system.remove(layout.manual_path(layout.LOCAL))
         _remove_link(system)
     for name in _enabling_links(system):
         target = system.path(name).readlink()
@@ -231,6 +234,7 @@ def uninstall(args: Namespace) -> int:
         copied = layout.files(layout.LOCAL) | layout.files(layout.VENDOR)
         for name in (
             *copied,
+            *map(layout.manual_path, (layout.LOCAL, layout.VENDOR)),
             layout.SCHEMA,
             layout.MODULES,
             *layout.DROP_INS,

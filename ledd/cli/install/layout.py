@@ -26,6 +26,10 @@ def unit_path(prefix: str, name: str = "ledd.service") -> str:
     return f"{prefix}/lib/systemd/{'user' if name == USER_UNIT else 'system'}/{name}"
 
 
+def manual_path(prefix: str) -> str:
+    return f"{prefix}/share/man/man1/ledd.1"
+
+
 def sysusers_path(prefix: str) -> str:
     return f"{'usr/lib' if prefix == VENDOR else 'etc'}/sysusers.d/ledd.conf"
 
