@@ -1,13 +1,11 @@
 """Starting the service by a call, without the bus's long wait for one that has failed."""
 
 import asyncio
-import os
-import time
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Any
 
-from ledd.bus import DEFAULT_BOARD, PROPERTIES
+from ledd.bus import PROPERTIES
 from ledd.bus.connection import Bus, BusError
 from ledd.bus.wire import Message
 from ledd.conditions.model import SYSTEMD, unit_source
@@ -17,8 +15,6 @@ _POLL_S = 0.3
 
 
 async def _has_refused_its_board(bus: Bus) -> bool:
-    """And the board file has not been changed since."""
-
     async def get(interface: str, name: str) -> Any:
         call = PROPERTIES, "Get", "ss", (f"{SYSTEMD}.{interface}", name)
         reply = await bus.call(SYSTEMD, unit_source("ledd.service").path, *call, auto_start=False)
@@ -27,10 +23,6 @@ async def _has_refused_its_board(bus: Bus) -> bool:
     with suppress(BusError):
         if await get("Unit", "ActiveState") != "failed":
             return False
-        failed_s = await get("Unit", "InactiveEnterTimestamp") / 1e6
-        with suppress(OSError):
-            if failed_s < os.stat(DEFAULT_BOARD).st_ctime <= time.time():
-                return False
         return bool(await get("Service", "ExecMainStatus") == _BAD_BOARD_STATUS)
     return False
 

@@ -114,7 +114,7 @@ def test_the_service_is_shown_where_the_board_leads(image, target, bound):
     board = image.add(BOARD, link=target)
     assert image.install() == 0
     assert image.bound() == bound
-    assert bool(image.lines(PATHS, "ExecReload=+install")) == "".join(bound).endswith(".yaml")
+    assert bool(image.lines(PATHS, "ExecReload=cp")) == "".join(bound).endswith(".yaml")
     board.unlink()
     image.install()
     assert image.bound() == []
@@ -143,6 +143,7 @@ def test_the_service_is_shown_its_venv_its_python_and_what_drop_ins_name(image):
     image.install("/srv/venv/bin/ledd")
     assert image.bound() == [
         "/data/python",
+        "/data/setup",
         *(f"/opt/python/{name}/{part}" for name in ("3.12", "current") for part in ("bin", "lib")),
         "/srv/venv/bin",
         "/srv/venv/pyvenv.cfg",

@@ -16,8 +16,9 @@ KEYBOARD = f"busctl call {UPOWER} /org/freedesktop/UPower/KbdBacklight {UPOWER}.
 def as_the_service(ledd, command):
     """With its user, capability and view of the files, though not its limits on devices."""
     return ledd.guest.run(
-        f"nsenter --mount --target {ledd.unit('MainPID')} setpriv --reuid ledd --regid ledd "
-        "--clear-groups --inh-caps +dac_override --ambient-caps +dac_override bash",
+        f"nsenter --mount --target {ledd.unit('MainPID')} setpriv "
+        "--reuid $(id -u ledd) --regid $(id -g ledd) --clear-groups "
+        "--inh-caps +dac_override --ambient-caps +dac_override bash",
         stdin=command,
         check=False,
     )
@@ -116,7 +117,7 @@ def test_a_board_and_state_in_hidden_folders_work_after_an_install(guest, ledd, 
 def test_without_the_capability_a_udev_rule_is_enough(guest, ledd, trace, undo):
     shipped, rule = CHECKOUT / "config/no-capability", "/run/udev/rules.d/91-ledd-devices.rules"
     guest.write(rule, (shipped / "91-ledd-devices.rules").read_text())
-    undo("chown root /dev/i2c-* /dev/gpiochip* /dev/uleds")
+    undo("chown root /dev/i2c-* /dev/uleds")
     undo(f"rm {rule} && udevadm control --reload")
     guest.run(
         "modprobe uleds && udevadm control --reload && udevadm trigger --settle -s i2c-dev -s misc"
@@ -125,7 +126,7 @@ def test_without_the_capability_a_udev_rule_is_enough(guest, ledd, trace, undo):
     with GpioLeds(guest) as leds:
         leds.write("green:wan", trigger="timer", delay_on=1234)
         ledd.start(
-            rgb() + '  wan: {led: "green:wan", start: {pattern: link}}\n'
+            rgb() + '  wan: {led: "green:wan", role: other, start: {pattern: link}}\n'
             "patterns: {link: {trigger: netdev, settings: {device_name: lo, link: 1}}}"
         )
         assert (

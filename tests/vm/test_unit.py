@@ -106,7 +106,7 @@ def test_a_bad_board_fails_once_and_commands_say_where_to_look(guest, ledd):
     assert (ledd.unit("ActiveState"), ledd.unit("NRestarts")) == ("failed", "0")
     assert [line.priority for line in ledd.log() if "ncp5632" in line.text] == [ERROR]
     guest.write(BOARD_FILE, rgb())
-    assert "status" in guest.run("ledd list").stdout
+    assert "status" in guest.run("systemctl restart ledd && ledd list").stdout
 
 
 def test_no_target_waits_for_it(guest, ledd, undo):

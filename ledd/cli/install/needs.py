@@ -36,12 +36,16 @@ class Overrides:
         self.working_dir = Path("/", *unitfile.paths(self.text, "WorkingDirectory")[-1:])
 
     def commands(self, key: str = r"Exec\w+") -> Iterator[list[str]]:
-        """Those that run inside the sandbox, with their variables and --flag=VALUE spelt out."""
-        for line in unitfile.assignments(self.text, key):
-            if line and not re.match(r"[-@:]*\+", line[0]):
-                expanded = (part for word in line for part in self._expand(word))
-                parts = (p for w in expanded for p in (w.split("=", 1) if w[:2] == "--" else [w]))
-                yield [next(parts, "").lstrip("-@:!"), *parts]
+        """With their variables and --flag=VALUE spelt out.
+
+        One with + is in the sandbox too. Its arguments are left out, since they may be secrets.
+        """
+        for line in filter(None, unitfile.assignments(self.text, key)):
+            expanded = (part for word in line for part in self._expand(word))
+            parts = (p for w in expanded for p in (w.split("=", 1) if w[:2] == "--" else [w]))
+            program = next(parts, "").lstrip("-@:!+")
+            is_helper = re.match(r"[-@:]*\+", line[0]) and "run" not in line
+            yield [program] if is_helper else [program, *parts]
 
     def _expand(self, word: str) -> list[str]:
         if re.fullmatch(r"\$\w+", word):

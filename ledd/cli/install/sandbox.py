@@ -107,9 +107,10 @@ class Sandbox:
         (call,) = (line for line in self._unit.splitlines() if line.startswith("ExecReload="))
         return [
             "# Only the board file itself is shown, and an editor's new one would not be.",
+            "# Each command gets the sandbox anew, so this one sees it.",
             f"Environment=LEDD_BOARD_COPY={_BOARD_COPY}",
             "ExecReload=",
-            f"ExecReload=+install -m 644 {command_word(self._overrides.board_path)} {_BOARD_COPY}",
+            f"ExecReload=cp {command_word(self._overrides.board_path)} {_BOARD_COPY}",
             call,
         ]
 
