@@ -11,7 +11,13 @@ def bus(monkeypatch, tmp_path):
         monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-system-bus")
         for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR"):
             monkeypatch.setenv(name, str(tmp_path))
-        for name in ("NOTIFY_SOCKET", "STATE_DIRECTORY", "NO_COLOR", "WAYLAND_DISPLAY"):
+        for name in (
+            "NOTIFY_SOCKET",
+            "INVOCATION_ID",
+            "STATE_DIRECTORY",
+            "NO_COLOR",
+            "WAYLAND_DISPLAY",
+        ):
             monkeypatch.delenv(name, raising=False)
         yield private
 

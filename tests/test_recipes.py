@@ -27,7 +27,6 @@ def blocks(title, language):
 def cook(bus, tmp_path, monkeypatch):
     """Runs a recipe's board, with the private bus in place of the system's."""
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", bus.address)
-    monkeypatch.delenv("INVOCATION_ID", raising=False)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(PROJECT))

@@ -17,7 +17,8 @@ from ledd.daemon import systemd
 from ledd.daemon.waiting import wait
 from ledd.engine.core import Engine
 from ledd.engine.entities import Light
-from ledd.states.core import State, States
+from ledd.states.core import States
+from ledd.states.entities import State
 
 LONGEST_STAY_S = 300.0
 _POLL_S = 0.25

@@ -11,7 +11,8 @@ from ledd.chips.base import Chip
 from ledd.chips.output import AnyOutput
 from ledd.clock import NUDGE_S, Clock, Timer
 from ledd.engine.pacer import Pacer
-from ledd.hardware.port import Port, TimedFrames
+from ledd.hardware.frames import TimedFrames
+from ledd.hardware.port import Port
 from ledd.light.arbiter import Arbiter, Request
 from ledd.light.motion import KERNEL, Segment
 from ledd.light.track import Emissions, Track

@@ -1,6 +1,6 @@
 """The lowest layer, which `--simulate` swaps. Everything here may raise HardwareError."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Protocol
 
 from ledd.board.model import DriverConfig, KernelLed, Line, Pwm
@@ -57,6 +57,10 @@ class LedPart(Part, Protocol):
 class Backend(Protocol):
     """Opens devices and tells the time, on Linux or in the simulation."""
 
+    # Attributes, not methods: every frame calls them several times.
+    time: Callable[[], float]
+    sleep: Callable[[float], None]
+
     def queue_key(self, driver: DriverConfig) -> Hashable:
         """Equal for drivers that share a wire."""
 
@@ -65,7 +69,3 @@ class Backend(Protocol):
     def open_pin(self, driver: DriverConfig, key: str, pin: Line | Pwm, high: bool) -> PinPart: ...
 
     def open_led(self, driver: DriverConfig, key: str, led: KernelLed) -> LedPart: ...
-
-    def time(self) -> float: ...
-
-    def sleep(self, duration_s: float) -> None: ...

@@ -43,7 +43,7 @@ class Link:
         self._pins: dict[str, PinPart] = {}
         self._gap_s = 0.0
         self._logged_as = ""  # the driver's name, if writes are logged
-        self._sent_at_s = -math.inf
+        self._free_at_s = -math.inf
         self._quickest_s = math.inf
 
     def open(self, driver: DriverConfig) -> None:
@@ -89,49 +89,45 @@ class Link:
         while self._leds:
             _close(self._leds.popitem()[1])
 
-    def run(self, op: Op) -> None:
-        if self._logged_as:
-            log.debug(
-                "write to %s: %s",
-                self._logged_as,
-                f"Send({op.value:#04x})" if isinstance(op, Send) else op,
-            )
-        if isinstance(op, SetLevels):
-            self.writes += self._leds[op.pin].set_levels(op.levels)
-            return
-        if isinstance(op, Send):
-            self._send(op.value)
-        elif isinstance(op, Write):
+    def run(self, ops: Iterable[Op]) -> None:
+        """The usual ops come first, and take no further call."""
+        now_s, i2c = self._backend.time, self._i2c
+        for op in ops:
+            if self._logged_as:
+                text = f"Send({op.value:#04x})" if isinstance(op, Send) else op
+                log.debug("write to %s: %s", self._logged_as, text)
+            if type(op) is Send:
+                assert i2c
+                # The transfer's own time counts towards the gap, so a 100 kHz bus never waits.
+                if (start_s := now_s()) < self._free_at_s:
+                    self._backend.sleep(self._free_at_s - start_s)
+                    start_s = now_s()
+                i2c.send(op.value)
+                if (end_s := now_s()) - start_s < self._quickest_s:
+                    self._quickest_s = end_s - start_s
+                self._free_at_s = end_s + self._gap_s - self._quickest_s
+                self.writes += 1
+            elif type(op) is SetLevels:
+                self.writes += self._leds[op.pin].set_levels(op.levels)
+            else:
+                self.writes += self._run_other(op)
+
+    def _run_other(self, op: Op) -> int:
+        """Returns how many writes it took."""
+        if isinstance(op, SetTrigger):
+            return self._leds[op.pin].set_trigger(op.levels, op.trigger)
+        if isinstance(op, Restore):
+            return self._leds[op.pin].restore()
+        if isinstance(op, Write):
             assert self._i2c
             self._i2c.write(op.register, op.value)
-        elif isinstance(op, Drive):
-            self._drive(op.pin, op.high)
-        elif isinstance(op, Duty):
-            self._drive(op.pin, op.high_share)
-        elif isinstance(op, SetTrigger):
-            self.writes += self._leds[op.pin].set_trigger(op.levels, op.trigger)
-            return
-        elif isinstance(op, Restore):
-            self.writes += self._leds[op.pin].restore()
-            return
+        elif isinstance(op, Drive | Duty):
+            self._drive(op.pin, op.high if isinstance(op, Drive) else op.high_share)
         elif isinstance(op, Pause):
-            return self._backend.sleep(op.duration_s)
-        else:
-            return self._verify(op)
-        self.writes += 1
-
-    def _send(self, value: int) -> None:
-        assert self._i2c
-        backend = self._backend
-        start_s = backend.time()
-        # The transfer's own time counts towards the gap, so a 100 kHz bus never waits.
-        wait_s = self._sent_at_s + self._gap_s - self._quickest_s - start_s
-        if wait_s > 0:
-            backend.sleep(wait_s)
-            start_s = backend.time()
-        self._i2c.send(value)
-        self._sent_at_s = backend.time()
-        self._quickest_s = min(self._quickest_s, self._sent_at_s - start_s)
+            self._backend.sleep(op.duration_s)
+        elif isinstance(op, Verify):
+            self._verify(op)
+        return int(isinstance(op, Write | Drive | Duty))
 
     def _drive(self, key: str, high_share: float) -> None:
         try:
@@ -176,7 +172,7 @@ class Link:
     def close_i2c(self) -> None:
         if self._i2c:
             _close(self._i2c)
-        self._i2c, self._quickest_s, self._sent_at_s = None, math.inf, -math.inf
+        self._i2c, self._quickest_s, self._free_at_s = None, math.inf, -math.inf
 
     def close(self) -> None:
         self.close_i2c()

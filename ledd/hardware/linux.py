@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable
 from typing import TYPE_CHECKING
 
 from ledd.board.model import DriverConfig, KernelLed, Line, Pwm, upstream
@@ -21,6 +21,8 @@ class LinuxBackend:
 
     def __init__(self, runtime_dir: str | None = None) -> None:
         self.log_change: LogChange = lambda *_: None  # called on the queues' threads
+        self.time: Callable[[], float] = time.monotonic
+        self.sleep: Callable[[float], None] = time.sleep
         self._runtime_dir = runtime_dir
         self._saved_triggers: SavedTriggers | None = None
         self._loading = threading.Lock()
@@ -73,9 +75,3 @@ class LinuxBackend:
         from ledd.hardware.led import open_led
 
         return open_led(led, self._load_saved_triggers())
-
-    def time(self) -> float:
-        return time.monotonic()
-
-    def sleep(self, duration_s: float) -> None:
-        time.sleep(duration_s)

@@ -7,19 +7,16 @@ unsent one. It also waits for the frames of a fade, which therefore cost the eve
 
 import logging
 import math
-from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 from ledd.board.model import DriverConfig
 from ledd.chips.base import Chip
 from ledd.chips.ops import Blink
 from ledd.chips.output import AnyOutput, Channel, Update
-from ledd.clock import NUDGE_S
 from ledd.errors import AbsentError, HardwareError, TriggerError
 from ledd.hardware.backend import Backend
-from ledd.hardware.coalescing import Coalescer
+from ledd.hardware.frames import TimedFrames
 from ledd.hardware.link import Link
 from ledd.hardware.queue import Queue
 from ledd.light.motion import KERNEL
@@ -29,19 +26,8 @@ from ledd.light.triggers import Trigger
 RETRIES_S = (0.002, 0.010)
 FIRST_PROBE_S = 0.1
 LONGEST_PROBE_S = 2.0
-_TIME = itemgetter(0)
 
 log = logging.getLogger(__name__)
-
-
-class TimedFrames(NamedTuple):
-    """Frames for a port to send, each at its time. The event loop may append to them."""
-
-    chip: AnyOutput
-    frames: Sequence[tuple[float, Any]]  # the first is due at once
-    origin_s: float = 0.0  # where their times count from
-    end_s: float = math.inf  # what follows them takes over here
-    coalescer: Coalescer | None = None
 
 
 class Report(NamedTuple):
@@ -208,7 +194,7 @@ class Port:
             return self._retry_at_s
         other_s = min(self._again_at_s, math.inf if self._put_off else self._refresh_at_s())
         self._plays_on = other_s == math.inf and not self._put_off
-        return min(other_s, self._next_frame_s())
+        return min(other_s, self._sent.next_s(self._index) if self._sent else math.inf)
 
     def _play_on(self) -> float:
         """The short way through a turn, which nearly all frames of a fade take."""
@@ -216,13 +202,12 @@ class Port:
         assert timed
         assert registers
         now_s, chip = self._backend.time(), timed.chip
-        self._index = self._due(timed, now_s)
+        self._index = timed.due(now_s)
         try:
             ops, known, again_s = chip.update(
                 registers[1], now_s - registers[2], timed.frames[self._index][1]
             )
-            for op in ops:
-                self._link.run(op)
+            self._link.run(ops)
         except Exception as error:
             self._fail(error)
             return now_s  # for the report
@@ -231,24 +216,8 @@ class Port:
         self._registers = chip, known, now_s
         if again_s:
             self._plays_on, self._again_at_s = False, now_s + again_s
-            return min(self._again_at_s, self._next_frame_s())
-        return self._next_frame_s()
-
-    @staticmethod
-    def _due(timed: TimedFrames, now_s: float) -> int:
-        """When late, only the newest frame is sent."""
-        elapsed_s = min(now_s + NUDGE_S, timed.end_s - NUDGE_S) - timed.origin_s
-        return bisect_right(timed.frames, elapsed_s, 1, key=_TIME) - 1
-
-    def _next_frame_s(self) -> float:
-        assert self._sent
-        _, frames, origin_s, end_s, coalescer = self._sent
-        if self._index + 1 == len(frames):
-            return math.inf
-        due_s = origin_s + frames[self._index + 1][0]
-        if coalescer and coalescer.tick_s:
-            due_s = coalescer.on_grid(due_s)
-        return due_s if due_s < end_s - 2 * NUDGE_S else math.inf
+            return min(self._again_at_s, timed.next_s(self._index))
+        return timed.next_s(self._index)
 
     def _follow_flags(self) -> None:
         if self._must_reset:
@@ -266,7 +235,7 @@ class Port:
         return self._refreshed_at_s + refresh_s if refresh_s else math.inf
 
     def _attempt(self, timed: TimedFrames, sequence: int) -> None:
-        index = self._due(timed, self._backend.time())
+        index = timed.due(self._backend.time())
         chip, frame = timed.chip, timed.frames[index][1]
         update = self._next_update(chip, frame, timed is self._sent and index == self._index)
         if self._channels_differ:
@@ -293,7 +262,7 @@ class Port:
         """False if the kernel has refused the frame's trigger."""
         for op in update.ops:
             try:
-                self._link.run(op)
+                self._link.run((op,))
             except TriggerError as error:
                 self._refused[frame.trigger] = str(error)
                 if not isinstance(frame.trigger, Blink):  # whose peak stays, on every LED

@@ -27,14 +27,14 @@ class SimBackend:
         bus_hz: float = 100_000,
         record: bool = False,
     ) -> None:
-        self._time, self._sleep, self._record = time, sleep, record
+        self.time, self.sleep, self._record = time, sleep, record
         self._bit_s = 1 / bus_hz
         self._models: dict[tuple[type, Connection], Model] = {}
 
     def model(self, driver: DriverConfig) -> Model:
         family = type(driver.chip)
         if (model := self._models.get((family, driver.connection))) is None:
-            model = _model_class(family)(driver.chip.settings, self._time, self._record)
+            model = _model_class(family)(driver.chip.settings, self.time, self._record)
             model = self._models.setdefault((family, driver.connection), model)
         model.settings = driver.chip.settings
         return model
@@ -58,15 +58,9 @@ class SimBackend:
 
     def transfer(self, model: Model, byte_count: int) -> None:
         """Take the time of the bytes with their ACKs, a start and a stop."""
-        self._sleep((9 * byte_count + 2) * self._bit_s)
+        self.sleep((9 * byte_count + 2) * self._bit_s)
         if model.failure:
             raise model.failure.with_traceback(None)
-
-    def time(self) -> float:
-        return self._time()
-
-    def sleep(self, duration_s: float) -> None:
-        self._sleep(duration_s)
 
 
 class SimPart:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, Protocol
 
 from ledd.board.model import StateConfig
 from ledd.board.states import in_dependency_order
@@ -14,49 +13,10 @@ from ledd.conditions.readings import PENDING, Reading, known
 from ledd.engine.core import Engine
 from ledd.engine.entities import Light, Listener
 from ledd.errors import InvalidError
-from ledd.states.activation import ByCondition, ByName, Decision, Span, is_connection
+from ledd.states.activation import ByName, Decision, Span, is_connection
+from ledd.states.entities import NewWatcher, State, Watcher
 from ledd.states.records import LastChange, Record, Records
 from ledd.states.requests import StateRequests
-from ledd.text import printable
-
-MAX_REASON_CHARS = 1000
-
-
-class Watcher(Protocol):
-    """Keeps the readings of one kind of source current."""
-
-    def follow(self, sources: Collection[Any]) -> None: ...
-
-    def read(self, source: Any) -> Reading: ...
-
-    def resumed(self) -> None:
-        """After a suspend, in which its timers stood still."""
-
-    def close(self) -> None: ...
-
-
-OnReadings = Callable[[Iterable[Source]], None]
-NewWatcher = Callable[[type[Source], OnReadings], Watcher]
-
-
-class State:
-    """A named state while the daemon runs."""
-
-    def __init__(self, config: StateConfig, change: LastChange) -> None:
-        self.config, self.name, self.tag = config, config.name, STATE_TAG + config.name
-        self.activation = ByCondition() if config.when else ByName()
-        self.decision = Decision(False, "", pending=True)
-        self.change = change  # until its first decision, as an earlier daemon left it
-        self.requests: StateRequests | None = None
-        self.timer: Timer | None = None
-
-    @property
-    def reason(self) -> str:
-        notes = "".join(f"; {note}" for note in self.requests.notes) if self.requests else ""
-        why = printable(self.decision.reason[: MAX_REASON_CHARS + 1])
-        room = max(MAX_REASON_CHARS - len(notes), MAX_REASON_CHARS // 2)
-        text = (why if len(why) <= room else f"{why[: room - 3]}...") + notes
-        return text[:MAX_REASON_CHARS]
 
 
 class States(Listener):
@@ -199,9 +159,10 @@ class States(Listener):
             for state in (state for state in self.states.values() if state in decided):
                 self._note_change(state, now_s)
                 self._apply(state)
-                if state.decision.active != decided[state].active:
-                    self._log(state)
-                self.on_change(state)
+        for state, before in decided.items():  # after the lights, which so wait for no log
+            if state.decision.active != before.active:
+                self._log(state)
+            self.on_change(state)
         if self._changes_unsaved:
             self._retry_and_save_soon()
 

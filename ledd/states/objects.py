@@ -12,7 +12,8 @@ from ledd.conditions.model import File, Property, Source, TimeOfDay
 from ledd.engine.core import Engine
 from ledd.errors import InvalidError
 from ledd.states.activation import is_connection
-from ledd.states.core import OnReadings, State, States, Watcher
+from ledd.states.core import States
+from ledd.states.entities import OnReadings, State, Watcher
 from ledd.states.records import Records
 from ledd.text import quote
 

@@ -143,7 +143,7 @@ def test_without_the_capability_a_udev_rule_is_enough(guest, ledd, trace, undo):
 
 
 def test_a_board_of_kernel_leds_needs_no_device_nodes(guest, ledd):
-    ledd.override("PrivateDevices=yes")
+    ledd.override("InaccessiblePaths=-/dev")
     with GpioLeds(guest) as leds:
         ledd.start('lights: {wan: {led: "red:wan"}}')
         ledd.set("wan", "", 1)

@@ -21,7 +21,7 @@ patterns:
   traffic: {{trigger: netdev, settings: {{device_name: wan0, link: 1, rx: 1, tx: 1}}}}
   refused: {{trigger: netdev, settings: {{device_name: wan0, rx: maybe}}}}
 states:
-  fault: {{when: degraded, target: wan, pattern: off}}
+  fault: {{when: unit-failed, target: wan, pattern: off}}
 """
 SEND = "for n in {1..20}; do echo > /dev/udp/192.0.2.1/9; sleep 0.1; done"
 

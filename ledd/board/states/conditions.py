@@ -1,13 +1,21 @@
 """A state's `when`."""
 
-import os
 import re
 from collections.abc import Callable, Collection
 from typing import Literal
 
 from ledd import units
+from ledd.board.states.values import (
+    UNIT_TYPES,
+    matching,
+    parse_active_state,
+    parse_every_s,
+    parse_path,
+    parse_time_of_day_min,
+    parse_unit,
+    parse_word,
+)
 from ledd.conditions.model import (
-    DAY_MIN,
     Check,
     Condition,
     File,
@@ -20,8 +28,7 @@ from ledd.conditions.model import (
     unit_source,
 )
 from ledd.conditions.presets import EXCLUSIVE, PRESETS
-from ledd.errors import InvalidError
-from ledd.text import one_of, quote, unknown
+from ledd.text import one_of
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
@@ -29,104 +36,29 @@ MAX_CONDITIONS = 16
 MAX_VALUES = 64
 MAX_NESTING = 8
 MAX_SOURCES = 128
-EVERY_S, LEAST_EVERY_S = 5.0, 0.1
-_LONGEST_PATH = 1024
-ACTIVE_STATES = (
-    *("active", "inactive", "failed", "activating", "deactivating"),
-    *("reloading", "refreshing", "maintenance"),
-)
-_UNIT_TYPES = (
-    *(".service", ".socket", ".target", ".device", ".mount", ".automount"),
-    *(".swap", ".timer", ".path", ".slice", ".scope"),
-)
-_SUB_STATES = {"running": "active", "started": "active", "stopped": "inactive", "dead": "inactive"}
-_LONGEST_NAME = 255  # in D-Bus and in systemd
-
-
-def _name(what: str, pattern: str, example: str) -> Callable[[str], str]:
-    def parse(text: str) -> str:
-        if len(name := text.strip()) > _LONGEST_NAME or not re.fullmatch(pattern, name, re.A):
-            raise InvalidError(f"{quote(text)} is not {what} such as {example}")
-        return name
-
-    return parse
-
-
-def _unit(text: str) -> str:
-    name = text.strip() if text.strip().endswith(_UNIT_TYPES) else f"{text.strip()}.service"
-    if "@." in name:
-        raise InvalidError(f"{quote(text)} is a template; name an instance, as in getty@tty1")
-    return _name("a unit", r"[\w:.\\-]+(@[\w:.\\@-]+)?\.[a-z]+", "myapp.service")(name)
-
-
-def _word(text: str) -> str:
-    word = re.sub(r"[ _]", "-", text.strip().lower())
-    if word in PRESETS:
-        return word
-    if re.search(r",| and |&", text):
-        raise InvalidError("write conditions that must all hold as a list: [running, offline]")
-    if re.search(r" or |\|", text):
-        raise InvalidError("write alternatives under 'any', as in: {any: [offline, unit-failed]}")
-    if text.strip().startswith("/"):
-        raise InvalidError(f"for a file, write: {{file: {text.strip()[:80]}}}")
-    raise InvalidError(unknown("word", text, PRESETS))
+EVERY_S = 5.0
 
 
 def _word_or_unit(text: str) -> Condition:
     if negated := re.fullmatch(r"(?:not\s+|!\s*)(?!not\s|!)(.+)", text.strip(), re.I):
         return Group("not", (_word_or_unit(negated[1]),))
-    if text.strip().endswith(_UNIT_TYPES):
-        return IfAbsent(_unit_check(_unit(text), ("active",), ()))
-    return IfAbsent(PRESETS[_word(text)])
-
-
-def _active_state(text: str) -> str:
-    if meant := _SUB_STATES.get(text.strip().lower()):
-        raise InvalidError(f"a unit is never {quote(text)}; did you mean '{meant}'?")
-    return one_of("unit state", ACTIVE_STATES)(text)
-
-
-def _path(text: str) -> str:
-    if not (path := text.strip()).startswith("/"):
-        raise InvalidError(f"{quote(text)} is not a whole path such as /run/myapp/connected")
-    if not path.isprintable() or len(path) > _LONGEST_PATH:
-        raise InvalidError(f"a path is up to {_LONGEST_PATH} printable characters")
-    if re.search(r"[*?]|/\.\.(/|$)", path):
-        raise InvalidError(f"{quote(text)} must name one file, without *, ? or ..")
-    return os.path.normpath("/" + path.lstrip("/"))
-
-
-def _every_s(text: str) -> float:
-    if (every_s := units.lifetime_s(text)) < LEAST_EVERY_S:
-        raise InvalidError(
-            f"{quote(text)} is below the limit of 100ms; a bare number is milliseconds"
-        )
-    return every_s
-
-
-def _time_of_day_min(text: str) -> int:
-    clock = re.fullmatch(
-        r"(\d\d?)(?:[:.h]?(\d\d)(?::00)?)? ?(?:([ap])\.?m\.?)?", text.strip(), re.I
-    )
-    if clock:
-        hour, minute, half = int(clock[1]), int(clock[2] or 0), (clock[3] or "").lower()
-        if minute < 60 and (1 <= hour <= 12 if half else hour * 60 + minute <= DAY_MIN):
-            return ((hour % 12 + 12 * (half == "p") if half else hour) * 60 + minute) % DAY_MIN
-    raise InvalidError(f"{quote(text)} is not a time of day such as 22:00 or 7:30")
+    if text.strip().endswith(UNIT_TYPES):
+        return IfAbsent(_unit_check(parse_unit(text), ("active",), ()))
+    return IfAbsent(PRESETS[parse_word(text)])
 
 
 _VALUE = Key("A text, a number, true or false.", str)
 _PROPERTY_KEYS = {
     "service": Key(
         "A name on the bus.",
-        _name("a bus name", r"[A-Za-z_-][\w-]*(\.[A-Za-z_-][\w-]*)+", "org.example.Oven"),
+        matching("a bus name", r"[A-Za-z_-][\w-]*(\.[A-Za-z_-][\w-]*)+", "org.example.Oven"),
     ),
-    "path": Key("The object.", _name("an object path", r"/|(/\w+)+", "/org/example/oven")),
+    "path": Key("The object.", matching("an object path", r"/|(/\w+)+", "/org/example/oven")),
     "interface": Key(
         "The property's interface.",
-        _name("an interface", r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)+", "org.example.Oven"),
+        matching("an interface", r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)+", "org.example.Oven"),
     ),
-    "property": Key("The property's name.", _name("a property", r"[A-Za-z_][\w-]*", "Celsius")),
+    "property": Key("The property's name.", matching("a property", r"[A-Za-z_][\w-]*", "Celsius")),
 }
 _EXAMPLES = ("org.example.Oven", "/oven", "org.example.Oven", "Celsius")
 _TEST_KEYS = {
@@ -136,16 +68,18 @@ _TEST_KEYS = {
     "below": Key("The number must be less than this.", units.number),
 }
 CONDITION_KEYS = {
-    "word": Key("A word, for use with 'absent'.", _word, choices=PRESETS),
-    "unit": Key("A systemd unit. Without a test, it must be active.", _unit),
+    "word": Key("A word, for use with 'absent'.", parse_word, choices=PRESETS),
+    "unit": Key("A systemd unit. Without a test, it must be active.", parse_unit),
     **_PROPERTY_KEYS,
-    "file": Key("A file. Without a test, it must exist.", _path),
-    "every": Key("How often the file is read. Default 5s.", _every_s),
+    "file": Key("A file. Without a test, it must exist.", parse_path),
+    "every": Key("How often the file is read. Default 5s.", parse_every_s),
     **_TEST_KEYS,
     "absent": Key("What it counts as while its service or file is not there.", units.boolean),
     "state": Key("Another state, which must be on.", str),
-    "from": Key("The local time of day when it begins to hold, as in 22:00.", _time_of_day_min),
-    "until": Key("The local time of day when it ends, as in 07:00.", _time_of_day_min),
+    "from": Key(
+        "The local time of day when it begins to hold, as in 22:00.", parse_time_of_day_min
+    ),
+    "until": Key("The local time of day when it ends, as in 07:00.", parse_time_of_day_min),
 }
 _CONDITION = Key("A word, a unit, or a mapping.", _word_or_unit, CONDITION_KEYS, choices=PRESETS)
 WHEN = Key("What must all hold. Without it, the state is switched by name.", each=_CONDITION)
@@ -224,7 +158,7 @@ def _read(field: Field, state_names: Collection[str], depth: int) -> Condition |
     if key == "word":
         condition = PRESETS.get(keys.read("word"))
     elif key == "unit":
-        among, not_among = (_values(keys[key], _active_state) for key in ("is", "is_not"))
+        among, not_among = (_values(keys[key], parse_active_state) for key in ("is", "is_not"))
         among = among or ("active",) * (not not_among)
         condition = _unit_check(keys.read("unit", ""), among, not_among)
     elif key == "file":
@@ -240,8 +174,8 @@ def _read(field: Field, state_names: Collection[str], depth: int) -> Condition |
 
 
 def _read_time_of_day(keys: Section) -> Check | None:
-    start = keys["from"].require(_time_of_day_min, '"22:00"')
-    end = keys["until"].require(_time_of_day_min, '"07:00"')
+    start = keys["from"].require(parse_time_of_day_min, '"22:00"')
+    end = keys["until"].require(parse_time_of_day_min, '"07:00"')
     if start is None or end is None:
         return None
     if start == end:
