@@ -186,6 +186,10 @@ class ShutdownEntry(Entry):
     def on_signal(self, signal: Message) -> None:
         self._report(known(signal.body[0], "b"))
 
+    def interpret(self, reading: Reading) -> Reading:
+        """The shutdown stops logind, often before systemd has answered that it has begun."""
+        return self.reading if reading is ABSENT and self.reading.value is True else reading
+
 
 class UpdateErrorEntry(Entry):
     """RAUC sends an update's result at once, and the changed LastError when it is idle."""

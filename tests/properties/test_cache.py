@@ -411,3 +411,13 @@ async def test_network_manager_is_online_while_a_second_link_comes_up():
         await w.until("offline")
         manager.set(PrimaryConnection=Variant("o", "/active/1"))
         await w.until("online")
+
+
+async def test_a_shutdown_goes_on_when_it_has_stopped_logind():
+    async with Systemd() as systemd, words("shutting-down") as w:
+        async with Fake(*LOGIND, PreparingForShutdown=True):
+            await w.until("shutting_down")
+        await settled(systemd)
+        assert w.on == "shutting_down"
+        async with Fake(*LOGIND, PreparingForShutdown=False):
+            await w.until("")

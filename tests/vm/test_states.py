@@ -14,6 +14,10 @@ LIFE = """
   shutdown: {when: shutting-down, color: white, priority: 250}
   by-name: {color: magenta, priority: 200}
 """
+DISPLAY_DEVICE = (
+    "org.freedesktop.UPower /org/freedesktop/UPower/devices/DisplayDevice "
+    "org.freedesktop.UPower.Device"
+)
 NETWORK = """
   up: {when: online, color: lime}
   down: {when: offline, color: red}
@@ -154,7 +158,9 @@ def test_a_battery_under_upower(guest, ledd, undo, shows):
     )
     until(lambda: reason(ledd, "low") == "UPower is not running")  # though the bus could start it
     guest.run("! systemctl is-active upower && systemctl start upower")
-    shows("lime")
+    # The test battery's current is always negative, and newer UPowers believe that over its status.
+    charges = "u 1" in guest.run(f"busctl get-property {DISPLAY_DEVICE} State").stdout
+    shows("lime" if charges else "dark")
     supply(ac_online="off", usb_online="off", battery_status="discharging", battery_capacity=15)
     shows("yellow")
     supply(battery_capacity=4)

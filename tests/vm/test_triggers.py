@@ -165,12 +165,8 @@ def test_colour_on_a_trigger_and_a_blink_until_the_kernel_halts(wheels):
     writes = [(float(time_s), int(value)) for time_s, value in re.findall(line, console)]
     asked_s, halted_s = time_of("asked to power off"), time_of("reboot: Power down")
     print(
-        "over 0.2 s:",
-        [
-            (round(t - asked_s, 1), round(u - t, 2))
-            for (t, _), (u, _) in pairwise(writes)
-            if u - t > 0.2
-        ],
+        "levels over 0.2 s:",
+        [round(length_s, 2) for _, length_s in spans(writes) if length_s > 0.2],
     )
     longest_s = max(length_s for _, length_s in spans(writes))
     print(f"first edge after {writes[0][0] - asked_s:.2f} s, longest level {longest_s:.3f} s,")

@@ -90,7 +90,8 @@ def test_upgrade_rollback_and_removal(wheels, source_of):
 
 ELSEWHERE = """[Service]
 ExecStart=
-ExecStart=%s run --config /data/leds/board.yaml
+ExecStart=%s run --config /data/leds/board.yaml --state-dir /opt/state
+ReadWritePaths=/opt/state
 InaccessiblePaths=/etc/myapp
 User=dynamic-led
 Group=ledd
@@ -128,11 +129,12 @@ def test_what_ran_under_1_1_0_still_runs_and_a_rollback_finds_the_original(wheel
         guest.run("ln -s dynamic-led.user /etc/userdb/60606.user")
         guest.write("/etc/dbus-1/system.d/led.conf", POLICY)
         guest.write("/data/leds/board.yaml", BOARD % "")
-        guest.run("mkdir /etc/myapp /data/state && ln -s /data/state /var/lib/ledd")
+        guest.run("mkdir /etc/myapp /data/state && ln -s /data/state /opt/state")
         program = "/opt/ledd/bin/ledd" if by == "pip" else "/usr/bin/ledd"
         guest.write("/etc/systemd/system/ledd.service.d/own.conf", ELSEWHERE % program)
         change_to(old)
-        guest.run("systemctl start ledd && ledd state busy on && ledd dimmer 90%")
+        guest.run("systemctl start ledd || ! journalctl -u ledd")
+        guest.run("ledd state busy on && ledd dimmer 90%")
 
         change_to(new)
         assert (ledd.get("state/busy", "Active"), ledd.get("", "Dimmer")) == (True, 0.9)
