@@ -16,7 +16,7 @@ test: bus-tools test-tools $(VENV)/.develops
 	$(BIN)/pytest $(PARALLEL)
 
 test-quick: $(VENV)/.develops
-	$(BIN)/pytest -n auto --dist worksteal -m "not live"
+	$(BIN)/pytest -n auto --dist worksteal -m "not live and not slow"
 
 test-desktop: bus-tools test-tools $(VENV)/.develops
 	$(BIN)/pytest tests/desktop

@@ -7,6 +7,7 @@ SYSTEMD, UNITS = "org.freedesktop.systemd1", "/org/freedesktop/systemd1/unit"
 NETWORK, POWER = "org.freedesktop.NetworkManager", "org.freedesktop.UPower"
 PROPERTIES = "org.freedesktop.DBus.Properties"
 _VALUES = {
+    "PrimaryConnection": Variant("o", "/"),
     "SystemState": Variant("s", "running"),
     "ActiveState": Variant("s", "active"),
     "LoadState": Variant("s", "loaded"),

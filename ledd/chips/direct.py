@@ -46,6 +46,7 @@ class DirectOutput(Output[Frame, Frame]):
         self.channels = tuple(part.color for part in self._parts)
         self._mixer = Mixer(self.lights[0].primaries)
         self.pins = tuple(dict.fromkeys(part.pin for part in self._parts))
+        self._reach = lru_cache(maxsize=256)(lambda to: Update([self._op(self.pins[0], to)], to))
         self._is_kernel_led = setup.model in ("led", "multicolor")
 
     def with_channels(self, found: tuple[Channel, ...]) -> "DirectOutput":
@@ -94,12 +95,12 @@ class DirectOutput(Output[Frame, Frame]):
         return levels
 
     def update(self, known: Frame | None, age_s: float, frame: Frame) -> Update:
+        if type(frame) is tuple and frame != known and len(self.pins) == 1:
+            return self._reach(frame)  # the usual case, which must be cheap
         if frame is KERNEL:
             return Update([] if known is KERNEL else [*map(Restore, self.idle_levels())], frame)
         if isinstance(frame, Triggered):
             return Update([] if frame == known else self._trigger_ops(frame), frame)
-        if len(self.pins) == 1:  # the usual case, which must be cheap
-            return Update([] if frame == known else [self._op(self.pins[0], frame)], frame)
         old = {} if known is None or isinstance(known, Kernel | Triggered) else self.by_pin(known)
         new = self.by_pin(frame)
         changed = [pin for pin in new if new[pin] != old.get(pin)]

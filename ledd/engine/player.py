@@ -73,6 +73,7 @@ class Player:
         self._plans: dict[tuple[Planner, Track], Plan] = {}  # of the patterns that now repeat
         self._plan: Plan | None = None
         self._unfit: tuple[Request, float] | None = None  # for the kernel, at that dimmer
+        self._repeats = False  # whether the plan is part of a pattern
         self._planned_s = 0.0  # the time of the last frame that the port is sure to find
         self._origin_s = self._end_s = self._wake_s = 0.0
         self._timer: Timer | None = None
@@ -131,7 +132,6 @@ class Player:
         origin_s: float,
         now_s: float,
         segments: list[Segment],
-        keep: bool = True,
         ahead: int = 0,
     ) -> None:
         self._segments, self._plan = segments, None
@@ -148,7 +148,8 @@ class Player:
             0.0 if s.move.steady else round(origin_s - s.start_s, 6) for s in segments
         )
         track = Track(moves, elapsed_s, round(self._end_s - origin_s, 6) or NUDGE_S, self._dimmer)
-        self._plan = self._plan_for(self._planner(segments), track, keep)
+        self._repeats = all(segment.peak or segment.still for segment in segments)
+        self._plan = self._plan_for(self._planner(segments), track)
         self._planned_s = -math.inf
         self._plan_ahead(self._plan, now_s)
 
@@ -206,12 +207,12 @@ class Player:
 
         return hold_shared_current(self._chip, peaks, still)
 
-    def _plan_for(self, planner: Planner, track: Track, keep: bool) -> Plan:
+    def _plan_for(self, planner: Planner, track: Track) -> Plan:
         key = planner, track
         plan = self._plans.get(key) or _shared_plans.get(key)
         if plan is None:
             plan = _shared_plans[key] = Plan(planner.plan(track))
-        if keep and len(self._plans) < _PLANS_KEPT:
+        if self._repeats and len(self._plans) < _PLANS_KEPT:
             self._plans[key] = plan
         return plan
 
@@ -219,9 +220,14 @@ class Player:
         """Keep the plan ahead of the port. Once it is complete, the port plays it alone."""
         frames, tick_s, is_new = plan.frames, self._coalescer.tick_s, self._planned_s == -math.inf
         elapsed_s = now_s - self._origin_s + NUDGE_S
+        most = len(frames) + _FRAMES_PER_BATCH
         while not plan.complete and not (frames and frames[-1][0] > elapsed_s):
             if elapsed_s - (frames[-1][0] if frames else 0.0) - tick_s > _MOST_LATE_S:
-                return self._begin(now_s, now_s, self._segments or [], keep=False)
+                if not self._repeats:
+                    return self._begin(now_s, now_s, self._segments or [])
+                # A pattern lags for a pass instead, or a busy machine would plan it for ever.
+                if len(frames) >= most:
+                    break
             plan.extend(1)
         # A new plan's first frame must not wait for a whole batch.
         if not (plan.complete or is_new) and frames[-2:][0][0] <= elapsed_s + tick_s:

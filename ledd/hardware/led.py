@@ -77,6 +77,7 @@ class Led:
         self._running = NO_TRIGGER  # the name of the trigger that does so
         self._retaken_s: deque[float] = deque(maxlen=_MOST_RETAKES)
         self._gave_way = False
+        self._is_plain = not (config.levels or config.active_low)  # so a level is its own value
         self.kernel_levels = self._kernel_levels_of(
             self._borrower.saved or self._borrower.observe()
         )
@@ -105,15 +106,13 @@ class Led:
         )
 
     def _values_of(self, levels: tuple[int, ...]) -> tuple[int, ...]:
-        if not (self._config.levels or self._config.active_low):
-            return levels
         return tuple(
             round((count - level if self._config.active_low else level) * top / count)
             for level, top, count in zip(levels, self._tops, self._counts, strict=True)
         )
 
     def set_levels(self, levels: tuple[int, ...]) -> int:
-        self._files.writes, values = 0, self._values_of(levels)
+        self._files.writes, values = 0, levels if self._is_plain else self._values_of(levels)
         if self._values is None or self._trigger:
             self._trigger, self._running = None, NO_TRIGGER
             self._take(values)

@@ -63,6 +63,7 @@ class Port:
         # The queue's own:
         self._sent: TimedFrames | None = None
         self._index = 0  # of its frame that shows
+        self._next_s = math.inf
         self._plays_on = False  # nothing but the next frame is to come
         self._looked_up: tuple[Trigger, ...] = ()
         self._refused: dict[Hashable, str] = {}  # not yet reported
@@ -194,7 +195,7 @@ class Port:
             return self._retry_at_s
         other_s = min(self._again_at_s, math.inf if self._put_off else self._refresh_at_s())
         self._plays_on = other_s == math.inf and not self._put_off
-        return min(other_s, self._sent.next_s(self._index) if self._sent else math.inf)
+        return min(other_s, self._next_s)
 
     def _play_on(self) -> float:
         """The short way through a turn, which nearly all frames of a fade take."""
@@ -202,22 +203,18 @@ class Port:
         assert timed
         assert registers
         now_s, chip = self._backend.time(), timed.chip
-        self._index = timed.due(now_s)
+        self._index, frame, next_s = timed.at(now_s, self._index)
         try:
-            ops, known, again_s = chip.update(
-                registers[1], now_s - registers[2], timed.frames[self._index][1]
-            )
+            ops, known, again_s = chip.update(registers[1], now_s - registers[2], frame)
             self._link.run(ops)
         except Exception as error:
             self._fail(error)
             return now_s  # for the report
-        if ops:
-            now_s = self._backend.time()
-        self._registers = chip, known, now_s
+        self._registers = chip, known, (now_s := self._backend.time())
         if again_s:
             self._plays_on, self._again_at_s = False, now_s + again_s
-            return min(self._again_at_s, timed.next_s(self._index))
-        return timed.next_s(self._index)
+            return min(self._again_at_s, next_s)
+        return next_s
 
     def _follow_flags(self) -> None:
         if self._must_reset:
@@ -235,8 +232,8 @@ class Port:
         return self._refreshed_at_s + refresh_s if refresh_s else math.inf
 
     def _attempt(self, timed: TimedFrames, sequence: int) -> None:
-        index = timed.due(self._backend.time())
-        chip, frame = timed.chip, timed.frames[index][1]
+        shown = self._index if timed is self._sent else 0
+        chip, (index, frame, self._next_s) = timed.chip, timed.at(self._backend.time(), shown)
         update = self._next_update(chip, frame, timed is self._sent and index == self._index)
         if self._channels_differ:
             return

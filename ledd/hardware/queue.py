@@ -57,6 +57,7 @@ class ThreadQueue:
     def _run(self) -> None:
         alarms_s: dict[Job, float] = {}
         line, sleep, now_s = self._line, self._sleep.acquire, time.monotonic
+        alarm_s = alarms_s.__getitem__
         while line or not self._closed:
             if line:
                 for due in [job for job, at_s in alarms_s.items() if at_s <= now_s()]:
@@ -67,7 +68,7 @@ class ThreadQueue:
                 sleep()
                 continue
             else:
-                job = min(alarms_s, key=alarms_s.__getitem__)
+                job = job if job in alarms_s and len(alarms_s) == 1 else min(alarms_s, key=alarm_s)
                 if (wait_s := alarms_s[job] - now_s()) > 0 and sleep(True, wait_s):
                     continue
             alarms_s.pop(job, None)

@@ -195,6 +195,7 @@ def test_unreadable_and_oversized_files(tmp_path):
             load_board(str(tmp_path / name))
 
 
+@pytest.mark.slow
 def test_no_edit_of_a_board_gives_anything_but_a_board_or_a_report():
     rng, refused = random.Random(1), 0
     pieces = ["", "[]", "{}", "~", "[a]", "{a: b}", "-1", "1e99", "0", '""', "*x", "\t", ":", "["]

@@ -69,6 +69,7 @@ def test_ramps_save_writes():
 
 @pytest.mark.parametrize("hardware_dimming", [True, False])
 @pytest.mark.parametrize("curve", CURVES)
+@pytest.mark.slow
 def test_every_curve_holds_the_error_both_ways(curve, hardware_dimming):
     bench, rng = ncp5623(f"hardware_dimming: {hardware_dimming}"), random.Random(curve)
     for start, end in [(0, 1), (1, 0), (0.4, 0), *((rng.random(), rng.random()) for _ in range(3))]:
@@ -102,6 +103,7 @@ COLORS += ["#8d5c7d", "#5d2578", "#6c7f67", "#34243e"]
 
 
 @pytest.mark.parametrize("color", COLORS)
+@pytest.mark.slow
 def test_a_colour_comes_near_its_limit_and_never_turns_back(color):
     most = min(limit(to_linear(color)), WHITE_LIMIT) + 0.3
     for case in (Fade(0, 1, 3, color=color), Fade(1, 0, 3, color=color)):
@@ -224,6 +226,7 @@ def test_the_hardware_curve_is_one_ramp():
         ("max_total_current: 4.5mA", RGB, 37, 4.5),
     ],
 )
+@pytest.mark.slow
 def test_a_ramp_that_overshoots_passes_no_limit(model, curve, driver, light, peak_ma, total_ma):
     text = one_chip(f"chip: {model}, bus: 1, {driver}", led=light)
     bench, direct = Bench(text), Bench(text)

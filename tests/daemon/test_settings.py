@@ -50,6 +50,7 @@ def test_a_change_is_saved_within_2_s_and_nothing_else_is(tmp_path, saves):
 
 
 @pytest.mark.parametrize("pace_s", [0.1, 1.4, 1.6, 2, 10, 45])
+@pytest.mark.slow
 def test_an_endless_stream_at_any_pace_is_saved_once_a_minute(tmp_path, saves, pace_s):
     bench, rng = saving(tmp_path), random.Random(1)
     for _ in range(round(1200 / pace_s)):

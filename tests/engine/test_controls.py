@@ -246,6 +246,7 @@ def test_a_step_in_a_fade_never_goes_the_wrong_way(kind):
 
 
 @pytest.mark.parametrize("kind", BOARDS)
+@pytest.mark.slow
 def test_a_colour_never_moves_the_brightness(kind):
     for bench, rng in situations(kind):
         arbiter, now_s = base(bench, "a"), bench.clock.time()

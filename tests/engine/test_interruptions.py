@@ -59,6 +59,7 @@ def random_call(bench, rng, names):
 @pytest.mark.parametrize("clock_ratio", [0.8, 1.2])
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", BOARDS)
+@pytest.mark.slow
 def test_random_interruptions(kind, seed, clock_ratio, caplog):
     driver, total_ma, lights, limits_ma = BOARDS[kind]
     text, rng = one_chip(driver, **lights), random.Random(f"{kind}{seed}{clock_ratio}")

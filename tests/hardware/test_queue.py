@@ -104,3 +104,21 @@ def test_planning_that_cannot_keep_up_drops_frames_and_leaves_room_for_calls(mon
     bench.run(1.9)
     assert max(gaps_s) < 0.06
     assert bench.emission("l0") == (1, 1, 1)
+
+
+def test_a_pattern_is_planned_once_even_if_planning_cannot_keep_up(monkeypatch):
+    lights = ", ".join(f"l{n}: {{led: l{n}}}" for n in range(10))
+    bench, extend, planned = Bench(f"lights: {{{lights}}}"), Plan.extend, []
+
+    def slowly(plan, count):
+        planned.append(count)
+        bench.clock.sleep(0.002 * count)
+        extend(plan, count)
+
+    monkeypatch.setattr(Plan, "extend", slowly)
+    for n in range(10):
+        bench.play(f"l{n}", "t", "breathe", brightness=1 - n / 100)
+    bench.run(16)
+    planned.clear()
+    bench.run(4)
+    assert planned == []

@@ -313,6 +313,7 @@ def test_in_suspend_only_the_controller_can_blink(
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_whatever_happens_the_original_comes_back(sysfs, start, seed):
     rng = random.Random(seed)
     (led := sysfs.add("ACT", top=rng.choice((1, 255)))).set_trigger("timer", delay_on=123)

@@ -126,6 +126,7 @@ def test_lights_move_in_phase_and_a_late_one_joins_in():
         assert after(bench, 0, "b") == expected
 
 
+@pytest.mark.slow
 def test_a_pattern_does_not_drift_in_hours_on_a_machine_that_is_up_for_years():
     bench = Bench(one_chip("chip: ncp5008, mode: local, cs: CS", led=""), start_s=1e8)
     start_s = bench.clock.time()

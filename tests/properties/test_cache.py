@@ -20,6 +20,8 @@ from ..boards import RGB, board, one_chip
 from ..fake_services import Fake, Systemd, oven, settled
 from ..live import eventually
 
+pytestmark = pytest.mark.live
+
 LIGHT = one_chip("chip: ncp5623, bus: 1", led=RGB)
 OVEN = "service: org.example.Oven, path: /oven, interface: org.example.Oven"
 HOT = f"{{{OVEN}, property: Celsius, above: 80}}"

@@ -139,6 +139,7 @@ class Daemon(Bench):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_the_states_follow_the_model(seed, tmp_path):
     rng = random.Random(seed)
     model = Model(random_states(rng))

@@ -244,6 +244,7 @@ def test_a_reload_moves_changes_and_drops_looks_and_leaves_the_rest(tmp_path):
 
 
 @pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.slow
 def test_with_more_states_than_a_light_has_requests_the_highest_shows(order):
     device = Device(", ".join(f"s{n}: {{priority: {n}}}" for n in range(256)))
     for number in range(256)[::order]:
@@ -339,6 +340,7 @@ def test_a_dimmer_of_0_is_in_the_reason_and_the_log(caplog):
     ]
 
 
+@pytest.mark.slow
 def test_a_flapping_state_cannot_flood_the_log_nor_hide_another(caplog):
     caplog.set_level(logging.INFO)
     device = Device(f"x: {{{HOT}}}, y: {{}}")

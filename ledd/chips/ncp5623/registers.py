@@ -1,6 +1,7 @@
 """The NCP5623's commands, in an order that never flashes and never lets a ramp wrap."""
 
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from ledd.chips.ops import Op, Send
@@ -61,6 +62,7 @@ _STEP = _SEND[Opcode.STEP : Opcode.PWM1]
 _PWM = [_SEND[first : first + 32] for first in (Opcode.PWM1, Opcode.PWM2, Opcode.PWM3)]
 
 
+@lru_cache(maxsize=512)  # a pattern makes the same changes on every pass, and on every chip
 def change(old: Frame | None, frame: Frame) -> Update:
     """From the frame that was last sent, or None if nothing is known of the registers."""
     # Any command may wake a shut-down chip with unknown registers, so the first one is step 0.
