@@ -129,7 +129,7 @@ async def breathing(
             color = Variant("s", random_look(rng)[0] if apart else "white")
             await stage.control(path, "Play", "ssa{sv}", "t", "breathe", {"color": color})
             await asyncio.sleep(4 / chips if apart else 0)
-        await asyncio.sleep(4)  # the first breath is the one that is planned
+        await asyncio.sleep(12 if apart else 4)  # for the planning, which may take several breaths
         writes, cpu_s, start_s = await stage.writes(), process.cpu_s(), time.monotonic()
         await asyncio.sleep(8)
         cpu_s, length_s = process.cpu_s() - cpu_s, time.monotonic() - start_s

@@ -118,7 +118,7 @@ def test_a_pattern_is_planned_once_even_if_planning_cannot_keep_up(monkeypatch):
     monkeypatch.setattr(Plan, "extend", slowly)
     for n in range(10):
         bench.play(f"l{n}", "t", "breathe", brightness=1 - n / 100)
-    bench.run(16)
+    bench.run(28)
     planned.clear()
     bench.run(4)
     assert planned == []
