@@ -161,3 +161,5 @@ def test_a_restart_of_the_bus_ends_in_a_clean_restart(ledd, trace):
         "lost the connection to the bus"
     }
     assert not [line for line in ledd.log() if "Traceback" in line.text]
+    # On Debian 13, logind lives on without the bus, and later tests need it there.
+    ledd.guest.run("systemctl try-restart systemd-logind")
