@@ -10,6 +10,8 @@ from ledd.bus.wire import Variant
 from ledd.cli import warn
 from ledd.text import quote, unknown
 
+DIMMER_AT_ZERO = "nothing shows, since the dimmer is at 0; 'ledd dimmer 100%' raises it"
+
 
 async def _dimmer(client: Client) -> float:
     return float((await client.properties(ROOT, MANAGER))["Dimmer"])
@@ -26,7 +28,7 @@ async def say_if_unseen(client: Client, target: Target, tag: str = "") -> list[P
     if not lights:
         warn("nothing changed: the target has no lights")
     elif (tag or any(light["Brightness"] for light in lights)) and not await _dimmer(client):
-        warn("nothing shows, since the dimmer is at 0; 'ledd dimmer 100%' raises it")
+        warn(DIMMER_AT_ZERO)
     return lights
 
 
@@ -115,7 +117,7 @@ async def unsilence(args: Namespace) -> None:
         if before == [light["Requests"] for light in await client.lights(target.lights)]:
             warn("nothing changed: no state is silenced there")
         elif not await _dimmer(client):
-            warn("nothing shows, since the dimmer is at 0; 'ledd dimmer 100%' raises it")
+            warn(DIMMER_AT_ZERO)
 
 
 async def release(args: Namespace) -> None:

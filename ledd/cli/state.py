@@ -7,6 +7,7 @@ from ledd.bus import STATE, object_path
 from ledd.bus.client import Client, Properties
 from ledd.bus.connection import BusError
 from ledd.cli import warn
+from ledd.cli.control import DIMMER_AT_ZERO
 from ledd.cli.status import state_as_json, state_lines
 from ledd.errors import LeddError
 from ledd.text import unknown
@@ -60,7 +61,7 @@ async def _switch(client: Client, args: Namespace) -> None:
     elif now["Active"] and not args.switch:
         warn(f"{now['Name']} is still on: {now['Reason']}")
     elif now["Active"] and "; unseen" in now["Reason"]:
-        warn("nothing shows, since the dimmer is at 0; 'ledd dimmer 100%' raises it")
+        warn(DIMMER_AT_ZERO)
 
 
 async def _hold_during(args: Namespace) -> int:

@@ -27,6 +27,11 @@ class Cue(NamedTuple):
     repeat: int | None = None
     timeout_s: float | None = None
 
+    @property
+    def passes(self) -> int:
+        """How often the pattern plays. 0 is without end."""
+        return self.pattern.repeat if self.repeat is None else self.repeat
+
 
 class Request(NamedTuple):
     """A cue that is playing on one light."""
@@ -102,7 +107,7 @@ class Arbiter(Base):
             entry = entry or self.look_at(now_s)
             self.requests.pop(tag, None)
         timeline = self._lay_out(cue)
-        repeat = cue.pattern.repeat if cue.repeat is None else cue.repeat
+        repeat = cue.passes
         begun = math.ceil((now_s - start_s) / timeline.period_s - 1e-9)  # passes
         finish_s = start_s + (begun + repeat) * timeline.period_s if repeat else math.inf
         timeout_at_s = now_s + self._slept_s() + (cue.timeout_s or math.inf)

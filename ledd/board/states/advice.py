@@ -35,10 +35,6 @@ def _cues(state: StateConfig) -> dict[str, Cue]:
     return {light: cue for lights, cue in state.looks for light in lights}
 
 
-def _passes(cue: Cue) -> int:
-    return cue.pattern.repeat if cue.repeat is None else cue.repeat
-
-
 def _is_dark(cue: Cue) -> bool:
     return not (cue.brightness and any(step.brightness for step in cue.pattern.steps))
 
@@ -93,7 +89,7 @@ def _appearance(output: AnyOutput, cue: Cue) -> Hashable:
     if runs[0][0] == runs[-1][0]:
         runs = [(runs[0][0], runs[0][1] + runs[-1][1]), *runs[1:-1]]
     cycle = [(frame, round(length_s / _GRAIN_S)) for frame, length_s in runs]
-    return _passes(cue), tuple(min(cycle[n:] + cycle[:n] for n in range(len(cycle))))
+    return cue.passes, tuple(min(cycle[n:] + cycle[:n] for n in range(len(cycle))))
 
 
 # A state that another always covers.
@@ -145,7 +141,7 @@ def _hidden(board: Board) -> Iterator[tuple[str, str]]:
             covers = all(
                 (over := cues[other.name].get(light))
                 and over.priority > cue.priority
-                and not (over.timeout_s or _passes(over))
+                and not (over.timeout_s or over.passes)
                 for light, cue in cues[state.name].items()
             )
             if covers and _is_on_with(state, other):
