@@ -72,8 +72,8 @@ _EDITS = (
 
 def build(work: Path, overlay: Path, vmlinuz: Path, initramfs: Path) -> None:
     """Write the kernel and the initramfs, and put the modules under `overlay`."""
-    release = _current_release()
-    tree = _unpack_packages(release, work)
+    release, packages = newest_whole_release(_known_packages())
+    tree = _unpack_packages(packages, work)
     shutil.copy(tree / f"boot/vmlinuz-{release}", vmlinuz)
     host.run("depmod", "-b", tree, release)
 
@@ -89,24 +89,28 @@ def build(work: Path, overlay: Path, vmlinuz: Path, initramfs: Path) -> None:
     _pack_initramfs(tree, release, work / "initramfs", initramfs)
 
 
-def _current_release() -> str:
-    metapackage = f"linux-image-{SERIES}-amd64"
-    found = re.search(r"Depends: linux-image-(\S+)", host.run("apt-cache", "depends", metapackage))
-    if not found:
-        raise host.HostError(f"apt has no {metapackage}: it needs {host.SUITE}-security")
-    return found[1]
+def _known_packages() -> set[str]:
+    return set(host.run("apt-cache", "pkgnames", "linux-").split())
 
 
-def _unpack_packages(release: str, work: Path) -> Path:
-    abi = release.removesuffix("-amd64")
-    packages = (
-        f"linux-image-{release}",
-        f"linux-headers-{release}",
-        f"linux-headers-{abi}-common",
-        f"linux-kbuild-{abi}",
-        f"linux-source-{SERIES}",
-        "busybox-static",
+def newest_whole_release(known: set[str]) -> tuple[str, list[str]]:
+    """The release and its packages. Debian signs an image days after it has published the rest."""
+    kbuilds = (re.fullmatch(rf"linux-kbuild-({re.escape(SERIES)}\.\d+.*)", name) for name in known)
+    abis = [found[1] for found in kbuilds if found]
+    for abi in sorted(abis, key=lambda abi: [*map(int, re.findall(r"\d+", abi))], reverse=True):
+        release = f"{abi}-amd64"
+        parts = [f"linux-headers-{release}", f"linux-headers-{abi}-common", f"linux-kbuild-{abi}"]
+        for image in (f"linux-image-{release}", f"linux-image-{release}-unsigned"):
+            if known >= {image, *parts}:
+                return release, [image, *parts]
+    raise host.HostError(
+        f"apt has no Linux {SERIES} with its image, headers and kbuild: "
+        f"it needs {host.SUITE}-security, and perhaps apt-get update"
     )
+
+
+def _unpack_packages(kernel_packages: list[str], work: Path) -> Path:
+    packages = (*kernel_packages, f"linux-source-{SERIES}", "busybox-static")
     try:
         host.run("apt-get", "download", *packages, cwd=work)
     except host.HostError as error:
