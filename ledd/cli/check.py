@@ -8,7 +8,7 @@ from ledd.board import load_board
 from ledd.board.model import Board, LightConfig
 from ledd.cli import warn
 from ledd.errors import ConfigError
-from ledd.hardware import ledclass
+from ledd.hardware.leds import ledclass
 from ledd.light.mixing import RGB
 from ledd.light.patterns import BUILT_IN
 from ledd.text import count, printable

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ledd.engine.core import Engine
 from ledd.engine.entities import Light, Listener
 from ledd.errors import HardwareError
-from ledd.hardware.uleds import MAX_LEVEL, UserLed
+from ledd.hardware.leds.uleds import MAX_LEVEL, UserLed
 
 _TELL_DELAY_S = 0.05
 _UDEV_DELAYS_S = (0.5, 2.0, 8.0)  # udev needs a moment to hand new files over

@@ -156,6 +156,7 @@ class Service(Listener):
         lights = (light for light in board.lights.values() if light.borrowed)
         if any(at_shutdown or light.exit is CONTINUE for light in lights):
             import_module("ledd.engine.offload")
+            import_module("ledd.hardware.leds.triggers")
             self._trigger_module = import_module("ledd.hardware.led_triggers").__file__
 
     def _give_back_if_rolled_back(self) -> None:

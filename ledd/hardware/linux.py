@@ -13,7 +13,7 @@ from ledd.hardware.backend import I2cPart, LedPart, PinPart
 from ledd.logs import LogChange
 
 if TYPE_CHECKING:
-    from ledd.hardware.saved_triggers import SavedTriggers
+    from ledd.hardware.leds.records import LedRecords
 
 
 class LinuxBackend:
@@ -24,26 +24,26 @@ class LinuxBackend:
         self.time: Callable[[], float] = time.monotonic
         self.sleep: Callable[[float], None] = time.sleep
         self._runtime_dir = runtime_dir
-        self._saved_triggers: SavedTriggers | None = None
+        self._records: LedRecords | None = None
         self._loading = threading.Lock()
 
-    def _load_saved_triggers(self) -> "SavedTriggers":
-        from ledd.hardware.saved_triggers import SavedTriggers
+    def _load_records(self) -> "LedRecords":
+        from ledd.hardware.leds.records import LedRecords
 
         with self._loading:
-            self._saved_triggers = self._saved_triggers or SavedTriggers(
+            self._records = self._records or LedRecords(
                 self._runtime_dir, lambda *change: self.log_change(*change)
             )
-        return self._saved_triggers
+        return self._records
 
     def restore_others(self, kept: Collection[str]) -> None:
         """The LEDs that an earlier process borrowed, and that the board no longer has."""
         if os.path.isdir(f"{self._runtime_dir}/borrowed"):  # with or without a trigger of its own
-            from ledd.hardware.led import restore
+            from ledd.hardware.leds.led import restore
 
             def run() -> None:
-                saved_triggers = self._load_saved_triggers()
-                restore(saved_triggers, set(saved_triggers.names()) - set(kept))
+                records = self._load_records()
+                restore(records, set(records.names()) - set(kept))
 
             threading.Thread(target=run, daemon=True).start()
 
@@ -72,6 +72,6 @@ class LinuxBackend:
         return GpioOutput(pin, high)
 
     def open_led(self, driver: DriverConfig, key: str, led: KernelLed) -> LedPart:
-        from ledd.hardware.led import open_led
+        from ledd.hardware.leds.led import open_led
 
-        return open_led(led, self._load_saved_triggers())
+        return open_led(led, self._load_records())

@@ -128,7 +128,7 @@ def test_a_board_imports_only_what_it_uses(bus, tmp_path, states, there, missing
     with Process(tmp_path / "log", *command, "--config", path) as daemon:
         daemon.until_logged("ready:")
         assert (there in daemon.log, missing in daemon.log) == (True, False)
-        assert not re.search("daytime|offload|led_triggers|shutdown", daemon.log)
+        assert not re.search("daytime|offload|leds.triggers|shutdown", daemon.log)
 
 
 @pytest.mark.parametrize(

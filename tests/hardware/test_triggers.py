@@ -10,8 +10,8 @@ from dbus_next import Variant
 from ledd.api.objects import Call, Context, Control
 from ledd.engine import overrides
 from ledd.errors import InvalidError
-from ledd.hardware import led as led_module
-from ledd.hardware import led_triggers
+from ledd.hardware.leds import led as led_module
+from ledd.hardware.leds import triggers as led_triggers
 
 from ..sysfs import OnSysfs
 

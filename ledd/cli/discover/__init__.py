@@ -9,7 +9,7 @@ from ledd.board.lednames import FILLER_WORDS, Purpose
 from ledd.board.model import BACKLIGHT, INDICATOR, OTHER
 from ledd.board.outputs import COLORS
 from ledd.cli.discover.lamps import FoundLed, Lamp, board_model, choose_status_light, find_lamps
-from ledd.hardware import ledclass
+from ledd.hardware.leds import ledclass
 from ledd.text import printable
 
 _HEAD = """\

@@ -14,7 +14,8 @@ from ledd.board.lednames import (
     parse_name,
     purpose_of,
 )
-from ledd.hardware import ledclass, nodes
+from ledd.hardware import nodes
+from ledd.hardware.leds import ledclass
 from ledd.light.mixing import PRIMARIES
 from ledd.light.triggers import NO_TRIGGER
 

@@ -8,7 +8,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ledd.files import write_json
-from ledd.hardware import ledclass, nodes
+from ledd.hardware import nodes
+from ledd.hardware.leds import ledclass
 from ledd.light.triggers import NO_TRIGGER
 from ledd.logs import LogChange
 
@@ -18,8 +19,8 @@ _SAVED, _OWN = "borrowed", "triggers"
 log = logging.getLogger(__name__)
 
 
-class SavedTrigger(NamedTuple):
-    """What an LED was doing before ledd borrowed it."""
+class LedState(NamedTuple):
+    """What an LED does at one time. The one from before ledd took it is its original."""
 
     inode: int  # an LED that was unplugged comes back as another, with a trigger of its own
     trigger: str
@@ -41,17 +42,17 @@ def _texts(mapping: Any) -> dict[str, str]:
     return {str(file): str(text) for file, text in mapping.items()}
 
 
-def _saved(record: Any) -> SavedTrigger:
+def _saved(record: Any) -> LedState:
     texts = str(record["trigger"]), int(record["level"]), str(record["intensities"])
-    return SavedTrigger(int(record["inode"]), *texts, _texts(record["settings"]))
+    return LedState(int(record["inode"]), *texts, _texts(record["settings"]))
 
 
-class SavedTriggers:
+class LedRecords:
     """Each LED has its own entries and its own files, so the queues need no lock."""
 
     def __init__(self, runtime_dir: str | None, log_change: LogChange) -> None:
         self._runtime_dir, self.log_change = runtime_dir, log_change
-        self._saved: dict[str, SavedTrigger] = {}
+        self._saved: dict[str, LedState] = {}
         self._own: dict[str, OwnTrigger] = {}
         self._warned = False
         self._load(_SAVED, lambda name, record: self._saved.update({name: _saved(record)}))
@@ -85,13 +86,13 @@ class SavedTriggers:
     def names(self) -> list[str]:
         return list(self._saved)
 
-    def get(self, name: str) -> SavedTrigger | None:
+    def get(self, name: str) -> LedState | None:
         return self._saved.get(name)
 
     def own(self, name: str) -> OwnTrigger | None:
         return self._own.get(name)
 
-    def keep(self, name: str, saved: SavedTrigger) -> None:
+    def keep(self, name: str, saved: LedState) -> None:
         if saved != self._saved.get(name):
             self._saved[name] = saved
             self._write(_SAVED, name, saved._asdict())

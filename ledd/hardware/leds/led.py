@@ -11,11 +11,12 @@ from contextlib import suppress
 from ledd.board.model import KernelLed
 from ledd.chips.ops import Blink
 from ledd.errors import AbsentError, HardwareError, TriggerError
-from ledd.hardware import ledclass, nodes
-from ledd.hardware.borrowing import Borrower
-from ledd.hardware.ledclass import STEADY_TRIGGERS, numbers
-from ledd.hardware.ledfiles import LedFiles
-from ledd.hardware.saved_triggers import SavedTrigger, SavedTriggers
+from ledd.hardware import nodes
+from ledd.hardware.leds import ledclass
+from ledd.hardware.leds.borrowing import Borrower
+from ledd.hardware.leds.files import LedFiles
+from ledd.hardware.leds.ledclass import STEADY_TRIGGERS, numbers
+from ledd.hardware.leds.records import LedRecords, LedState
 from ledd.light.mixing import PRIMARIES
 from ledd.light.triggers import NO_TRIGGER, Trigger
 from ledd.text import closest, quote
@@ -26,10 +27,10 @@ _MOST_RETAKES, _RETAKES_WITHIN_S = 3, 60.0
 log = logging.getLogger(__name__)
 
 
-def open_led(led: KernelLed, saved_triggers: SavedTriggers) -> "Led":
+def open_led(led: KernelLed, records: LedRecords) -> "Led":
     if name := _first_present(led):
-        restore(saved_triggers, set(led.names) - {name})  # a fallback that stood in for it
-        return Led(name, led, saved_triggers)
+        restore(records, set(led.names) - {name})  # a fallback that stood in for it
+        return Led(name, led, records)
     likely = closest(led.names[0], nodes.list_folder(ledclass.folder()))
     advice = f"did you mean {quote(likely)}?" if likely else "is its driver loaded?"
     raise AbsentError(f"{led} does not exist; {advice} 'ledd discover' lists the LEDs")
@@ -39,10 +40,10 @@ def _first_present(led: KernelLed) -> str | None:
     return next((name for name in led.names if os.path.isdir(ledclass.folder(name))), None)
 
 
-def restore(saved_triggers: SavedTriggers, names: Collection[str]) -> None:
-    for name in filter(saved_triggers.get, names):
+def restore(records: LedRecords, names: Collection[str]) -> None:
+    for name in filter(records.get, names):
         with suppress(HardwareError):
-            led = Led(name, KernelLed((name,)), saved_triggers)
+            led = Led(name, KernelLed((name,)), records)
             try:
                 led.restore()
             finally:
@@ -52,7 +53,7 @@ def restore(saved_triggers: SavedTriggers, names: Collection[str]) -> None:
 class Led:
     """An open kernel LED. A level is what ledd means, and a value is what a file holds."""
 
-    def __init__(self, name: str, config: KernelLed, saved_triggers: SavedTriggers) -> None:
+    def __init__(self, name: str, config: KernelLed, records: LedRecords) -> None:
         self._name, self._config, self._multicolor = name, config, config.multicolor
         self._files = files = LedFiles(name)
         self._folder, self._top, self._read = files.folder, files.top, files.read
@@ -64,7 +65,7 @@ class Led:
         colors, self._tops = zip(*self._read_channels(), strict=True)
         self._counts = [min(top, config.levels or top) for top in self._tops]
         self.channels = tuple(zip(colors, self._counts, strict=True))
-        self._borrower = Borrower(files, saved_triggers)
+        self._borrower = Borrower(files, records)
         self._frame_file = "multi_intensity" if self._multicolor else "brightness"
         self._frame_format = b" ".join([b"%d"] * len(colors)) + b"\n"
         try:
@@ -95,7 +96,7 @@ class Led:
         tops = numbers(self._read("multi_max_intensity")) or (self._top,) * len(colors)
         return tuple((color, max(1, top)) for color, top in zip(colors, tops, strict=False))
 
-    def _kernel_levels_of(self, saved: SavedTrigger) -> tuple[int, ...]:
+    def _kernel_levels_of(self, saved: LedState) -> tuple[int, ...]:
         if saved.trigger not in STEADY_TRIGGERS:
             return (0,) * len(self._tops)
         parts = numbers(saved.intensities) if self._multicolor else (self._top,)
@@ -176,12 +177,12 @@ class Led:
         self._correct(values, self._borrower.remove_trigger(now))
 
     def _delegate(self, values: tuple[int, ...], trigger: Trigger | Blink) -> None:
-        from ledd.hardware.led_triggers import TriggerRunner
+        from ledd.hardware.leds.triggers import TriggerRunner
 
         runner = TriggerRunner(self._borrower, self._config)
         self._running = runner.run(trigger, values, self._tops)
 
-    def _correct(self, values: tuple[int, ...], now: SavedTrigger) -> None:
+    def _correct(self, values: tuple[int, ...], now: LedState) -> None:
         """Write whatever differs, on an LED that has no trigger."""
         if not self._multicolor:
             self._files.light_all_colors(now.intensities)

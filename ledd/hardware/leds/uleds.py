@@ -5,7 +5,8 @@ import struct
 from contextlib import suppress
 
 from ledd.errors import HardwareError
-from ledd.hardware import ledclass, nodes
+from ledd.hardware import nodes
+from ledd.hardware.leds import ledclass
 from ledd.light.triggers import NO_TRIGGER
 
 MAX_LEVEL = 255

@@ -4,17 +4,18 @@ import errno
 import logging
 
 from ledd.errors import HardwareError
-from ledd.hardware import ledclass, nodes
-from ledd.hardware.ledclass import STEADY_TRIGGERS, numbers
-from ledd.hardware.ledfiles import READS_LEVEL, TAKES_LEVEL, LedFiles, errno_of, in_order
-from ledd.hardware.saved_triggers import OwnTrigger, SavedTrigger, SavedTriggers
+from ledd.hardware import nodes
+from ledd.hardware.leds import ledclass
+from ledd.hardware.leds.files import READS_LEVEL, TAKES_LEVEL, LedFiles, errno_of, in_order
+from ledd.hardware.leds.ledclass import STEADY_TRIGGERS, numbers
+from ledd.hardware.leds.records import LedRecords, LedState, OwnTrigger
 from ledd.light.triggers import NO_TRIGGER
 from ledd.text import quote
 
 log = logging.getLogger(__name__)
 
 
-def _describe(doing: SavedTrigger) -> str:
+def _describe(doing: LedState) -> str:
     if doing.trigger == NO_TRIGGER:
         return f"brightness {doing.level}"
     return f"the trigger {doing.trigger}"
@@ -23,13 +24,13 @@ def _describe(doing: SavedTrigger) -> str:
 class Borrower:
     """Keeps one LED's original apart from whatever ledd has set on it since."""
 
-    def __init__(self, files: LedFiles, records: SavedTriggers) -> None:
+    def __init__(self, files: LedFiles, records: LedRecords) -> None:
         self.files, self._records, self._name = files, records, files.name
         if self.saved and self.saved.inode != files.inode:
             records.forget(self._name)
 
     @property
-    def saved(self) -> SavedTrigger | None:
+    def saved(self) -> LedState | None:
         return self._records.get(self._name)
 
     @property
@@ -39,17 +40,17 @@ class Borrower:
     def note_own(self, own: OwnTrigger) -> None:
         self._records.keep_own(self._name, own)
 
-    def observe(self) -> SavedTrigger:
+    def observe(self) -> LedState:
         """What it does now, without its trigger's settings."""
         files, trigger = self.files, ledclass.trigger(self._name)
         level = (*numbers(files.read("brightness")), 0)[0]
-        return SavedTrigger(files.inode, trigger, level, files.read("multi_intensity"), {})
+        return LedState(files.inode, trigger, level, files.read("multi_intensity"), {})
 
     def is_own(self, trigger: str) -> bool:
         """Any other trigger was never removed, or is somebody's later choice."""
         return trigger == NO_TRIGGER or (self.own is not None and trigger == self.own.trigger)
 
-    def save(self, now: SavedTrigger) -> SavedTrigger:
+    def save(self, now: LedState) -> LedState:
         """Before anything is written, since removing a trigger discards its settings."""
         before = saved = self.saved
         if not saved or not self.is_own(now.trigger):
@@ -63,7 +64,7 @@ class Borrower:
             self._records.log_change(f"LED {self._name}", f"taken from {_describe(saved)}")
         return saved
 
-    def remove_trigger(self, now: SavedTrigger) -> SavedTrigger:
+    def remove_trigger(self, now: LedState) -> LedState:
         """Returns what the LED does afterwards."""
         if now.trigger != NO_TRIGGER:
             self.files.write("trigger", NO_TRIGGER)
@@ -83,7 +84,7 @@ class Borrower:
                 f"LED {self._name}", f"given back to {_describe(self.observe())}"
             )
 
-    def write_back(self, saved: SavedTrigger, now: SavedTrigger) -> None:
+    def write_back(self, saved: LedState, now: LedState) -> None:
         files, level = self.files, self.remove_trigger(now).level
         # The kernel remembers how bright the last trigger blinked, and that may have been ours.
         was_dimmed = files.top > 1 and self.own is not None
@@ -104,7 +105,7 @@ class Borrower:
         elif was_dimmed and saved.trigger in TAKES_LEVEL:
             files.write("brightness", saved.level or files.top)
 
-    def write_saved_settings(self, saved: SavedTrigger, own_files: list[str]) -> None:
+    def write_saved_settings(self, saved: LedState, own_files: list[str]) -> None:
         for file, text in in_order(i for i in saved.settings.items() if i[0] not in own_files):
             if text != self.files.read(file) and (text != "0" or self.files.has(file)):
                 nodes.wait_for_udev(self.files.path(file))

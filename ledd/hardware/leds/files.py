@@ -5,7 +5,8 @@ import os
 from collections.abc import Iterable
 
 from ledd.errors import HardwareError
-from ledd.hardware import ledclass, nodes
+from ledd.hardware import nodes
+from ledd.hardware.leds import ledclass
 
 # The other settings of these triggers mean nothing, or start something, until these are set.
 _FIRST_SETTINGS = ("device_name", "repeat")

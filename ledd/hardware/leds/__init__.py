@@ -1,0 +1,1 @@
+"""The kernel's LED class: reading it, borrowing its LEDs, their triggers, and uleds."""
