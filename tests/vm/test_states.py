@@ -137,7 +137,8 @@ def test_a_link_under_network_manager(guest, ledd, undo, cable, shows):
     ledd.start(board(NETWORK))
     shows("red")
     follows_the_link(cable, shows)
-    assert reason(ledd, "up") == "NetworkManager's State is 70 (connected)"
+    # The light is on from state 60, before NetworkManager has checked the connection.
+    until(lambda: reason(ledd, "up"), "NetworkManager's State is 70 (connected)".__eq__)
     assert not ledd.complaints()
 
 
