@@ -81,7 +81,7 @@ def test_the_releases_saved_state_opens_whole(bus, tmp_path, version):
 def test_the_release_opens_what_this_build_saves(bus, tmp_path, version):
     """As after a rollback, from a board with a light that the release cannot drive."""
     if not unpack_release(tmp_path / "source", version):
-        pytest.skip("the git history does not hold release {version}")
+        pytest.skip(f"the git history does not hold release {version}")
     # The release would need webcolors for a colour's name.
     board = observe.DEMO.replace("blue,", "00f,")
     newer = board.replace("lights:\n", "lights:\n  act: {led: ACT}\n")
