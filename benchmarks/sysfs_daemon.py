@@ -14,10 +14,10 @@ os.environ["RUNTIME_DIRECTORY"] = f"{nodes.SYS}-run"
 pwrite, write_attribute = os.pwrite, nodes.write_attribute
 
 
-def with_triggers_file(path, text):
+def with_triggers_file(path, text, end="\n"):
     is_trigger = path.endswith("/trigger")
     listed = (f"[{name}]" if name == text else name for name in ("none", "mmc0", "pattern"))
-    write_attribute(path, " ".join(listed) if is_trigger else text)
+    write_attribute(path, " ".join(listed) if is_trigger else text, end)
     if text == "pattern":
         Path(path).with_name("pattern").touch()
 

@@ -26,6 +26,10 @@
     </property>
     <!-- Why the kernel refuses the trigger of a request, which Requests then leaves out. -->
     <property name="TriggerError" type="s" access="read"/>
+    <!-- Why a kernel LED does not show all that Active asks for, such as an absent interface. -->
+    <property name="Warning" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
     <!-- Whether ledd itself is playing a fade or pattern on it, so that Shown will change. -->
     <property name="Moving" type="b" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>

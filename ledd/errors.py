@@ -30,8 +30,12 @@ class HardwareError(LeddError):
 
 
 class AbsentError(HardwareError):
-    """A kernel LED or PWM that does not exist. The kernel sends a uevent when it appears."""
+    """A kernel LED or PWM that is missing or unfit. Only a uevent can change that."""
 
 
 class TriggerError(LeddError):
     """A kernel trigger that an LED lacks, or a setting that it refuses. The LED itself works."""
+
+    def __init__(self, message: str, *, may_pass: bool = False) -> None:
+        super().__init__(message)
+        self.may_pass = may_pass  # once a module is loaded, or a device has appeared

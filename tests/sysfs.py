@@ -1,6 +1,6 @@
 """A temporary /sys whose LEDs and PWMs answer to writes as the kernel's do.
 
-tests/vm has the kernel itself, and shows that it behaves like this.
+kernel_cases.py runs the same writes on it and on the guest's kernel, so the two cannot drift apart.
 """
 
 import errno
@@ -8,94 +8,85 @@ import os
 import shutil
 from pathlib import Path
 
+from ledd.api.objects import Context, LightObject
 from ledd.engine import overrides
 from ledd.engine.core import Engine
 from ledd.hardware import nodes
+from ledd.hardware.leds import files
 from ledd.hardware.linux import LinuxBackend
 from ledd.sim.clock import VirtualClock, VirtualQueue
 
 from .boards import Bench, board
+from .fake_led import SPEEDS, CardLed, FakeLed, Interface, refuse
 
-TRIGGERS = {
-    "default-on": {},
-    "mmc0": {},
-    "heartbeat": {"invert": "0"},
-    "timer": {"delay_on": "500", "delay_off": "500"},
-    "netdev": {"device_name": "", "link": "0", "rx": "0", "tx": "0", "interval": "50"},
-    "pattern": {"repeat": "-1", "pattern": "", "hr_pattern": ""},
-}
-_AFTER_DEVICE_NAME = ("link_10", "link_100", "link_1000")
-
-
-class FakeLed:
-    def __init__(self, folder, trigger, top, brightness, files):
-        self.folder, self.trigger, self.writes = folder, "none", []
-        self.triggers, self.locked, self._settings = dict(TRIGGERS), False, []
-        self.blinks_by_itself = False
-        folder.mkdir(parents=True)
-        self.put(max_brightness=top, **files)
-        self.triggers.setdefault(trigger, {})
-        self.set_trigger(trigger)
-        self.put(brightness=top if trigger == "default-on" else brightness)
-
-    def __getitem__(self, file):
-        return (self.folder / file).read_text().strip()
-
-    def put(self, **files):
-        for file, text in files.items():
-            (self.folder / file).write_text(f"{text}\n")
-
-    def doing(self, *files):
-        return [self.trigger, *(self[file] for file in files)]
-
-    def set_trigger(self, name, **settings):
-        while self._settings:
-            (self.folder / self._settings.pop()).unlink(missing_ok=True)
-        if self.trigger != "none" or name == "default-on":
-            self.put(brightness=self["max_brightness"] if name == "default-on" else 0)
-        self.trigger, defaults = name, self.triggers.get(name, {})
-        self._settings = [*defaults, *_AFTER_DEVICE_NAME]
-        listed = (f"[{n}]" if n == name else n for n in dict.fromkeys(["none", *self.triggers]))
-        self.put(trigger=" ".join(listed), **defaults)
-        for file, text in settings.items():
-            self.write(file, str(text))
-
-    def write(self, file, text):
-        if self.locked or not (self.folder / file).exists():
-            raise OSError(code := errno.EBUSY if self.locked else errno.ENOENT, os.strerror(code))
-        is_bad_number = file in ("link", "rx", "interval", "delay_on") and not text.isdigit()
-        if is_bad_number or (file == "trigger" and text not in ("none", *self.triggers)):
-            raise OSError(errno.EINVAL, os.strerror(errno.EINVAL))
-        self.writes.append((file, text))
-        if file == "trigger":
-            return self.set_trigger(text)
-        if (file, text) == ("brightness", "0"):
-            self.set_trigger("none")
-        if file == "delay_off" and not self.blinks_by_itself:
-            self.put(brightness=0 if int(self["brightness"]) else self["max_brightness"])
-        if file == "device_name":
-            self.put(**dict.fromkeys(_AFTER_DEVICE_NAME, 0))
-        self.put(**{file: text})
+CARD = "enx020000000001"
 
 
 class Sysfs:
     def __init__(self, folder, monkeypatch):
         self.root, self.runtime_dir, self._leds = folder / "sys", folder / "run", {}
+        self.interfaces = {}
+        self.on_uevent = lambda action, name: None  # add, remove or change, of an LED
         self.pwm_folder, self.pwm_inverts = "pwm{}", True
         self._write_attribute, self._removed = nodes.write_attribute, 0
         monkeypatch.setattr(nodes, "SYS", str(self.root))
         monkeypatch.setattr(nodes, "UDEV_TIMEOUT_S", 0)
         monkeypatch.setattr(nodes, "write_attribute", self._write)
+        monkeypatch.setattr(files, "_SHORTEST_SHOT_S", 0)
         monkeypatch.setattr(os, "pwrite", self._pwrite)
 
-    def add(self, name, trigger="none", top=1, brightness=0, **files):
+    def add(self, name, trigger="none", top=1, brightness=0, kind=FakeLed, **texts):
         folder = self.root / "class/leds" / name
-        self._leds[folder] = FakeLed(folder, trigger, top, brightness, files)
+        self._leds[folder] = kind(self, folder, trigger, top, brightness, texts)
+        self.on_uevent("add", name)
         return self._leds[folder]
+
+    def __getitem__(self, name):
+        return self._leds[self.root / "class/leds" / name]
+
+    def add_vendors(self):
+        """The LEDs of vm/module/ledd-vendors.c."""
+        self.set_interface(CARD, carrier=False, hides_speeds=True)
+        (self.root / "devices/net" / CARD).mkdir(parents=True, exist_ok=True)
+        for number, modes in enumerate((SPEEDS, ["link_1000"])):
+            led = self.add(f"card-{number}::lan", top=number or 255, kind=CardLed)
+            led.card, led.hardware, led.is_hardware_only = CARD, set(modes), not number
+            (led.folder / "device").symlink_to(self.root / "devices/net" / CARD)
+        colors = {"multi_index": "red green blue", "multi_intensity": "0 0 0"}
+        rings = self.add("rgb:rings", top=255, enabled="false", effect="rainbow", **colors)
+        rings.choices = {
+            "enabled": ("false", "true"),
+            "effect": ("rainbow", "monocolor", "breathe"),
+        }
+        act = self.add("ACT")
+        act.reads_high_as = 255
+        act.put(brightness=255)
+
+    def set_interface(self, name, carrier=True, hides_speeds=None):
+        """Make it, or plug its cable in or out. No uevent tells the service of either."""
+        before = self.interfaces.get(name)
+        hides_speeds = (
+            bool(before and before.hides_speeds) if hides_speeds is None else hides_speeds
+        )
+        self.interfaces[name] = Interface(carrier, hides_speeds)
+        self.file(f"class/net/{name}/operstate", "up\n" if carrier else "down\n")
+        self._tell_netdev(name)
+
+    def remove_interface(self, name):
+        del self.interfaces[name]
+        shutil.rmtree(self.root / "class/net" / name)
+        self._tell_netdev(name)
+
+    def _tell_netdev(self, name):
+        for led in self._leds.values():
+            if led.trigger == "netdev" and led["device_name"] == name:
+                led.follow_link()
 
     def remove(self, led):
         self._removed += 1  # kept aside, so that its inode is not used again
         shutil.move(led.folder, self.root / f"removed-{self._removed}")
+        del self._leds[led.folder]
+        self.on_uevent("remove", led.folder.name)
 
     def file(self, name, text="", link=None):
         (path := self.root / name).parent.mkdir(parents=True, exist_ok=True)
@@ -107,14 +98,19 @@ class Sysfs:
         return self.file(f"class/pwm/pwmchip{number}/export").parent
 
     def _pwrite(self, fd, data, _offset):
-        self._write(os.readlink(f"/proc/self/fd/{fd}"), data.decode().strip())
+        path = os.readlink(f"/proc/self/fd/{fd}")
+        if "/removed-" in path:
+            refuse(errno.ENODEV)
+        self._write(path, data.decode(), "")
 
-    def _write(self, path, text):
+    def _write(self, path, text, end="\n"):
         folder, file = Path(path).parent, Path(path).name
+        if folder.name == "ports":
+            folder, file = folder.parent, f"ports/{file}"
         if led := self._leds.get(folder):
-            return led.write(file, text)
+            return led.write(file, text + end, "")
         if (file, text, self.pwm_inverts) == ("polarity", "inversed", False):
-            raise OSError(errno.EINVAL, os.strerror(errno.EINVAL))
+            refuse(errno.EINVAL)
         self._write_attribute(path, text)
         if file == "export":
             fresh = {"period": "0", "duty_cycle": "0", "enable": "0", "polarity": "normal"}
@@ -159,6 +155,11 @@ class OnSysfs(Bench):
     def stop(self, tag=None):
         self.engine.stop(list(self.engine.lights.values()), tag)
         return self.call()
+
+    def shown(self, name):
+        """Its colour and its warning, as the bus has them."""
+        light = LightObject(Context(self.engine, None, None), self.engine.lights[name])
+        return light.shown, light.warning or light.trigger_error
 
     def port(self, name):
         return self.engine.drivers[name].port

@@ -172,6 +172,10 @@ class LightObject(Control):
         return next(filter(None, map(self._light.refusal, self._arbiter.requests)), "")
 
     @property
+    def warning(self) -> str:
+        return self._light.driver.port.warning()
+
+    @property
     def moving(self) -> bool:
         player = self._light.driver.player
         return player.moving or player.behind

@@ -83,6 +83,7 @@ class KernelLed(NamedTuple):
     multicolor: bool = False
     active_low: bool = False
     levels: int = 0  # how many it really has above darkness; 0 believes max_brightness
+    settings: tuple[tuple[str, str], ...] = ()  # files of its driver's own, and their text
 
     def __str__(self) -> str:
         return f"/sys/class/leds/{' or '.join(self.names)}"

@@ -58,6 +58,7 @@ KERNEL_LED_KEYS = {
     "active_low": Key("Whether a kernel LED is lit at 0.", units.boolean),
     "levels": Key("How many levels a kernel LED really has; 1 if it only switches.", _levels),
     "offload": Key("Whether the kernel plays its endless on/off patterns.", units.boolean),
+    "settings": Key("Files of a kernel LED's own driver.", any_key=Key("What to write.", str)),
 }
 
 
@@ -95,10 +96,15 @@ def read_output(
 
     fields, pins = _fields(kind, keys[kind]), []
     active_low, levels = keys.read("active_low", False), keys.read("levels", 0)
+    settings: tuple[tuple[str, str], ...] = ()
+    if keys["settings"]:
+        from ledd.board.triggers import read_settings
+
+        settings = read_settings(keys["settings"], of_trigger=False)
     for key, entry in fields.items():
         if pin := _READERS[kind](entry):
             if isinstance(pin, KernelLed):
-                pin = pin._replace(active_low=active_low, levels=levels)
+                pin = pin._replace(active_low=active_low, levels=levels, settings=settings)
                 for led in pin.names:
                     claims.claim(
                         led, entry, f"the kernel LED {quote(led)}", "it belongs to one light"

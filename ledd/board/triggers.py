@@ -6,13 +6,15 @@ from contextlib import suppress
 from functools import partial
 
 from ledd import units
+from ledd.board.lednames import Purpose, purpose_of
 from ledd.board.model import CONTINUE, Board, LightConfig
 from ledd.errors import InvalidError
 from ledd.light.arbiter import Cue
-from ledd.light.triggers import MODULES, Trigger, parse_trigger_name
+from ledd.light.triggers import MODULES, NETDEV, Trigger, parse_trigger_name
 from ledd.text import quote
-from ledd.yamlfile.fields import Section
+from ledd.yamlfile.fields import Field, Section
 
+INVERTIBLE = ("heartbeat", "activity", "oneshot", "transient")
 MAX_SETTINGS = 64
 _MAX_SETTING_BYTES = 4000  # sysfs takes one page
 _FILE = re.compile(r"(ports/)?\w[\w.:-]{0,63}", re.A)  # usbport keeps its files in a folder
@@ -21,11 +23,16 @@ _NAMES = ("device_name", "ttyname")
 _MILLISECONDS = ("delay_on", "delay_off", "interval", "duration")
 
 
-def _setting(file: str, text: str) -> str:
-    """The kernel takes only numbers, where people also write true or 250ms."""
+def _plain(text: str) -> str:
     text = " ".join(text.split())
     if not text.isprintable() or len(text.encode()) > _MAX_SETTING_BYTES:
         raise InvalidError(f"a setting is plain text of up to {_MAX_SETTING_BYTES} bytes")
+    return text
+
+
+def _setting(file: str, text: str) -> str:
+    """A trigger takes only numbers, where people also write true or 250ms."""
+    text = _plain(text)
     if file in _MILLISECONDS:
         duration_ms = units.integer(text) if text.isdigit() else units.milliseconds(text)
         if file == "interval" and not 5 <= duration_ms <= 10_000:  # netdev would ignore it silently
@@ -37,22 +44,29 @@ def _setting(file: str, text: str) -> str:
     return text
 
 
+def read_settings(field: Field, *, of_trigger: bool) -> tuple[tuple[str, str], ...]:
+    """A trigger's, or else a light's own, whose driver alone knows what they mean."""
+    entries, settings = field.entries(), []
+    if len(entries) > MAX_SETTINGS:
+        field.fail(f"{len(entries)} settings are more than the limit of {MAX_SETTINGS}")
+    whose, example = ("trigger", "device_name") if of_trigger else ("driver", "effect")
+    for file, entry in entries.items():
+        if _LEDS_OWN.fullmatch(file):
+            entry.fail(f"this file is the LED's, not the {whose}'s; use 'color' and 'brightness'")
+        elif not _FILE.fullmatch(file) or ("/" in file and not of_trigger):
+            entry.fail(f"{quote(file)} cannot name a file of the {whose}'s, as {example} does")
+        settings.append((file, entry.parse(partial(_setting, file) if of_trigger else _plain, "")))
+    return tuple(settings)
+
+
 def read_trigger(keys: Section) -> Trigger:
     for key in keys.keys() & {"steps", "repeat"}:
         keys[key].fail("a pattern has either a trigger with settings, or steps; remove one")
     name = keys["trigger"].require(parse_trigger_name, "netdev") or ""
-    entries = keys["settings"].entries()
-    if len(entries) > MAX_SETTINGS:
-        keys["settings"].fail(f"{len(entries)} settings are more than the limit of {MAX_SETTINGS}")
-    for file, entry in entries.items():
-        if _LEDS_OWN.fullmatch(file):
-            entry.fail("this file is the LED's, not the trigger's; use 'color' and 'brightness'")
-        elif not _FILE.fullmatch(file):
-            entry.fail(f"{quote(file)} cannot name a file of the trigger's, as device_name does")
-    if name == "netdev" and "device_name" not in entries:
+    settings = read_settings(keys["settings"], of_trigger=True)
+    if name == NETDEV and "device_name" not in dict(settings):
         keys.field.warn("netdev stays dark without settings such as {device_name: eth0, link: 1}")
-    texts = ((file, entry.parse(partial(_setting, file), "")) for file, entry in entries.items())
-    return Trigger(name, tuple(texts))
+    return Trigger(name, settings)
 
 
 def _may_blink(cue: Cue) -> bool:
@@ -75,6 +89,10 @@ def triggers_needed(board: Board) -> Iterator[tuple[LightConfig, str]]:
         at_shutdown = not light.names_exit and any(_may_blink(c) and down for c, down in looks)
         names += ["pattern"] * (light.offload or light.exit is CONTINUE or at_shutdown)
         names += ["timer"] * (light.suspend is CONTINUE)
+        leds = [name for led in board.drivers[light.driver].kernel_leds for name in led.names]
+        names += [NETDEV] * any(
+            purpose_of(n) is Purpose.HARDWARE and "tpacpi" not in n for n in leds
+        )
         yield from ((light, name) for name in dict.fromkeys(names))
 
 

@@ -25,6 +25,8 @@ async def say_if_unseen(client: Client, target: Target, tag: str = "") -> list[P
             shown = f"the request {quote(light['Active'])} still shows on {light['Name']}"
             stop = shlex.join(("ledd", "stop", light["Name"], light["Active"]))
             warn(f"{shown}; to end it, run: {stop}")
+        elif light.get("Warning"):
+            warn(f"{light['Name']}: {light['Warning']}")
     if not lights:
         warn("nothing changed: the target has no lights")
     elif (tag or any(light["Brightness"] for light in lights)) and not await _dimmer(client):

@@ -58,7 +58,7 @@ def light_rows(snapshot: Snapshot) -> Rows:
     if snapshot.manager["Dimmer"] != 1:
         rows.append(("", f"The dimmer is at {snapshot.manager['Dimmer']:.0%}."))
     for light in snapshot.lights.values():
-        if cause := light.get("TriggerError"):
+        for cause in filter(None, (light.get("TriggerError"), light.get("Warning"))):
             rows.append(("", printable(f"{light['Name']}: {cause}")))
     for driver in snapshot.drivers.values():
         if not driver["Online"]:
@@ -128,6 +128,7 @@ def _as_json(snapshot: Snapshot) -> dict[str, Any]:
                 "full_scale_ma": light["FullScale"],
                 "shown": light["Shown"],
                 "trigger_error": light.get("TriggerError", ""),
+                "warning": light.get("Warning", ""),
             }
             for light in snapshot.lights.values()
         ],

@@ -150,6 +150,8 @@ class Engine:
 
     def retry_triggers(self) -> None:
         """A module or a device has appeared, which may be what a refused trigger lacked."""
+        for driver in self.drivers.values():
+            driver.log_warning()
         if lights := [light for light in self.lights.values() if light.arbiter.refused]:
             for light in lights:
                 light.arbiter.refused = {}

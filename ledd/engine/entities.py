@@ -12,7 +12,7 @@ from ledd.chips.output import Channel, Wiring
 from ledd.clock import Clock, Timer
 from ledd.engine.pacer import Pacer
 from ledd.engine.player import Player
-from ledd.errors import OfflineError
+from ledd.errors import OfflineError, TriggerError
 from ledd.hardware.backend import Backend
 from ledd.hardware.port import Port, Report
 from ledd.hardware.queue import Queue
@@ -98,7 +98,7 @@ class Driver:
         self._clock, self._health_changed, self._device_found = clock, health_changed, device_found
         self._found: tuple[Channel, ...] = ()
         self._error: str | None = None
-        self._refusals_logged: deque[str] = deque(maxlen=8)
+        self._logged: deque[str] = deque(maxlen=8)
         self._waiters: dict[Hashable, tuple[float, Done]] = {}
         self.port = Port(config, backend, queue, self._report_from_queue)
         self.player = Player(clock, pacer, self.port, self._request_reports)
@@ -151,16 +151,22 @@ class Driver:
         with suppress(RuntimeError):  # a stuck bus has outlived the event loop
             self._clock.call_soon_threadsafe(partial(self._on_report, report))
 
-    def _on_refusal(self, refused: dict[Hashable, str]) -> None:
+    def _log_once(self, cause: str) -> None:
+        if cause and cause not in self._logged:
+            self._logged.append(cause)
+            log.warning("%s: %s", self.name, cause)
+
+    def log_warning(self) -> None:
+        self._log_once(self.port.warning())
+
+    def _on_refusal(self, refused: dict[Hashable, TriggerError]) -> None:
         """What lies below the trigger shows instead, and only then are callers answered."""
         for light in self.lights:
             arbiter = light.arbiter
             kept = {key: why for key, why in arbiter.refused.items() if key in light.triggers}
             arbiter.refused = kept | refused
         for cause in refused.values():
-            if cause not in self._refusals_logged:
-                self._refusals_logged.append(cause)
-                log.warning("%s: %s", self.name, cause)
+            self._log_once(str(cause))
         self._device_found(self)
         self.port.wake()
 
@@ -181,6 +187,7 @@ class Driver:
             self.online, self._error = error is None, error
             self.last_error = error or self.last_error
             self._health_changed(self)
+        self.log_warning()
         for key in [key for key, (requested, _) in self._waiters.items() if requested <= sequence]:
             self._waiters.pop(key)[1](None if error is None else self._offline_error())
 
@@ -221,7 +228,12 @@ class Light:
     def refusal(self, tag: str) -> str:
         """Why the kernel does not run that request's trigger, if so."""
         request = self.arbiter.requests.get(tag)
-        return self.arbiter.refused.get(request and request.cue.pattern.trigger, "")
+        return str(self.arbiter.refused.get(request and request.cue.pattern.trigger, ""))
+
+    def shortfall(self, tag: str) -> str:
+        """Why that request does not show as it asks, although nothing covers it."""
+        shows = next((request.tag for request in self.arbiter.playable()), None) == tag
+        return self.driver.port.warning() if shows else self.refusal(tag)
 
     def begin(self, now_s: float, saved: SavedBase | None) -> None:
         """Follow the light's `start`."""

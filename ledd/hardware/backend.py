@@ -1,11 +1,18 @@
 """The lowest layer, which `--simulate` swaps. Everything here may raise HardwareError."""
 
 from collections.abc import Callable, Hashable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ledd.board.model import DriverConfig, KernelLed, Line, Pwm
 from ledd.chips.ops import Blink
 from ledd.light.triggers import Trigger
+
+
+class Shortfall(NamedTuple):
+    """How an LED falls short of what it was last set to."""
+
+    why: str = ""
+    is_dark: bool = False
 
 
 class Part(Protocol):
@@ -40,6 +47,10 @@ class LedPart(Part, Protocol):
     channels: tuple[tuple[str, int], ...]  # each one's colour, if it says, and highest level
     kernel_levels: tuple[int, ...]  # before it was borrowed; 0 under a trigger that blinks
 
+    @property
+    def waits(self) -> bool:
+        """For files that appear unannounced, so `retake` must look again."""
+
     def set_levels(self, levels: tuple[int, ...]) -> int: ...
 
     def set_trigger(self, levels: tuple[int, ...], trigger: Trigger | Blink) -> int:
@@ -47,6 +58,9 @@ class LedPart(Part, Protocol):
 
     def triggers(self) -> list[str]:
         """The names of those that it can run now. Empty if that is not known."""
+
+    def shortfall(self) -> Shortfall:
+        """The event loop calls this, so it never blocks."""
 
     def restore(self) -> int: ...
 

@@ -19,8 +19,8 @@ from ledd.chips.ops import (
     Write,
 )
 from ledd.chips.output import Channel
-from ledd.errors import HardwareError
-from ledd.hardware.backend import Backend, I2cPart, LedPart, Part, PinPart
+from ledd.errors import HardwareError, TriggerError
+from ledd.hardware.backend import Backend, I2cPart, LedPart, Part, PinPart, Shortfall
 from ledd.light.triggers import Trigger, explain_missing
 
 log = logging.getLogger(__name__)
@@ -85,6 +85,16 @@ class Link:
         """What its kernel LEDs showed in the kernel's hands. The event loop reads this too."""
         return tuple(level for led in [*self._leds.values()] for level in led.kernel_levels)
 
+    @property
+    def waits(self) -> bool:
+        return any(led.waits for led in self._leds.values())
+
+    def shortfall(self) -> Shortfall:
+        """Of all its LEDs together. The event loop calls this too."""
+        each = [led.shortfall() for led in [*self._leds.values()]]
+        why = next((why for why, _ in each if why), "")
+        return Shortfall(why, any(is_dark for _, is_dark in each))
+
     def _close_leds(self) -> None:
         while self._leds:
             _close(self._leds.popitem()[1])
@@ -146,10 +156,10 @@ class Link:
                 transient=True,
             )
 
-    def find_missing(self, triggers: Iterable[Trigger]) -> dict[Hashable, str]:
+    def find_missing(self, triggers: Iterable[Trigger]) -> dict[Hashable, TriggerError]:
         """Those that one of the LEDs lacks, and what to do about each."""
         return {
-            trigger: explain_missing(trigger.name, names)
+            trigger: TriggerError(explain_missing(trigger.name, names), may_pass=True)
             for names in [led.triggers() for led in self._leds.values()]
             for trigger in triggers
             if names and trigger.name not in names

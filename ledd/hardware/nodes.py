@@ -20,11 +20,11 @@ def read_attribute(path: str) -> str | None:
         return None
 
 
-def write_attribute(path: str, text: str) -> None:
+def write_attribute(path: str, text: str, end: str = "\n") -> None:
     """Raises OSError. It creates nothing, so a file that sysfs lacks gives ENOENT."""
     fd = os.open(path, os.O_WRONLY | os.O_TRUNC)
     try:
-        os.write(fd, f"{text}\n".encode())
+        os.write(fd, f"{text}{end}".encode())
     finally:
         os.close(fd)
 

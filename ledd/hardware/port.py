@@ -36,7 +36,7 @@ class Report(NamedTuple):
     sequence: int  # the frames asked for before this number was given out have had their turn
     error: str | None  # why the chip is offline
     found: tuple[Channel, ...] = ()  # if given, that is all: frames must be made anew for these
-    refused: tuple[tuple[Hashable, str], ...] = ()  # likewise: triggers, and why they cannot run
+    refused: tuple[tuple[Hashable, TriggerError], ...] = ()  # likewise: triggers that cannot run
 
 
 class Port:
@@ -66,7 +66,7 @@ class Port:
         self._next_s = math.inf
         self._plays_on = False  # nothing but the next frame is to come
         self._looked_up: tuple[Trigger, ...] = ()
-        self._refused: dict[Hashable, str] = {}  # not yet reported
+        self._refused: dict[Hashable, TriggerError] = {}  # not yet reported
         self._registers: tuple[AnyOutput, Any, float] | None = None  # what is known, and since when
         self._again_at_s = math.inf
         self._refreshed_at_s = -math.inf
@@ -74,7 +74,7 @@ class Port:
         self._retry_at_s = -math.inf
         self._failures = 0
         self._error: str | None = None
-        self._reported: tuple[int, str | None] | None = None
+        self._reported: tuple[int, str | None, str] | None = None
         self._checked_sequence = 0
         self._closed = self._channels_differ = False
 
@@ -96,9 +96,15 @@ class Port:
         if (registers := self._registers) is None or registers[1] is None:
             return chip.dark
         _, known, since_s = registers
+        if self._link.shortfall().is_dark:
+            return chip.dark
         if known is KERNEL:
             return self.kernel_levels()
         return chip.emissions(known, self._backend.time() - since_s)
+
+    def warning(self) -> str:
+        """Why its LEDs do not show all that they were set to, though they are online."""
+        return self._link.shortfall().why if self._registers else ""
 
     def kernel_levels(self) -> Emissions:
         """What the kernel showed when it last had the LEDs, if that was steady."""
@@ -186,14 +192,16 @@ class Port:
         if closing:
             self._closed = True
             self._link.close()
-        if (sequence, self._error) != self._reported:
-            self._reported = sequence, self._error
+        if (news := (sequence, self._error, self.warning())) != self._reported:
+            self._reported = news
             self._report(Report(sequence, self._error))
         if closing:
             return math.inf
         if self._failures:
             return self._retry_at_s
         other_s = min(self._again_at_s, math.inf if self._put_off else self._refresh_at_s())
+        if self._link.waits:
+            other_s = min(other_s, self._backend.time() + LONGEST_PROBE_S)
         self._plays_on = other_s == math.inf and not self._put_off
         return min(other_s, self._next_s)
 
@@ -247,12 +255,12 @@ class Port:
         if (triggers := self._to_look_up) is not self._looked_up:
             self._looked_up = triggers
             self._refused |= self._link.find_missing(triggers)
-        if (asked or self._must_retake) and not self._refused:
+        if (asked or self._must_retake or self._link.waits) and not self._refused:
             self._must_retake = False
             try:
                 self._link.retake(asked)
             except TriggerError as error:  # its module has gone
-                self._refused[frame.trigger] = str(error)
+                self._refused[frame.trigger] = error
         self._failures, self._error = 0, None
 
     def _run(self, update: Update, frame: Any) -> bool:
@@ -261,7 +269,7 @@ class Port:
             try:
                 self._link.run((op,))
             except TriggerError as error:
-                self._refused[frame.trigger] = str(error)
+                self._refused[frame.trigger] = error
                 if not isinstance(frame.trigger, Blink):  # whose peak stays, on every LED
                     break
         return not self._refused

@@ -80,7 +80,7 @@ class Uevents:
             self._retriggered.add(name.decode(errors="replace"))
         elif b"SUBSYSTEM=leds\0" in event or b"SUBSYSTEM=pwm\0" in event:
             self._devices_changed()
-        self._has_added |= event.startswith(b"add@")
+        self._has_added |= event.startswith((b"add@", b"remove@"))
         if (self._retriggered or self._has_added) and not self._timer:
             self._timer = asyncio.get_running_loop().call_later(_SETTLE_S, self._tell_triggers)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
-from ledd.errors import InvalidError, LimitError
+from ledd.errors import InvalidError, LimitError, TriggerError
 from ledd.light.base import Base
 from ledd.light.motion import Look, Segment, Traits
 from ledd.light.patterns import Pattern
@@ -61,7 +61,7 @@ class Arbiter(Base):
         super().__init__(traits)
         self._slept_s = slept_s  # all the time in suspend so far
         self.requests: dict[str, Request] = {}  # oldest first
-        self.refused: dict[Hashable, str] = {}  # what the kernel will not run on it, and why
+        self.refused: dict[Hashable, TriggerError] = {}  # what the kernel will not run on it
 
     def ranked(self) -> list[Request]:
         """The requests, with the one that shows first."""

@@ -140,4 +140,4 @@ def to_linear(color: str) -> Rgb:
 
 def from_linear(rgb: Rgb) -> str:
     encoded = (c * 12.92 if c <= 0.0031308 else 1.055 * c ** (1 / 2.4) - 0.055 for c in rgb)
-    return "#" + bytes(min(255, round(c * 255)) for c in encoded).hex()
+    return "#" + bytes(min(255, max(0, round(c * 255))) for c in encoded).hex()

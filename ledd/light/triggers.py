@@ -7,7 +7,8 @@ from ledd.errors import InvalidError
 from ledd.text import quote, unknown
 
 PREFIX = "trigger:"
-NO_TRIGGER = "none"
+NO_TRIGGER, NETDEV = "none", "netdev"
+DEFAULT = "default"  # newer kernels list this, though it only selects another trigger
 _OWN_MODULE = (
     *("activity", "backlight", "default-on", "gpio", "heartbeat", "input-events", "netdev"),
     *("oneshot", "pattern", "timer", "transient", "tty", "usbport"),
@@ -37,6 +38,8 @@ def parse_trigger_name(text: str) -> str:
 
 def explain_missing(name: str, available: list[str]) -> str:
     lacks = f"the kernel has no trigger {quote(name)}"
+    if name == DEFAULT:
+        return "'default' is no trigger; name the LED's own, or hand it back with 'ledd release'"
     if module := MODULES.get(name):
         return (
             f"{lacks}; load its module with 'sudo modprobe {module}'. "

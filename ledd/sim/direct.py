@@ -2,6 +2,7 @@
 
 from ledd.chips.ops import Blink
 from ledd.errors import AbsentError
+from ledd.hardware.backend import Shortfall
 from ledd.light.triggers import Trigger
 from ledd.sim.model import Model
 
@@ -58,7 +59,7 @@ class SimLed:
         assert isinstance(model, DirectModel)
         if not model.present:
             raise AbsentError("the simulated LED does not exist")
-        self._model, self._pin = model, pin
+        self._model, self._pin, self.waits = model, pin, False
         self.channels = model.devices[pin]
         self.kernel_levels = model.kernel_levels.get(pin, (0,) * len(self.channels))
 
@@ -72,6 +73,9 @@ class SimLed:
 
     def triggers(self) -> list[str]:
         return []
+
+    def shortfall(self) -> Shortfall:
+        return Shortfall()
 
     def restore(self) -> int:
         if borrowed := self._pin in self._model.borrowed:

@@ -39,7 +39,7 @@ class StateRequests:
         over = [name for name, reason in self.ended.items() if reason not in _STOPPED]
         notes = ("silenced", stopped), ("played out", over), ("no room", sorted(self.waiting))
         lights = (self._engine.lights.get(name) for name in self._cues)
-        refusals = (f"on {x.name}, {why}" for x in lights if x and (why := x.refusal(self._tag)))
+        refusals = (f"on {x.name}, {why}" for x in lights if x and (why := x.shortfall(self._tag)))
         dimmed = ["unseen, since the dimmer is at 0"] * bool(self._cues and not self._engine.dimmer)
         return [*dimmed, *islice(refusals, 1)] + [
             f"{what} on {', '.join(names[:_NAMED_LIGHTS])}{', ...' * bool(names[_NAMED_LIGHTS:])}"

@@ -129,6 +129,7 @@ def test_list_json_keeps_its_shape(daemon):
         **{"requests": [{"tag": "t", "pattern": "solid", "priority": 100}]},
         **{"full_scale_ma": 15, "shown": "#ffffff", "role": "indicator", "released": False},
         "trigger_error": "",
+        "warning": "",
     }
     assert state["groups"] == [{"name": "front", "lights": ["status", "keys"]}]
     assert state["drivers"][0] == {

@@ -19,6 +19,7 @@ SETTINGS = {
 @pytest.mark.parametrize("crashes", [False, True])
 @pytest.mark.parametrize(("trigger", "settings"), SETTINGS.items(), ids=SETTINGS)
 def test_a_trigger_comes_back_with_every_setting(sysfs, trigger, settings, crashes):
+    sysfs.set_interface("eth0")
     led = sysfs.add("ACT")
     led.set_trigger(trigger, **settings)
     bench = OnSysfs(sysfs, ACT)

@@ -13,6 +13,7 @@ from ledd.errors import InvalidError
 from ledd.hardware.leds import led as led_module
 from ledd.hardware.leds import triggers as led_triggers
 
+from ..fake_led import TRIGGERS
 from ..sysfs import OnSysfs
 
 PATTERNS = """
@@ -31,6 +32,8 @@ CODE_2 = "1 250 1 0 0 350 0 0 1 250 1 0 0 1750 0 0"
 
 @pytest.fixture
 def start(sysfs, monkeypatch):
+    sysfs.set_interface("eth0")
+
     def start(keys="", led="led: ACT", more=""):
         bench = OnSysfs.__new__(OnSysfs)
         clock = SimpleNamespace(monotonic=lambda: bench.clock.time(), sleep=lambda _: None)
@@ -168,7 +171,7 @@ def test_a_trigger_from_the_board_waits_for_its_module(sysfs, start, caplog):
     bench.run(10)
     assert (led.trigger, led.writes, bench.clock.idle) == ("heartbeat", [], True)
     assert ["modprobe ledtrig-netdev" in line for line in caplog.messages] == [True]
-    led.triggers["netdev"] = dict.fromkeys(NETDEV, "0")
+    led.triggers["netdev"] = TRIGGERS["netdev"]
     led.set_trigger("heartbeat")
     bench.engine.retry_triggers()
     bench.run()
@@ -277,18 +280,19 @@ def test_older_kernels_and_missing_modules(sysfs, start, caplog):
 @pytest.mark.parametrize(
     ("pattern", "doing"),
     [
-        ("code-2", ["pattern", "hr_pattern"]),
-        ("traffic", ["netdev", "link"]),
+        ("code-2", ["pattern", "repeat", "-1"]),
+        ("traffic", ["netdev", "link", "1"]),
         ("breathe", ["none", "brightness", "255"]),
-        ("flash", ["mmc0", "trigger"]),
+        ("flash", ["mmc0", "brightness", "0"]),
     ],
 )
 def test_continue_at_exit(sysfs, start, pattern, doing):
     led, bench = sysfs.add("ACT", "mmc0", top=255), start("exit: continue")
     bench.hold("act", pattern)
     bench.stop_daemon()
-    assert led.trigger == doing[0]
-    assert led[doing[1]] == doing[2] if doing[2:] else led[doing[1]]
+    trigger, file, text = doing
+    assert led.doing(file) == [trigger, text]
+    assert trigger != "pattern" or "255 250 255 0 0 1750 0 0" in led["hr_pattern"]
     start()
     assert led.trigger == "mmc0"
 

@@ -94,3 +94,25 @@ class KernelNcp5623(_Board):
 
     def __init__(self, guest: Guest, bus: int) -> None:
         super().__init__(guest, "leds-ncp5623", "ncp5623", bus)
+
+
+class Vendors(_Board):
+    """The LEDs of module/ledd-vendors.c, and their network card, which is up without a carrier."""
+
+    names = ("card-0::lan", "card-1::lan", "rgb:rings", "ACT")
+    card = "enx020000000001"
+
+    def __init__(self, guest: Guest) -> None:
+        self._guest, self._knob, self._place = guest, "/sys/devices/ledd-vendors/present", 1
+        guest.run(f"modprobe --all ledd-vendors ledtrig-transient {TRIGGERS}")
+        self.create()
+        guest.run(f"ip link set {self.card} up")
+
+    def cable(self, is_in: bool) -> None:
+        carrier = f"/sys/class/net/{self.card}/carrier"
+        self._guest.run(f"echo {int(is_in)} > {carrier} && cat {carrier}")
+
+    def hardware(self, name: str) -> str:
+        """The modes that the card runs on that LED."""
+        line = self._guest.run(f"grep {name} /sys/devices/ledd-vendors/hardware").stdout
+        return line.partition(" ")[2].strip()

@@ -2,22 +2,26 @@
 
 import errno
 import os
+import time
 from collections.abc import Iterable
 
-from ledd.errors import HardwareError
+from ledd.errors import HardwareError, LeddError, TriggerError
 from ledd.hardware import nodes
 from ledd.hardware.leds import ledclass
+from ledd.text import quote
 
-# The other settings of these triggers mean nothing, or start something, until these are set.
-_FIRST_SETTINGS = ("device_name", "repeat")
+# Writing one of these starts something, and what it reads afterwards says nothing.
+EVENTS = ("activate", "shot")
 # A trigger takes how bright to blink from what it finds in `brightness`, or from a later write.
-READS_LEVEL = ("netdev", "timer", "oneshot")
+READS_LEVEL = ("netdev", "timer")
 TAKES_LEVEL = ("heartbeat", "activity", "default-on")
+_NOT_THE_VALUE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENODEV, errno.ENOENT)
+_SHORTEST_SHOT_S = 0.05  # three of the longest ticks, and a margin
 
 
 def in_order(settings: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-    """Some files appear only after another is written, and netdev needs a 0 before a 1."""
-    return sorted(settings, key=lambda item: (item[0] not in _FIRST_SETTINGS, item[1] != "0"))
+    """Whatever starts something comes after the settings that it takes."""
+    return sorted(settings, key=lambda item: (item[0] != "repeat", item[0] in EVENTS))
 
 
 class LedFiles:
@@ -38,12 +42,45 @@ class LedFiles:
     def read(self, file: str) -> str:
         return ledclass.read(self.name, file)
 
-    def write(self, file: str, text: object) -> None:
+    def write(self, file: str, text: object, end: str = "\n") -> None:
         try:
-            nodes.write_attribute(self.path(file), str(text))
+            nodes.write_attribute(self.path(file), str(text), end)
         except OSError as error:
             raise self.explain(file, error) from None
         self.writes += 1
+
+    def write_setting(self, trigger: str, file: str, text: str, end: str = "\n") -> None:
+        """Raises TriggerError if it is the value that the kernel refuses."""
+        try:
+            self.write(file, text, end)
+        except HardwareError as error:
+            raise self.refusal(f"the trigger {trigger}", file, text, error) from None
+
+    @staticmethod
+    def refusal(who: str, file: str, text: str, error: HardwareError) -> LeddError:
+        if (number := errno_of(error)) in _NOT_THE_VALUE:
+            return error
+        cause = os.strerror(number)
+        return TriggerError(
+            f"{who} refuses {quote(text)} for {file} ({cause}); correct it under 'settings'"
+        )
+
+    def set_trigger(self, name: str) -> None:
+        """The kernel takes the write even if the trigger then fails to start."""
+        self.write("trigger", name)
+        if ledclass.trigger(self.name) != name:
+            raise TriggerError(f"the kernel cannot start the trigger {name} on {self.name}")
+
+    def set_shot_level(self, level: int) -> None:
+        """oneshot learns its level only from an LED that is lit, which one brief shot darkens."""
+        for file, text in (("delay_on", 1), ("delay_off", 1), ("brightness", level), ("shot", 1)):
+            self.write(file, text)
+        time.sleep(_SHORTEST_SHOT_S)
+        self.write("delay_on", 0)
+        self.write("delay_off", 0)
+
+    def still_holds(self, texts: dict[str, str]) -> bool:
+        return all(self.read(file) == text for file, text in texts.items() if file not in EVENTS)
 
     def light_all_colors(self, intensities: str) -> None:
         """A multicolor LED that is driven as one would stay dark if all its intensities are 0."""

@@ -7,20 +7,27 @@ import time
 from collections import deque
 from collections.abc import Collection
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from ledd.board.model import KernelLed
 from ledd.chips.ops import Blink
 from ledd.errors import AbsentError, HardwareError, TriggerError
 from ledd.hardware import nodes
+from ledd.hardware.backend import Shortfall
 from ledd.hardware.leds import ledclass
 from ledd.hardware.leds.borrowing import Borrower
 from ledd.hardware.leds.files import LedFiles
 from ledd.hardware.leds.ledclass import STEADY_TRIGGERS, numbers
 from ledd.hardware.leds.records import LedRecords, LedState
 from ledd.light.mixing import PRIMARIES
-from ledd.light.triggers import NO_TRIGGER, Trigger
+from ledd.light.triggers import NETDEV, NO_TRIGGER, Trigger
 from ledd.text import closest, quote
 
+if TYPE_CHECKING:
+    from ledd.hardware.leds.triggers import Running
+
+# Where only a network card can drive an LED, this is how it is darkened.
+_NO_MODES = Trigger(NETDEV, (("rx", "0"),))
 # A udev rule may answer each change of trigger with another, so ledd gives way after so many.
 _MOST_RETAKES, _RETAKES_WITHIN_S = 3, 60.0
 
@@ -65,7 +72,8 @@ class Led:
         colors, self._tops = zip(*self._read_channels(), strict=True)
         self._counts = [min(top, config.levels or top) for top in self._tops]
         self.channels = tuple(zip(colors, self._counts, strict=True))
-        self._borrower = Borrower(files, records)
+        self._records, self._borrower = records, Borrower(files, records)
+        self._check_settings()
         self._frame_file = "multi_intensity" if self._multicolor else "brightness"
         self._frame_format = b" ".join([b"%d"] * len(colors)) + b"\n"
         try:
@@ -75,13 +83,25 @@ class Led:
             raise self._files.explain(self._frame_file, error) from None
         self._values: tuple[int, ...] | None = None  # None until it is in our hands
         self._trigger: Trigger | Blink | None = None  # what the kernel is to play on it
-        self._running = NO_TRIGGER  # the name of the trigger that does so
+        self._running: Running | None = None  # what it does play
+        self._owed: list[str] = []  # the original's settings that cannot be given back yet
+        self._doubt = ""  # why it may not show its levels
         self._retaken_s: deque[float] = deque(maxlen=_MOST_RETAKES)
         self._gave_way = False
         self._is_plain = not (config.levels or config.active_low)  # so a level is its own value
         self.kernel_levels = self._kernel_levels_of(
             self._borrower.saved or self._borrower.observe()
         )
+
+    def _check_settings(self) -> None:
+        if settings := self._config.settings:
+            from ledd.hardware.leds.settings import check_names
+
+            if cause := self._records.refused_settings.get(
+                (self._name, self._files.inode, settings)
+            ):
+                raise AbsentError(cause)
+            check_names(self._files, [file for file, _ in settings])
 
     def _read_channels(self) -> tuple[tuple[str, int], ...]:
         if not self._multicolor:
@@ -93,14 +113,15 @@ class Led:
                 f"{self._folder} has the colours {quote(' '.join(colors))}, which ledd cannot mix; "
                 "name it with 'led' to switch them together"
             )
-        tops = numbers(self._read("multi_max_intensity")) or (self._top,) * len(colors)
+        tops = numbers(self._read("multi_max_intensity")) + (self._top,) * len(colors)
         return tuple((color, max(1, top)) for color, top in zip(colors, tops, strict=False))
 
     def _kernel_levels_of(self, saved: LedState) -> tuple[int, ...]:
         if saved.trigger not in STEADY_TRIGGERS:
             return (0,) * len(self._tops)
         parts = numbers(saved.intensities) if self._multicolor else (self._top,)
-        values = (part * saved.level / self._top for part in parts)
+        share = min(1.0, saved.level / self._top)
+        values = (min(part, top) * share for part, top in zip(parts, self._tops, strict=False))
         return tuple(
             math.ceil(round(top - value if self._config.active_low else value) * count / top)
             for value, top, count in zip(values, self._tops, self._counts, strict=False)
@@ -112,11 +133,27 @@ class Led:
             for level, top, count in zip(levels, self._tops, self._counts, strict=True)
         )
 
+    @property
+    def waits(self) -> bool:
+        return bool(self._owed or (self._running and self._running.waits and not self._gave_way))
+
+    def shortfall(self) -> Shortfall:
+        running, values = self._running, self._values
+        if owed := self._owed:
+            return Shortfall(f"{', '.join(owed)} will come back once the link is up", True)
+        if values is None:
+            return Shortfall()
+        if self._trigger and running:
+            return running.shortfall()
+        return Shortfall(self._doubt, bool(running))
+
     def set_levels(self, levels: tuple[int, ...]) -> int:
         self._files.writes, values = 0, levels if self._is_plain else self._values_of(levels)
         if self._values is None or self._trigger:
-            self._trigger, self._running = None, NO_TRIGGER
+            self._trigger = None
             self._take(values)
+        elif self._running:
+            self._doubt = self._doubt or self._doubt_of(values)
         elif values != self._values and not self._gave_way:
             self._write_frame(values)
         self._values = values
@@ -130,10 +167,11 @@ class Led:
         try:
             self._delegate(values, trigger)
         except TriggerError:
+            self._trigger = None
             if isinstance(trigger, Trigger):
-                self._values, self._trigger = None, None  # the next frame starts afresh
+                self._values = None  # the next frame starts afresh
                 raise
-            self._trigger, self._running, self._values = None, NO_TRIGGER, values
+            self._values = values
             self._take(values)
             if not trigger.in_suspend:
                 raise
@@ -143,15 +181,20 @@ class Led:
 
     def retake(self, asked: bool) -> int:
         self._files.writes = 0
+        if self._owed:
+            self._owed = self._borrower.give_back()
         if self._values is None or (self._gave_way and not asked):
-            return 0
+            return self._files.writes
         self._gave_way, now = False, self._borrower.observe()
-        own = self._borrower.own
-        changed = own and any(self._read(file) != text for file, text in own.found.items())
-        if now.trigger == self._running and not changed:
-            if not self._trigger:
+        own, running = self._borrower.own, self._running
+        is_intact = not own or self._files.still_holds(own.found)
+        is_intact &= now.trigger == (running.name if running else NO_TRIGGER)
+        if is_intact and not (running and running.waits):
+            self._apply_settings()
+            self._doubt = self._doubt_of(self._values)
+            if not running:
                 self._correct(self._values, now)
-        elif asked or self._may_retake(now.trigger):
+        elif is_intact or asked or self._may_retake(now.trigger):
             if self._trigger:
                 self._delegate(self._values, self._trigger)
             else:
@@ -172,15 +215,37 @@ class Led:
         return not self._gave_way
 
     def _take(self, values: tuple[int, ...]) -> None:
-        now = self._borrower.observe()
-        self.kernel_levels = self._kernel_levels_of(self._borrower.save(now))
+        saved, now = self._borrower.save()
+        self.kernel_levels, self._doubt = self._kernel_levels_of(saved), self._doubt_of(values)
+        if self._borrower.is_hardware_only:
+            return self._delegate(values, _NO_MODES)
+        self._running, self._owed = None, []
+        self._apply_settings()
         self._correct(values, self._borrower.remove_trigger(now))
+
+    def _doubt_of(self, values: tuple[int, ...]) -> str:
+        if self._borrower.is_hardware_only:
+            why = "dark, since only the network card can light this LED; use the trigger netdev"
+            return why if any(values) else ""
+        if ledclass.is_network_hardware(self._name) and NETDEV not in self.triggers():
+            return "its network card may be running it; load ledtrig-netdev, so that ledd can tell"
+        return ""
 
     def _delegate(self, values: tuple[int, ...], trigger: Trigger | Blink) -> None:
         from ledd.hardware.leds.triggers import TriggerRunner
 
-        runner = TriggerRunner(self._borrower, self._config)
-        self._running = runner.run(trigger, values, self._tops)
+        self._running, self._owed = None, []
+        self._running = TriggerRunner(self._borrower, self._config).run(trigger, values, self._tops)
+        self._apply_settings()
+
+    def _apply_settings(self) -> None:
+        try:
+            self._borrower.apply_settings(dict(self._config.settings))
+        except TriggerError as error:
+            key = self._name, self._files.inode, self._config.settings
+            self._records.refused_settings[key] = str(error)
+            self.restore()
+            raise AbsentError(str(error)) from None
 
     def _correct(self, values: tuple[int, ...], now: LedState) -> None:
         """Write whatever differs, on an LED that has no trigger."""
@@ -196,8 +261,8 @@ class Led:
 
     def restore(self) -> int:
         self._files.writes, self._values, self._gave_way = 0, None, False
-        self._trigger, self._running = None, NO_TRIGGER
-        self._borrower.give_back()
+        self._trigger = self._running = None
+        self._owed = self._borrower.give_back()
         return self._files.writes
 
     def _write_frame(self, values: tuple[int, ...]) -> None:

@@ -5,7 +5,7 @@ import re
 import stat
 
 from ledd.hardware import nodes
-from ledd.light.triggers import NO_TRIGGER
+from ledd.light.triggers import DEFAULT, NO_TRIGGER
 
 STEADY_TRIGGERS = (NO_TRIGGER, "default-on")
 _NOT_SETTINGS = ("brightness", "trigger", "uevent", "multi_intensity", "power")
@@ -20,7 +20,8 @@ def read(name: str, attribute: str) -> str:
 
 
 def numbers(text: str) -> tuple[int, ...]:
-    return tuple(int(word) for word in text.split() if word.isdigit())
+    """A driver may give any, so those below 0 count as 0."""
+    return tuple(max(0, int(word)) for word in re.findall(r"(?<!\S)-?[0-9]{1,20}(?!\S)", text))
 
 
 def trigger(name: str) -> str:
@@ -29,7 +30,16 @@ def trigger(name: str) -> str:
 
 
 def triggers(name: str) -> list[str]:
-    return [word.strip("[]") for word in read(name, "trigger").split()] or [NO_TRIGGER]
+    listed = (word.strip("[]") for word in read(name, "trigger").split())
+    return [word for word in listed if word != DEFAULT] or [NO_TRIGGER]
+
+
+def is_network_hardware(name: str) -> bool:
+    """A PHY's LED, or a wired card's, whatever its name."""
+    device = f"{folder(name)}/device"
+    is_phy = os.path.realpath(f"{device}/subsystem").endswith("/mdio_bus")
+    is_card = os.path.isdir(f"{device}/net") or "/net/" in os.path.realpath(device)
+    return is_phy or (is_card and not os.path.isdir(f"{device}/ieee80211"))
 
 
 def is_ncp5623(name: str) -> bool:

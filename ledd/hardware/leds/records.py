@@ -3,7 +3,7 @@
 import json
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from ledd.logs import LogChange
 
 # Release 1.1.0 knows only the first, and rewrites it with any trigger that it finds on the LED.
 _SAVED, _OWN = "borrowed", "triggers"
+SHARED, HARDWARE_ONLY = "shared", "hardware-only"
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +27,9 @@ class LedState(NamedTuple):
     trigger: str
     level: int
     intensities: str  # of a multicolor LED
-    settings: dict[str, str]  # by file
+    settings: dict[str, str]  # its trigger's, by file
+    replaced: tuple[tuple[str, str], ...] = ()  # what the files of the light's `settings` held
+    card: str = ""  # SHARED or HARDWARE_ONLY, if a network card can run it
 
 
 class OwnTrigger(NamedTuple):
@@ -44,7 +47,9 @@ def _texts(mapping: Any) -> dict[str, str]:
 
 def _saved(record: Any) -> LedState:
     texts = str(record["trigger"]), int(record["level"]), str(record["intensities"])
-    return LedState(int(record["inode"]), *texts, _texts(record["settings"]))
+    replaced = tuple(_texts(dict(record.get("replaced", ()))).items())
+    card = str(record.get("card", ""))
+    return LedState(int(record["inode"]), *texts, _texts(record["settings"]), replaced, card)
 
 
 class LedRecords:
@@ -52,6 +57,8 @@ class LedRecords:
 
     def __init__(self, runtime_dir: str | None, log_change: LogChange) -> None:
         self._runtime_dir, self.log_change = runtime_dir, log_change
+        # By LED, inode and settings. Trying those again would make the LED flicker.
+        self.refused_settings: dict[Hashable, str] = {}
         self._saved: dict[str, LedState] = {}
         self._own: dict[str, OwnTrigger] = {}
         self._warned = False

@@ -1,27 +1,50 @@
 """Running a trigger on a kernel LED. Only a board that sets one imports this."""
 
-import errno
-import os
 import time
 from itertools import groupby
+from typing import NamedTuple
 
 from ledd.board.model import KernelLed
+from ledd.board.triggers import INVERTIBLE
 from ledd.chips.ops import Blink
-from ledd.errors import HardwareError, TriggerError
+from ledd.errors import TriggerError
 from ledd.hardware import nodes
-from ledd.hardware.leds import ledclass
+from ledd.hardware.backend import Shortfall
+from ledd.hardware.leds import ledclass, netdev
 from ledd.hardware.leds.borrowing import Borrower
-from ledd.hardware.leds.files import READS_LEVEL, TAKES_LEVEL, errno_of, in_order
+from ledd.hardware.leds.files import READS_LEVEL, TAKES_LEVEL, in_order
 from ledd.hardware.leds.records import LedState, OwnTrigger
-from ledd.light.triggers import Trigger, explain_missing
-from ledd.text import quote, unknown
+from ledd.light.triggers import NETDEV, Trigger, explain_missing
+from ledd.text import unknown
 
 Values = tuple[int, ...]
 
-_INVERTIBLE = ("heartbeat", "activity", "oneshot")
 _WRITABLE = 0o200
-_NOT_THE_VALUE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENODEV, errno.ENOENT)
+# These end by themselves. With this setting, the LED then stays at its highest level.
+_ONE_SHOT = {"oneshot": ("invert", "1"), "transient": ("state", "0")}
 _TOGGLE_SAMPLES, _TOGGLE_SAMPLE_S = 12, 0.005  # several times the longest jiffy
+
+
+class Running(NamedTuple):
+    """A trigger that has been set."""
+
+    name: str
+    waiting: list[str]  # the settings whose files are yet to appear
+    waits: bool = False  # for those, or for a card to show its speeds
+    interface: str = ""
+    rests_dark: bool = False
+
+    def shortfall(self) -> Shortfall:
+        if self.name == NETDEV:
+            found = netdev.shortfall(self.interface, self.waiting)
+            return found._replace(is_dark=found.is_dark or self.rests_dark)
+        why = f"{', '.join(self.waiting)} will follow once that port exists"
+        return Shortfall(why if self.waiting else "", self.rests_dark)
+
+
+def _is_usb_port(trigger: str, file: str) -> bool:
+    """Such a file appears only with its hub."""
+    return trigger == "usbport" and file.startswith("ports/")
 
 
 def _from_phase(steps: list[tuple[int, int]], elapsed_ms: int) -> list[tuple[int, int]]:
@@ -40,47 +63,79 @@ class TriggerRunner:
     def __init__(self, borrower: Borrower, config: KernelLed) -> None:
         self._borrower, self._files, self._config = borrower, borrower.files, config
 
-    def run(self, wanted: Trigger | Blink, values: Values, tops: Values) -> str:
-        """Returns the trigger's name. Raises TriggerError, before any write if it is missing."""
+    def run(self, wanted: Trigger | Blink, values: Values, tops: Values) -> Running:
+        """Raises TriggerError, before any write if the trigger is missing."""
         borrower, config = self._borrower, self._config
         trigger = self._fit(wanted) if isinstance(wanted, Trigger) else self._pick(wanted, values)
-        saved = borrower.save(now := borrower.observe())
-        values = tops if config.active_low else values
+        saved, now = borrower.save()
+        if borrower.is_hardware_only and trigger.name != NETDEV:
+            raise TriggerError(f"only the network card can drive {self._files.name}, under netdev")
+        values = tops if config.active_low or borrower.is_hardware_only else values
         is_original = wanted == Trigger(saved.trigger)  # which then keeps its settings
         if is_original and trigger == wanted and values == tops and not config.multicolor:
             if borrower.is_own(now.trigger):
                 borrower.write_back(saved, now)
-            return trigger.name
-        own, asked, own_files = borrower.own, dict(trigger.settings), []
-        if not (
-            own
-            and (now.trigger, own.trigger, own.values) == (trigger.name, trigger.name, str(values))
-            and own.asked.keys() == asked.keys()
-        ):
-            now = borrower.remove_trigger(now)
-            own_files = ledclass.setting_files(self._files.name, _WRITABLE)
-            borrower.note_own(OwnTrigger(trigger.name, "", {}, {}))
-            self._start(trigger, values, now)
-            if is_original:
-                borrower.write_saved_settings(saved, own_files)
-        elif own.asked == asked and all(self._files.read(f) == t for f, t in own.found.items()):
-            return trigger.name
+            return self._running(trigger.name, saved.settings)
+        asked, own = dict(trigger.settings), borrower.own
+        own = own if own and now.trigger == own.trigger == trigger.name else None
+        if own and self._is_as_asked(own, str(values), asked):
+            return self._running(trigger.name, asked)
         try:
-            found = self._write_settings(trigger, own_files, isinstance(wanted, Blink))
-            if isinstance(wanted, Blink) and wanted.in_suspend:
-                self._require_hardware_blink()
+            if own and saved.card and trigger.name == NETDEV and values == tops:
+                # Setting it anew would lose the speeds that the card hides.
+                settings = {"device_name": saved.settings.get("device_name", "")} | asked
+                self._write_settings(wanted, NETDEV, settings, self._writable_files())
+            elif own and (own.values, own.asked.keys()) == (str(values), asked.keys()):
+                self._write_settings(wanted, trigger.name, asked, [])
+            else:
+                own_files = self._start(trigger, values, now)
+                if is_original:
+                    borrower.write_saved_settings(saved, own_files)
+                self._write_settings(wanted, trigger.name, asked, own_files)
         except TriggerError:
-            borrower.remove_trigger(borrower.observe())
+            borrower.note_own(OwnTrigger(trigger.name, "", {}, {}))
+            if not saved.card:
+                borrower.remove_trigger(borrower.observe())
             raise
+        found = self._read_back(trigger.name, asked)
         borrower.note_own(OwnTrigger(trigger.name, str(values), asked, found))
-        return trigger.name
+        return self._running(trigger.name, asked)
+
+    def _writable_files(self) -> list[str]:
+        return ledclass.setting_files(self._files.name, _WRITABLE)
+
+    def _is_as_asked(self, own: OwnTrigger, values: str, asked: dict[str, str]) -> bool:
+        """Also false once a file has appeared that was not there to be written."""
+        has_all = self._read_back(own.trigger, asked).keys() <= own.found.keys()
+        is_same = (own.values, own.asked) == (values, asked)
+        return is_same and has_all and self._files.still_holds(own.found)
+
+    def _read_back(self, name: str, settings: dict[str, str]) -> dict[str, str]:
+        files, names = self._files, [*settings, *["hr_pattern"] * ("pattern" in settings)]
+        found = {file: files.read(file) for file in names if files.has(file)}
+        return found | (netdev.read_modes(files) if name == NETDEV else {})
+
+    def _running(self, name: str, settings: dict[str, str]) -> Running:
+        files, saved = self._files, self._borrower.saved
+        if name == NETDEV:
+            waiting = netdev.waiting(files, settings)
+            waits = bool(waiting or (saved and saved.card and netdev.hides_speeds(files)))
+            is_idle = "1" not in netdev.read_modes(files).values()
+            return Running(name, waiting, waits, files.read("device_name"), is_idle)
+        if name in _ONE_SHOT:
+            file, text = _ONE_SHOT[name]
+            rests_high = files.read(file) == text
+            return Running(name, [], rests_dark=rests_high == self._config.active_low)
+        waiting = [file for file in settings if _is_usb_port(name, file) and not files.has(file)]
+        return Running(name, waiting, bool(waiting))
 
     def _fit(self, trigger: Trigger) -> Trigger:
         if trigger.name not in (available := ledclass.triggers(self._files.name)):
-            raise TriggerError(explain_missing(trigger.name, available))
-        if self._config.active_low and trigger.name in _INVERTIBLE:
+            raise TriggerError(explain_missing(trigger.name, available), may_pass=True)
+        if self._config.active_low and trigger.name in INVERTIBLE:
             settings = dict(trigger.settings)
-            settings["invert"] = "1" if settings.get("invert", "0") == "0" else "0"
+            file = "state" if trigger.name == "transient" else "invert"
+            settings[file] = "1" if settings.get(file, "0") == "0" else "0"
             return trigger._replace(settings=tuple(settings.items()))
         return trigger
 
@@ -103,11 +158,18 @@ class TriggerRunner:
             on_ms, off_ms = (sum(ms for v, ms in steps if bool(v) is on) for on in (True, False))
             return Trigger("timer", (("delay_on", str(on_ms)), ("delay_off", str(off_ms))))
         cause = explain_missing("pattern", available)
-        raise TriggerError(f"a pattern cannot be handed to the kernel: {cause}")
+        raise TriggerError(f"a pattern cannot be handed to the kernel: {cause}", may_pass=True)
 
-    def _start(self, trigger: Trigger, values: Values, now: LedState) -> None:
-        """On an LED without a trigger. Most begin from the level that they find."""
-        files, level = self._files, values[0]
+    def _start(self, trigger: Trigger, values: Values, now: LedState) -> list[str]:
+        """Returns the LED's own files, which no setting may name.
+
+        Most triggers begin from the level that they find.
+        """
+        files, level, borrower = self._files, values[0], self._borrower
+        was_dimmed = borrower.own is not None
+        now = borrower.remove_trigger(now)
+        own_files = self._writable_files()
+        borrower.note_own(OwnTrigger(trigger.name, "", {}, {}))
         if not self._config.multicolor:
             files.light_all_colors(now.intensities)
         else:
@@ -116,36 +178,41 @@ class TriggerRunner:
                 files.write("multi_intensity", " ".join(map(str, values)))
         reads_level = trigger.name in READS_LEVEL and (trigger.settings or trigger.name == "timer")
         first = level if files.top > 1 and reads_level else 0
+        if trigger.name == "transient" and self._config.active_low:
+            first = files.top
         if first != now.level and trigger.name != "pattern":  # which sets its own at once
             files.write("brightness", first)
-        files.write("trigger", trigger.name)
+        files.set_trigger(trigger.name)
         if files.top > 1 and trigger.name in TAKES_LEVEL:
             files.write("brightness", level)
+        elif files.top > 1 and trigger.name == "oneshot" and (was_dimmed or level < files.top):
+            nodes.wait_for_udev(files.path("shot"))
+            files.set_shot_level(level)
+        return own_files
 
     def _write_settings(
-        self, trigger: Trigger, own_files: list[str], is_blink: bool
-    ) -> dict[str, str]:
-        """Returns what each file then holds. `own_files` are the LED's, which none may name."""
-        files, written = self._files, []
-        for file, text in in_order(trigger.settings):
-            known = [f for f in ledclass.setting_files(files.name, _WRITABLE) if f not in own_files]
-            if file not in known:
-                there = f"the trigger {trigger.name} has {', '.join(known) or 'none'}"
+        self, wanted: Trigger | Blink, name: str, settings: dict[str, str], own_files: list[str]
+    ) -> None:
+        files, present = self._files, self._writable_files()
+        named = (*present, *settings) if name == NETDEV else ()
+        of_netdev = [file for file in named if netdev.is_setting(files, file)]
+        known = [file for file in present if file not in own_files or file in of_netdev]
+        for file in settings:
+            if file not in (*known, *of_netdev) and not _is_usb_port(name, file):
+                there = f"the trigger {name} has {', '.join(known) or 'none'}"
                 raise TriggerError(unknown("setting", file, known, there))
-            if is_blink and file == "pattern" and "hr_pattern" in known:
-                file = "hr_pattern"  # exact to the millisecond
-            nodes.wait_for_udev(files.path(file))
-            try:
-                files.write(file, text)
-            except HardwareError as error:
-                if (number := errno_of(error)) in _NOT_THE_VALUE:
-                    raise
-                raise TriggerError(
-                    f"the trigger {trigger.name} refuses {quote(text)} for {file} "
-                    f"({os.strerror(number)}); correct it under the pattern's 'settings'"
-                ) from None
-            written.append(file)
-        return {file: files.read(file) for file in written}
+        if name == NETDEV and settings:
+            nodes.wait_for_udev(files.path("device_name"))
+            self._borrower.save_speeds()
+            netdev.configure(files, settings)
+        for file, text in in_order(settings.items()):
+            if file in known and file not in of_netdev:
+                if isinstance(wanted, Blink) and file == "pattern" and "hr_pattern" in known:
+                    file = "hr_pattern"  # exact to the millisecond
+                nodes.wait_for_udev(files.path(file))
+                files.write_setting(name, file, text)
+        if isinstance(wanted, Blink) and wanted.in_suspend:
+            self._require_hardware_blink()
 
     def _require_hardware_blink(self) -> None:
         """sysfs does not say who blinks, but a software timer toggles the LED on each write."""

@@ -1,0 +1,142 @@
+"""The netdev trigger, and the LEDs that a network card can run by itself."""
+
+import errno
+import os
+import re
+from collections.abc import Mapping
+
+from ledd.errors import HardwareError, TriggerError
+from ledd.hardware import nodes
+from ledd.hardware.backend import Shortfall
+from ledd.hardware.leds import ledclass
+from ledd.hardware.leds.files import LedFiles, errno_of
+from ledd.light.triggers import NETDEV
+from ledd.text import printable, quote
+
+_MODE = re.compile(r"link(_\d+0)?|(half|full)_duplex|[rt]x(_err)?")
+_LONGEST_INTERFACE = 15
+_DEFAULT_INTERVALS = ("50", "52")  # as it reads back, rounded to the kernel's tick
+_DOWN = ("down", "lowerlayerdown", "notpresent")
+
+
+def _is_speed(file: str) -> bool:
+    return file.startswith("link_")
+
+
+def is_setting(files: LedFiles, file: str) -> bool:
+    """Also a speed whose file is yet to appear, on a kernel that has such files."""
+    is_mode = bool(_MODE.fullmatch(file))
+    if is_mode and _is_speed(file):
+        return files.has("full_duplex")
+    return (is_mode or file in ("device_name", "interval")) and files.has(file)
+
+
+def read_modes(files: LedFiles) -> dict[str, str]:
+    return {f: files.read(f) for f in ledclass.setting_files(files.name) if _MODE.fullmatch(f)}
+
+
+def hides_speeds(files: LedFiles) -> bool:
+    """A card may have speeds set that have no file, since some report none while they are down."""
+    return files.has("full_duplex") and not any(map(_is_speed, read_modes(files)))
+
+
+def waiting(files: LedFiles, settings: Mapping[str, str]) -> list[str]:
+    """The modes that are asked for, and that the kernel does not take yet."""
+    asked = (file for file, text in settings.items() if _MODE.fullmatch(file) and text != "0")
+    return [file for file in asked if files.read(file) in ("", "0")]
+
+
+def configure(files: LedFiles, settings: Mapping[str, str]) -> None:
+    """Leave exactly these modes on, whatever a card has preloaded. Raises TriggerError."""
+    asked = {file: text for file, text in settings.items() if _MODE.fullmatch(file)}
+    on = [file for file, text in asked.items() if text != "0"]
+    interface = settings.get("device_name", files.read("device_name"))
+    if "link" in on and any(map(_is_speed, on)):
+        raise TriggerError("netdev takes either link or speeds such as link_1000; remove one")
+    if len(interface.encode()) > _LONGEST_INTERFACE:
+        raise TriggerError(
+            f"{quote(interface)} is longer than an interface's name can be; 'ip link' lists them"
+        )
+    writes, interval = files.writes, files.read("interval")
+    if interval not in ((settings["interval"],) if "interval" in settings else _DEFAULT_INTERVALS):
+        if files.read("offloaded") == "1":  # which refuses any interval
+            _detach(files)
+        files.write_setting(NETDEV, "interval", settings.get("interval", _DEFAULT_INTERVALS[0]))
+    if interface != files.read("device_name"):
+        _set_interface(files, interface)
+    present = read_modes(files)
+    modes = dict.fromkeys(present, "0") | asked
+    # `link` and a speed are refused together, so what goes off comes first, and `link` before all.
+    for file in sorted(present, key=lambda file: (modes[file] != "0", file != "link")):
+        if modes[file] != present[file]:
+            _set_mode(files, file, modes[file])
+    if files.writes != writes and not _set_mode(files, "rx", files.read("rx")):
+        raise TriggerError(
+            f"only the network card can drive {files.name}, and it cannot show "
+            f"{', '.join(on) or 'that'} of {quote(interface)}; name its own interface and no "
+            "interval, and try rx together with tx, or speeds such as link_1000",
+            may_pass=True,  # the interface may yet be given that name
+        )
+
+
+def _set_interface(files: LedFiles, interface: str) -> None:
+    # The kernel counts the line's end towards the limit.
+    is_longest = len(interface.encode()) == _LONGEST_INTERFACE
+    files.write_setting(NETDEV, "device_name", interface, "" if is_longest else "\n")
+
+
+def _set_mode(files: LedFiles, file: str, text: str) -> bool:
+    """False if nothing can show the modes as they now are. The kernel stores the mode anyway.
+
+    Only a write of a mode has the kernel decide anew whether the card runs the LED.
+    """
+    try:
+        files.write(file, text)
+    except HardwareError as error:
+        if errno_of(error) == errno.EOPNOTSUPP:
+            files.writes += 1
+            return False
+        if (file, text, errno_of(error)) != ("link", "1", errno.EINVAL) or not hides_speeds(files):
+            raise files.refusal(f"the trigger {NETDEV}", file, text, error) from None
+    return True
+
+
+def _detach(files: LedFiles) -> bool:
+    """Take the LED from the card. False if software cannot drive it."""
+    _set_interface(files, "")
+    return _set_mode(files, "rx", files.read("rx"))
+
+
+def read_card(files: LedFiles) -> dict[str, str]:
+    """Just after the trigger is set: the settings that the card has put there, if any."""
+    modes = read_modes(files)
+    if any(_is_speed(file) and text == "1" for file, text in modes.items()):
+        modes["link"] = "0"  # some report both, which cannot be written
+    interface = files.read("device_name")
+    return {"device_name": interface, **modes} if interface else {}
+
+
+def is_hardware_only(files: LedFiles) -> bool:
+    """sysfs says so only by refusing a mode that the card cannot run."""
+    interface = files.read("device_name")
+    if not files.has("full_duplex"):  # a kernel from before cards could run the trigger
+        return False
+    if files.read("link") == "1" and read_card(files).get("link") == "0":
+        _set_mode(files, "link", "0")
+    is_driven = _detach(files)
+    _set_interface(files, interface)
+    _set_mode(files, "rx", files.read("rx"))
+    return not is_driven
+
+
+def shortfall(interface: str, waiting: list[str]) -> Shortfall:
+    """As it is now. No uevent of an interface reaches the service, and these reads never block."""
+    folder = f"{nodes.SYS}/class/net"
+    if not interface:
+        return Shortfall("netdev has no device_name, so the LED stays dark", True)
+    if (operstate := nodes.read_attribute(f"{folder}/{interface}/operstate")) is None:
+        names = [name for name in nodes.list_folder(folder) if os.path.isdir(f"{folder}/{name}")]
+        there = printable(f"this machine has {', '.join(names[:8]) or 'none'}")
+        return Shortfall(f"dark until there is an interface {quote(interface)}; {there}", True)
+    why = f"{', '.join(waiting)} will follow once {quote(interface)} reports its speeds"
+    return Shortfall(why if waiting else "", operstate in _DOWN)
