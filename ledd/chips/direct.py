@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ledd.chips.ops import Blink, Drive, Duty, Op, Restore, SetLevels, SetTrigger
 from ledd.chips.output import Channel, Output, Setup, Update, Wiring
-from ledd.light.mixing import PRIMARIES, UNSEEN, Mixer
+from ledd.light.mixing import PRIMARIES, SWITCHES_ON_AT, UNSEEN, Mixer
 from ledd.light.motion import KERNEL, Kernel, Traits
 from ledd.light.perception import lightness
 from ledd.light.track import Emissions
@@ -25,7 +25,6 @@ class Triggered(NamedTuple):
 Frame = Levels | Triggered | Kernel
 
 _FEW_LEVELS = 7
-_SWITCHES_ON_AT = 0.2  # of the strongest colour; half way, as sRGB counts
 
 
 def _nearest(share: float, top: int) -> int:
@@ -65,6 +64,8 @@ class DirectOutput(Output[Frame, Frame]):
         shares = self._mixer.shares(emission) if len(parts) > 1 else [max(emission)]
         if not (strongest := max(shares)):
             return (0,) * len(parts)
+        if len(parts) > 1 and all(part.top == 1 for part in parts):
+            return tuple(map(int, self._mixer.switched_on(emission, shares)))
         asked = [share * most for share, most in zip(shares, self.lights[0].balance, strict=True)]
         # A colour too dim for the LEDs is raised as a whole, which keeps most of its hue.
         lift = max(1.0, 1 / (max(asked) * parts[asked.index(max(asked))].top))
@@ -72,7 +73,7 @@ class DirectOutput(Output[Frame, Frame]):
         return tuple(
             _nearest(part_asked * lift, part.top)
             if part.top > 1
-            else int(share >= _SWITCHES_ON_AT * strongest)
+            else int(share >= SWITCHES_ON_AT * strongest)
             for part, share, part_asked in zip(parts, shares, asked, strict=True)
         )
 

@@ -27,6 +27,14 @@ UNSEEN: Rgb = (0.0, 0.0, 0.0)  # infrared, or a name that is not known
 # What these names mean as colours to ask for. A mix of that hue would light other LEDs too.
 _NAMED = {"amber": "#ffbf00", "orange": "#ffa500", "violet": "#ee82ee", "pink": "#ffc0cb"}
 _NAMED |= {"yellow": "#ffff00", "cyan": "#00ffff", "purple": "#ff00ff"}
+LEAST_LIKENESS = 0.9  # for one colour to pass for another, as yellow does for orange
+SWITCHES_ON_AT = 0.2  # of the strongest colour; half way, as sRGB counts
+
+
+def likeness(first: Sequence[float], second: Sequence[float]) -> float:
+    """The cosine between two colours, of which neither is black."""
+    dot = sum(a * b for a, b in zip(first, second, strict=True))
+    return dot / math.hypot(*first) / math.hypot(*second)
 
 
 class Mixer:
@@ -40,6 +48,7 @@ class Mixer:
             # Mixed colours first, or pure ones would leave them nothing to do.
             key=lambda item: (item[1].count(0.0), known.index(item[1])),
         )
+        self._mixed_hues = [(n, hue) for n, hue in self._usable if hue.count(0.0) == 1]
         self._named = [
             (primaries.index(PRIMARIES[name]), to_linear(color))
             for name, color in _NAMED.items()
@@ -61,9 +70,14 @@ class Mixer:
             rest = [left - shares[n] * part for left, part in zip(rest, primary, strict=True)]
         shortfall = min(max(rest), max(emission) - max(shares))
         if self._usable and shortfall > 1e-9 * max(emission):
-
-            def likeness(item: tuple[int, Rgb]) -> float:
-                return sum(a * b for a, b in zip(rest, item[1], strict=True)) / math.hypot(*item[1])
-
-            shares[max(self._usable, key=likeness)[0]] += shortfall
+            nearest, _ = max(self._usable, key=lambda item: likeness(rest, item[1]))
+            shares[nearest] += shortfall
         return shares
+
+    def switched_on(self, emission: Rgb, shares: Sequence[float]) -> list[bool]:
+        """For LEDs that only switch. A near hue shows alone, as a tower's amber lamp must."""
+        least = SWITCHES_ON_AT * max(shares)
+        lit = [share >= least for share in shares]
+        near = [(likeness(emission, hue), n) for n, hue in self._mixed_hues if lit[n]]
+        best, alone = max(near, default=(0.0, 0))
+        return [n == alone for n in range(self._count)] if best >= LEAST_LIKENESS else lit
