@@ -1,6 +1,8 @@
 """Reading the file of a `file` condition, in the daemon or in `ledd read-files`. It may block."""
 
+import errno
 import os
+import re
 import stat
 from collections.abc import Container
 from typing import NamedTuple
@@ -8,6 +10,9 @@ from typing import NamedTuple
 MAX_BYTES = 4096
 READER_SOCKET = "/run/ledd-files/socket"
 HIDDEN = "the service's sandbox hides it; run 'sudo ledd install'"
+# These errors are the kernel's ways to say that there is no value, so they count as absence.
+NO_LINK, NO_DATA = NO_VALUE = ("its interface is down, or has none", "its device has none now")
+_OF_A_LINK = r".*/net/[^/]+/(carrier|speed|duplex|dormant|testing)"
 
 
 class Contents(NamedTuple):
@@ -39,9 +44,17 @@ def read_file(path: str, needs_text: bool, allowed: Container[str] | None = None
             opened = path
         return _read_text(opened)
     except OSError as error:
-        return Contents(True, error=str(error.strerror))
+        return Contents(True, error=_explain(error, path))
     finally:
         os.close(handle)
+
+
+def _explain(error: OSError, path: str) -> str:
+    if error.errno in (errno.ENODATA, errno.ENODEV):  # a battery that is out, a disabled sensor
+        return NO_DATA
+    if error.errno == errno.EINVAL and re.fullmatch(_OF_A_LINK, os.path.realpath(path)):
+        return NO_LINK
+    return str(error.strerror)
 
 
 def _read_text(path: str) -> Contents:

@@ -22,6 +22,7 @@ from ledd.conditions.presets import MEANINGS, SERVICE_NAMES, UPDATE_CUT_SHORT
 from ledd.conditions.readings import Reading, Status
 from ledd.errors import InvalidError
 from ledd.text import quote
+from ledd.textfiles import NO_VALUE
 
 Read = Callable[[Source], Reading]
 
@@ -100,6 +101,8 @@ def _evaluate_file(check: Check, file: File, reading: Reading) -> Result:
     if reading.status is Status.ABSENT:
         return Result(Truth.ABSENT, (f"{file.path} does not exist",))
     if reading.status is Status.FAULT:
+        if reading.value in NO_VALUE:
+            return Result(Truth.ABSENT, (f"{file.path} gives no value: {reading.value}",))
         return _unreadable(f"cannot read {file.path}: {reading.value}")
     if not file.needs_text:
         return Result(Truth.YES, (f"{file.path} exists",))

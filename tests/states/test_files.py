@@ -1,6 +1,7 @@
 """`file` conditions, on real files."""
 
 import asyncio
+import errno
 import os
 import socket
 import threading
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from ledd import textfiles
 from ledd.cli import read_files
 from ledd.engine.core import Engine
 from ledd.hardware.queue import ThreadQueue
@@ -80,6 +82,28 @@ async def test_what_a_file_holds_and_how_little_the_reason_shows(
         path.write_bytes(data)
     with watching(f"{{file: {path}, {test}}}") as decisions:
         assert await decisions() == [(active, reason.replace("F", str(path)))]
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "is_absent"),
+    [
+        *((f"net/eth0/{f}", errno.EINVAL, True) for f in ("carrier", "speed", "duplex", "dormant")),
+        ("power_supply/BAT0/capacity", errno.ENODEV, True),
+        ("hwmon/hwmon0/temp1_input", errno.ENODATA, True),
+        ("hwmon/hwmon0/temp1_input", errno.EIO, False),
+        ("hwmon/hwmon0/speed", errno.EINVAL, False),
+    ],
+)
+async def test_a_value_that_the_kernel_lacks_is_absent(sysfs, monkeypatch, name, code, is_absent):
+    def refuse(_path):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(textfiles, "_read_text", refuse)
+    path = sysfs.file(f"class/{name}")
+    tests = (f"{{file: {path}, {test}}}" for test in ("is_not: 1, absent: true", "is: 1", ""))
+    with watching(*tests) as decisions:
+        (alarm, reason), (is_up, _), (exists, _) = await decisions()
+    assert (alarm, "gives no value" in reason, is_up, exists) == (is_absent, is_absent, False, True)
 
 
 async def test_a_flag_in_a_folder_that_comes_and_goes(tmp_path):
