@@ -180,3 +180,18 @@ def test_a_link_out_of_the_image_is_not_followed(image, tmp_path, capsys):
     assert image.install() == 1
     assert "leads out of" in capsys.readouterr().err
     assert not any(outside.iterdir())
+
+
+@pytest.mark.parametrize(("enabled", "masked"), [(True, False), (True, True), (False, False)])
+def test_armbians_saver_of_leds_is_named_while_it_would_run(image, capsys, enabled, masked):
+    unit = "armbian-led-state.service"
+    image.add(f"lib/systemd/system/{unit}", "[Service]")
+    if enabled:
+        image.add(
+            f"etc/systemd/system/basic.target.wants/{unit}", link=f"/lib/systemd/system/{unit}"
+        )
+    if masked:
+        image.add(f"etc/systemd/system/{unit}", link="/dev/null")
+    assert image.install() == 0
+    advice = f"systemctl --root={image.root} mask {unit}"
+    assert (advice in capsys.readouterr().err) == (enabled and not masked)

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import shutil
 import sys
 import sysconfig
@@ -28,6 +27,7 @@ from ledd.text import printable, quote
 
 _ON_PATH = ("/usr/bin", "/bin", "/usr/local/bin")
 _PACKAGED_PROGRAM = Path("/usr/bin/ledd")
+_LED_SAVER = "armbian-led-state.service"
 
 
 @contextmanager
@@ -168,6 +168,16 @@ def _write_modules(system: System, board: Board) -> None:
             warn(f"cannot load {module}; unless it is built in, this kernel lacks that trigger")
 
 
+def _warn_of_led_saver(system: System) -> None:
+    # Without the last star, Python 3.11 skips a link whose target is only in the image.
+    links = (f"{folder}/systemd/system/*.wants/{_LED_SAVER}*" for folder in needs.UNIT_FOLDERS)
+    if any(map(system.find, links)) and not system.is_masked(_LED_SAVER):
+        warn(
+            f"{_LED_SAVER} restores at boot what the LEDs showed at shutdown, so ledd's last look "
+            f"would replace their own triggers for good; run: {system.systemctl} mask {_LED_SAVER}"
+        )
+
+
 def _likeliest(indicators: list[str]) -> str:
     """A board file from an earlier release has every LED among its indicators."""
     return min(indicators, key=lambda name: purpose_of(name) is not Purpose.STATUS)
@@ -175,8 +185,7 @@ def _likeliest(indicators: list[str]) -> str:
 
 def _print_next_steps(system: System, board: Board | None) -> None:
     if system.is_image:
-        root = printable(shlex.quote(str(system.root)))
-        print(f"\nTo start it at boot: systemctl --root={root} enable ledd")
+        print(f"\nTo start it at boot: {system.systemctl} enable ledd")
         return
     lights = list(board.lights.values()) if board else []
     if indicators := [light.name for light in lights if light.role == INDICATOR]:
@@ -206,7 +215,7 @@ def install(args: Namespace) -> int:
             _write_modules(system, board)
         if had_rule and not system.is_image:
             first_layout.give_devices_back(system)
-        masked = (system.root / first_layout.UNIT).resolve() == Path(os.devnull)
+        masked = system.is_masked("ledd.service")
         if system.runs_systemd:
             system.reload()
             if not masked:
@@ -218,6 +227,7 @@ def install(args: Namespace) -> int:
             warn("the service is masked; to use it, run: sudo systemctl unmask ledd")
         elif system.read(first_layout.UNIT):
             warn(f"/{first_layout.UNIT} overrides the unit that came with this release")
+        _warn_of_led_saver(system)
     _print_next_steps(system, board)
     return int(system.failed)
 

@@ -12,7 +12,7 @@ from ledd.cli.install.system import System
 from ledd.conditions.model import File, sources_of
 from ledd.textfiles import is_always_shown
 
-_UNIT_FOLDERS = ("lib", "usr/lib", "usr/local/lib", "run", "etc")  # the last has the last word
+UNIT_FOLDERS = ("lib", "usr/lib", "usr/local/lib", "run", "etc")  # the last has the last word
 _SEARCH_PATHS = ("PYTHONPATH", "LD_LIBRARY_PATH")
 _OF_A_PREFIX = ("bin", "lib", "lib64", "pyvenv.cfg")
 
@@ -23,7 +23,7 @@ class Overrides:
     def __init__(self, system: System) -> None:
         names = {
             Path(name).name: name
-            for folder in _UNIT_FOLDERS
+            for folder in UNIT_FOLDERS
             for name in system.find(f"{folder}/systemd/system/ledd.service.d/*.conf")
             if name not in DROP_INS
         }

@@ -1,6 +1,7 @@
 """The system that is being installed into: this one, or an image in a folder."""
 
 import os
+import shlex
 import subprocess
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +22,11 @@ class System:
         self.is_image = image is not None
         self.runs_systemd = not self.is_image and os.path.isdir("/run/systemd/system")
         self.failed = False
+        in_image = printable(f"systemctl --root={shlex.quote(str(self.root))}")
+        self.systemctl = in_image if self.is_image else "sudo systemctl"  # as the user types it
+
+    def is_masked(self, unit: str) -> bool:
+        return (self.root / "etc/systemd/system" / unit).resolve() == Path(os.devnull)
 
     def path(self, name: str | Path) -> Path:
         """An image's absolute links point at the machine that builds it, and are refused."""
