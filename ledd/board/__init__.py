@@ -2,12 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from ledd.board.advice import (
-    ReadLed,
-    warn_of_css_green,
-    warn_of_missing_triggers,
-    warn_of_unfit_indicators,
-)
+from ledd.board import advice
 from ledd.board.drivers import any_driver_keys, read_drivers
 from ledd.board.lights import LIGHT_KEYS, read_groups, read_lights
 from ledd.board.model import Board, LightConfig
@@ -48,10 +43,15 @@ def _warn_of_hidden_targets(top: Section, lights: Mapping[str, LightConfig]) -> 
             seen.setdefault(name, kind)
 
 
-def load_board(path: str, text: str | None = None, read_led: ReadLed = lambda *_: "") -> Board:
+def load_board(
+    path: str,
+    text: str | None = None,
+    read_led: advice.ReadLed | None = None,
+    list_devices: advice.ListDevices | None = None,
+) -> Board:
     """Read the file, or `text` in its place. Raises ConfigError with every mistake.
 
-    `read_led` only sharpens the warnings.
+    `read_led` only sharpens the warnings. `list_devices` adds those of what triggers lack.
     """
     document = Document(path, text)
     document.home_of = _home_of
@@ -74,11 +74,15 @@ def load_board(path: str, text: str | None = None, read_led: ReadLed = lambda *_
     wired = {name: driver for name, driver in drivers.items() if driver}
     _warn_of_hidden_targets(top, good_lights)
     board = Board(wired, good_lights, groups, patterns, states=states)
-    warn_of_unfit_indicators(top["lights"], board, read_led)
-    warn_of_css_green(top, board, read_led)
-    warn_of_missing_triggers(top["lights"], board, read_led)
+    leds = (led for driver in wired.values() for led in driver.kernel_leds)
+    seen = {led: found for led in leds if read_led and (found := read_led(led))}
+    advice.warn_of_unfit_indicators(top["lights"], board, seen)
+    advice.warn_of_polarity(top["lights"], board, seen)
+    advice.warn_of_css_green(top, board, seen)
+    if list_devices:
+        advice.warn_of_what_triggers_lack(top["lights"], board, seen, list_devices)
     if states:
         from ledd.board.states.advice import warn_of_states
 
-        warn_of_states(top["states"], board, read_led)
+        warn_of_states(top["states"], board, seen)
     return board._replace(warnings=tuple(sorted(document.warnings, key=lambda w: w.line)))

@@ -1,23 +1,62 @@
 """Warnings about lights, which need the whole board, and perhaps the LEDs that this machine has."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
-from ledd.board.model import INDICATOR, BaseState, Board, LightConfig
+from ledd.board.model import INDICATOR, BaseState, Board, KernelLed, LightConfig
 from ledd.light.arbiter import Cue
 from ledd.light.color import CSS_GREEN, LIME_ADVICE
-from ledd.light.triggers import explain_missing
-from ledd.text import quote
+from ledd.light.triggers import NO_TRIGGER, Trigger, explain_missing
+from ledd.text import quote, unknown
 from ledd.yamlfile.fields import Field, Section
 
-# From a kernel LED's name and one of its attributes to that file's value, or nothing.
-ReadLed = Callable[[str, str], str]
+# The settings that name a device, with its class in sysfs and what a message calls it.
+_DEVICE_SETTINGS = {"device_name": ("net", "interface"), "ttyname": ("tty", "terminal")}
+
+
+class SeenLed(NamedTuple):
+    """A kernel LED as this machine has it."""
+
+    name: str
+    top: int
+    colors: tuple[str, ...]  # of a multicolor LED
+    own_trigger: str  # what it runs without ledd
+    triggers: list[str]
+    is_lit_at_0: bool | None  # None if that is not known
+
+
+ReadLed = Callable[[KernelLed], SeenLed | None]
+ListDevices = Callable[[str], list[str]]  # of a class in sysfs
+Seen = Mapping[KernelLed, SeenLed]
+
+
+def _leds(board: Board, light: LightConfig) -> list[KernelLed]:
+    return board.drivers[light.driver].kernel_leds
+
+
+def _all_leds(board: Board) -> list[tuple[str, KernelLed]]:
+    return [(name, led) for name, light in board.lights.items() for led in _leds(board, light)]
+
+
+def _looks(board: Board) -> Iterator[tuple[str, str, LightConfig, object]]:
+    """The section and the entry that give each look, its light, and the look."""
+    for name, light in board.lights.items():
+        yield from (("lights", name, light, look) for look in (light.start, light.exit))
+    for name, state in board.states.items():
+        for lights, cue in state.looks:
+            yield from (("states", name, board.lights[light], cue) for light in lights)
+
+
+def _triggers(board: Board) -> list[tuple[LightConfig, Trigger]]:
+    cues = ((light, look) for _, _, light, look in _looks(board) if isinstance(look, Cue))
+    return [*dict.fromkeys((on, cue.pattern.trigger) for on, cue in cues if cue.pattern.trigger)]
 
 
 def _has_key(field: Field, key: str) -> bool:
     return any(written.lower() == key for written in field.entries())
 
 
-def warn_of_unfit_indicators(lights: Field, board: Board, read_led: ReadLed) -> None:
+def warn_of_unfit_indicators(lights: Field, board: Board, seen: Seen) -> None:
     """Of the kernel LEDs that are indicators only by default, those with another purpose."""
     indicators = [light for light in board.lights.values() if light.role == INDICATOR]
     entries = lights.entries()
@@ -28,9 +67,11 @@ def warn_of_unfit_indicators(lights: Field, board: Board, read_led: ReadLed) -> 
 
         unfit = [Purpose.NO_LAMP, Purpose.HARDWARE]
         if len(indicators) > 1:  # a board's only indicator was chosen on purpose
-            unfit += [Purpose.JOB, Purpose.POWER]
-        for name in (led.names[0] for led in board.drivers[light.driver].kernel_leds):
-            if (purpose := purpose_of(name, read_led(name, "trigger") or "none")) in unfit:
+            unfit += [Purpose.JOB, Purpose.POWER, Purpose.BACKLIGHT]
+        for led in _leds(board, light):
+            name = seen[led].name if led in seen else led.names[0]
+            trigger = seen[led].own_trigger if led in seen else NO_TRIGGER
+            if (purpose := purpose_of(name, trigger)) in unfit:
                 entries[light.name].warn(
                     f"{quote(name)} {purpose.value}, but states and notifications will take it; "
                     "add 'role: other', or 'role: indicator' if that is meant"
@@ -38,41 +79,59 @@ def warn_of_unfit_indicators(lights: Field, board: Board, read_led: ReadLed) -> 
                 break
 
 
-def warn_of_missing_triggers(lights: Field, board: Board, read_led: ReadLed) -> None:
+def warn_of_polarity(lights: Field, board: Board, seen: Seen) -> None:
+    """Of LEDs that will show the opposite of what is asked."""
+    for name, led in _all_leds(board):
+        if led in seen and seen[led].is_lit_at_0 == (not led.active_low):
+            level, fix = ("dark", "remove") if led.active_low else ("lit", "add")
+            lights.entries()[name].warn(
+                f"on this machine {quote(seen[led].name)} is {level} at 0, so it will show "
+                f"everything inverted; {fix} 'active_low: true'"
+            )
+    for light, trigger in _triggers(board):
+        from ledd.board.triggers import INVERTIBLE
+
+        inverted = [led for led in _leds(board, light) if led.active_low]
+        own = [Trigger(seen[led].own_trigger) for led in inverted if led in seen]
+        if inverted and trigger.name not in INVERTIBLE and trigger not in own:
+            lights.entries()[light.name].warn(
+                f"ledd cannot apply 'active_low' to the trigger {quote(trigger.name)}, so lit and "
+                "dark will be swapped; correct the LED's polarity in the device tree instead"
+            )
+
+
+def warn_of_what_triggers_lack(
+    lights: Field, board: Board, seen: Seen, list_devices: ListDevices
+) -> None:
     """Only for the LEDs that this machine has."""
-    listed = {
-        name: next(filter(None, (read_led(n, "triggers") for n in led.names)), "").split()
-        for name, driver in board.drivers.items()
-        for led in driver.kernel_leds
-    }
-    if any(listed.values()):
-        from ledd.board.triggers import triggers_needed
+    from ledd.board.triggers import triggers_needed
 
-        for light, trigger in triggers_needed(board):
-            if (available := listed[light.driver]) and trigger not in available:
-                lights.entries()[light.name].warn(explain_missing(trigger, available))
-
-
-def _dims(board: Board, light: LightConfig, read_led: ReadLed) -> bool:
-    if board.drivers[light.driver].chip.traits(light.wiring).on_off:
-        return False
-    leds = board.drivers[light.driver].kernel_leds
-    return not leds or any(read_led(led.names[0], "max_brightness") != "1" for led in leds)
+    found = {light: seen[led] for light, led in _all_leds(board) if led in seen}
+    for light, name in triggers_needed(board):
+        if light.name in found and name not in (available := found[light.name].triggers):
+            lights.entries()[light.name].warn(explain_missing(name, available))
+    for light, trigger in _triggers(board):
+        for file, device in trigger.settings:
+            if light.name not in found or file not in _DEVICE_SETTINGS or not device:
+                continue
+            device_class, what = _DEVICE_SETTINGS[file]
+            if device not in (devices := list_devices(device_class)):
+                absent = unknown(what, device, devices)
+                lights.entries()[light.name].warn(f"its trigger will wait for the {absent}")
 
 
-def warn_of_css_green(top: Section, board: Board, read_led: ReadLed) -> None:
+def tops(board: Board, light: LightConfig, seen: Seen) -> list[int]:
+    """The highest level of each of its kernel LEDs, or 0 where that is not known."""
+    return [led.levels or (seen[led].top if led in seen else 0) for led in _leds(board, light)]
+
+
+def warn_of_css_green(top: Section, board: Board, seen: Seen) -> None:
     """Once for the file, and only where no brightness says that less than full is meant."""
-
-    def looks() -> Iterator[tuple[str, str, str, object]]:
-        for name, light in board.lights.items():
-            yield from (("lights", name, name, look) for look in (light.start, light.exit))
-        for name, state in board.states.items():
-            yield from (("states", name, on, cue) for names, cue in state.looks for on in names)
-
-    for section, name, light, look in looks():
+    for section, name, light, look in _looks(board):
         if (
             isinstance(look, Cue | BaseState)
             and (look.color, look.brightness) == (CSS_GREEN, 1)
-            and _dims(board, board.lights[light], read_led)
+            and not board.drivers[light.driver].chip.traits(light.wiring).on_off
+            and set(tops(board, light, seen)) != {1}
         ):
             return top[section].entries()[name].warn(LIME_ADVICE)

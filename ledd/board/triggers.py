@@ -16,6 +16,7 @@ from ledd.yamlfile.fields import Field, Section
 
 INVERTIBLE = ("heartbeat", "activity", "oneshot", "transient")
 MAX_SETTINGS = 64
+INVERTIBLE = ("heartbeat", "activity", "oneshot", "transient")  # on an LED with active_low
 _MAX_SETTING_BYTES = 4000  # sysfs takes one page
 _FILE = re.compile(r"(ports/)?\w[\w.:-]{0,63}", re.A)  # usbport keeps its files in a folder
 _LEDS_OWN = re.compile(r"(max_|flash_)?brightness|trigger|uevent|multi_\w+|flash_\w+")

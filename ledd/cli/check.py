@@ -1,6 +1,5 @@
 """`ledd check`."""
 
-import re
 from argparse import Namespace
 from typing import Any
 
@@ -8,17 +7,11 @@ from ledd.board import load_board
 from ledd.board.model import Board, LightConfig
 from ledd.cli import warn
 from ledd.errors import ConfigError
-from ledd.hardware.leds import ledclass
+from ledd.hardware.leds import survey
 from ledd.light.mixing import RGB
 from ledd.light.patterns import BUILT_IN
 from ledd.text import count, printable
 from ledd.yamlfile.problems import json_report, problems_of
-
-
-def _read_led(name: str, attribute: str) -> str:
-    if attribute == "triggers":
-        return re.sub(r"[][]", "", ledclass.read(name, "trigger"))
-    return ledclass.trigger(name) if attribute == "trigger" else ledclass.read(name, attribute)
 
 
 def _light(board: Board, light: LightConfig) -> dict[str, Any]:
@@ -101,7 +94,7 @@ def _print(path: str, topology: dict[str, Any]) -> None:
 
 def check(args: Namespace) -> int:
     try:
-        board = load_board(args.file, read_led=_read_led)
+        board = load_board(args.file, None, survey.read_led, survey.list_devices)
     except ConfigError as error:
         if not args.json:
             raise

@@ -6,7 +6,8 @@ import stat
 from contextlib import suppress
 
 from ledd.board import load_board
-from ledd.board.model import Board
+from ledd.board.advice import SeenLed
+from ledd.board.model import Board, KernelLed
 from ledd.errors import ConfigError
 from ledd.files import is_sandboxed
 from ledd.yamlfile.decode import read_text
@@ -17,18 +18,28 @@ log = logging.getLogger(__name__)
 class BoardFile:
     """The board's file. If the sandbox shows it without its folder, a reload gets a copy."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, has_real_leds: bool) -> None:
         self._path, self._copy = path, os.environ.get("LEDD_BOARD_COPY", "")
-        self._is_stale = False
+        self._is_stale, self._has_real_leds = False, has_real_leds
+        self._own_triggers: dict[str, str] = {}
         self._remove_copy()
 
     def load(self) -> Board:
         if is_sandboxed() and not os.path.exists(self._path):
             log.warning("if the board is there, the sandbox hides it; run 'sudo ledd install'")
-        board = load_board(self._path, self._replacement() if self._copy else None)
+        text = self._replacement() if self._copy else None
+        board = load_board(self._path, text, self._read_led if self._has_real_leds else None)
         for warning in board.warnings:
             log.warning("%s", warning)
         return board
+
+    def _read_led(self, led: KernelLed) -> SeenLed | None:
+        from ledd.hardware.leds import survey
+
+        if not (seen := survey.read_led(led)):
+            return None
+        # By the time of a reload, ledd may have replaced it.
+        return seen._replace(own_trigger=self._own_triggers.setdefault(seen.name, seen.own_trigger))
 
     def _replacement(self) -> str | None:
         if os.path.exists(self._copy):

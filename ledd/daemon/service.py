@@ -59,7 +59,8 @@ class Service(Listener):
     ) -> None:
         self.engine = Engine(asyncio.get_running_loop(), backend, ThreadQueue, suspended_s)
         self.ready = asyncio.Event()
-        self._board_file, self._state_dir = BoardFile(config_path), state_dir
+        self._board_file = BoardFile(config_path, isinstance(backend, LinuxBackend))
+        self._state_dir = state_dir
         self.runtime_dir = runtime_dir  # for what must outlive the process, but not a reboot
         self._session, self._backend = session, backend
         self._saver: SettingsSaver | None = None

@@ -1,5 +1,7 @@
 """The `states` section, and the examples that use it."""
 
+import re
+
 import pytest
 
 from ledd.conditions.model import unit_source
@@ -131,7 +133,10 @@ def test_a_likely_slip_is_a_warning(state, message):
 @pytest.mark.parametrize(
     ("light", "first", "second", "alike"),
     [
-        ("gpio: A", "pattern: blink, color: red", "pattern: blink, color: blue", True),
+        ("gpio: {red: A}", "pattern: blink, color: red", "pattern: blink, color: tomato", True),
+        ("multicolor: rgb", "color: red, priority: 9", "color: ff0000", True),
+        ("multicolor: rgb", "color: red", "color: 7f0000", False),
+        ("pwm: {chip: pwmchip0, channel: 0}", "pattern: blink", "pattern: blink", True),
         ("led: ACT", "brightness: 30%", "pattern: rainbow", True),
         ("gpio: A", "pattern: blink", "pattern: '0 500 0 0 255 500 255 0'", True),
         ("gpio: A", "pattern: blink, period: 4s", "pattern: breathe", True),
@@ -143,9 +148,9 @@ def test_a_likely_slip_is_a_warning(state, message):
         ("pwm: {chip: pwmchip0, channel: 0}", "brightness: 30%", "brightness: 1", False),
     ],
 )
-def test_states_that_look_alike_on_a_switch(light, first, second, alike):
+def test_states_that_look_alike(light, first, second, alike):
     text = f"lights: {{act: {{{light}}}}}\nstates:\n  a: {{{first}}}\n  b: {{{second}}}"
-    found = [(w.key, w.message.partition(",")[0]) for w in board(text).warnings]
+    found = [(w.key, re.split("[,;]", w.message)[0]) for w in board(text).warnings]
     assert found == [("states.b", "this looks the same as a on act")] * alike
 
 
@@ -209,10 +214,33 @@ def test_a_state_that_is_always_hidden(low, high, is_hidden):
         ("gpio: {amber: A, green: G}", "orange", False),
         ("led: 'green:status'", "red", True),
         ("led: 'green:status'", "lime", False),
-        ("led: ACT", "red", False),
+        ("led: ACT", "red", True),
+        ("gpio: A", "blue", True),
+        ("gpio: {red: A}", "red", False),
+        ("led: ACT", "white", False),
+        ("led: ACT", "gray", False),
+        ("led: {red: r, green: g}", "white", True),
         ("multicolor: rgb", "pink", False),
     ],
 )
 def test_a_colour_that_the_light_lacks(light, color, lacks):
     found = warnings(f"x: {{color: {color}}}", f"a: {{{light}}}")
     assert ["cannot show the colour" in message for message in found] == [True] * lacks
+
+
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [
+        ("target: all, pattern: off", "'all' includes the backlight panel"),
+        ("target: ALL, brightness: 0", "'all' includes the backlight panel"),
+        ("show: [{target: all, color: black}]", "'all' includes the backlight panel"),
+        ("target: panel, color: red", "panel cannot show the colour #ff0000, since it is one"),
+        ("target: all, pattern: blink, color: red", None),
+        ("target: [all, panel], pattern: off", None),
+        ("target: both, pattern: off", None),
+        ("pattern: off", None),
+    ],
+)
+def test_what_a_state_does_to_a_backlight(state, message):
+    found = board(f"{LIGHTS}states: {{x: {{{state}}}}}").warnings
+    assert [warning.message.startswith(message) for warning in found] == [True] * bool(message)

@@ -5,6 +5,7 @@ import pytest
 from ledd.board import load_board
 from ledd.board.triggers import modules_needed
 from ledd.errors import ConfigError
+from ledd.hardware.leds import survey
 
 from ..boards import board
 from ..live import PROJECT
@@ -45,11 +46,14 @@ def test_other_lights_leave_a_states_trigger_out():
     assert (look.lights, look.cue.pattern.trigger.name) == (("act",), "mmc0")
 
 
-def test_the_gateway_example_and_what_it_needs_of_the_kernel():
+def test_the_gateway_example_and_what_it_needs_of_the_kernel(sysfs):
     path = str(PROJECT / "config/gateway.yaml")
     assert load_board(path).warnings == ()
     assert modules_needed(load_board(path)) == ["ledtrig-netdev", "ledtrig-pattern"]
-    lacking = load_board(path, read_led=lambda _, file: "none pattern" * (file == "triggers"))
+    for led in ("green:status", "green:wan", "green:lan"):
+        sysfs.add(led)
+        sysfs.file(f"class/leds/{led}/trigger", "[none] pattern")
+    lacking = load_board(path, None, survey.read_led, lambda _: ["eth0", "eth1"])
     assert [(w.key, "modprobe ledtrig-netdev" in w.message) for w in lacking.warnings] == [
         ("lights.wan", True),
         ("lights.lan", True),

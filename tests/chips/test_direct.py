@@ -19,6 +19,7 @@ from ledd.sim.measure import quality, record
 from ..boards import Bench, board
 
 PAIR = "gpio: {red: R, green: G}"
+TOWER = "gpio: {red: R, green: G, amber: A}"
 
 
 def text_of(keys):
@@ -104,6 +105,12 @@ def test_refusals(text, cause):
         (PAIR, "blue", (0, 1)),
         (PAIR, "magenta", (1, 0)),
         (PAIR, "white", (1, 1)),
+        *((TOWER, color, (0, 0, 1)) for color in ("orange", "yellow", "gold", "ff8000")),
+        (TOWER, "orangered", (1, 0, 0)),
+        (TOWER, "green", (0, 1, 0)),
+        (TOWER.replace("amber", "yellow"), "orange", (0, 0, 1)),
+        (TOWER.replace("amber", "orange"), "yellow", (0, 0, 1)),
+        ("gpio: {red: R, green: G, blue: B, white: W}", "pink", (1, 0, 0, 1)),
         ("gpio: {white: W, amber: A}", "red", (0, 1)),
         ("gpio: {white: W, amber: A}", "blue", (1, 0)),
         ("gpio: {red: R, green: G, blue: B}", "teal", (0, 1, 1)),
@@ -279,15 +286,20 @@ def test_each_colour_of_an_output_can_be_asked_for_alone(color):
 @pytest.mark.parametrize(
     ("keys", "look", "warnings"),
     [
-        ("led: ACT", "color: green", 1),
-        ("led: ACT", "color: green, brightness: 40%", 0),
-        ("led: ACT, levels: 1", "color: green", 0),
+        ("led: green", "color: green", 1),
+        ("led: green", "color: green, brightness: 40%", 0),
+        ("led: green, levels: 1", "color: green", 0),
         (PAIR, "color: green", 0),
     ],
 )
 def test_green_on_an_led_that_dims_gets_one_hint(keys, look, warnings):
     found = board(f"{text_of(keys)}\nstates: {{x: {{{look}}}, y: {{{look}, pattern: blink}}}}")
     assert ["lime" in warning.message for warning in found.warnings] == [True] * warnings
+
+
+def test_a_tower_that_dims_still_mixes():
+    bench = light("led: {red: R, green: G, amber: A}")
+    assert [bool(level) for level in shown(bench, "orange")] == [True, False, True]
 
 
 def test_the_installed_board_drives_nothing_and_its_examples_are_valid():

@@ -1,32 +1,34 @@
 """Warnings about states that nobody would see as they are meant."""
 
-import math
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cache
 
-from ledd.board.advice import ReadLed
-from ledd.board.model import Board, LightConfig, StateConfig
+from ledd.board.advice import Seen, tops
+from ledd.board.model import BACKLIGHT, Board, LightConfig, StateConfig
 from ledd.chips.output import AnyOutput
 from ledd.chips.passes import one_pass
 from ledd.conditions.model import Check, Condition, Group, IfAbsent, OtherState, sources_of
 from ledd.conditions.presets import IMPLIES, PRESETS
 from ledd.light.arbiter import Arbiter, Cue
-from ledd.light.color import WHITE, to_linear
-from ledd.light.mixing import PRIMARIES, Mixer
+from ledd.light.color import to_linear
+from ledd.light.mixing import LEAST_LIKENESS, PRIMARIES, RGB, Mixer, likeness
 from ledd.light.motion import DARK
-from ledd.light.perception import Rgb
 from ledd.yamlfile.fields import Field
 
 _GRAIN_S = 0.05  # nobody sees a smaller difference in a blink's length
-_LEAST_LIKENESS = 0.9  # the cosine between the colour asked for and the nearest that can be mixed
 _MOST_COMPARED = 12  # sources in a condition; comparing larger ones would slow every start
 _IMPLIED = {IfAbsent(PRESETS[a]): [IfAbsent(PRESETS[b]) for b in IMPLIES[a]] for a in IMPLIES}
 
 
-def warn_of_states(field: Field, board: Board, read_led: ReadLed) -> None:
+def warn_of_states(field: Field, board: Board, seen: Seen) -> None:
     entries = field.entries()
-    found = (_lookalikes(board, read_led), _hidden(board), _lacking_colors(board))
+    found = (
+        _lookalikes(board, seen),
+        _hidden(board),
+        _lacking_colors(board, seen),
+        _dark_backlights(board, entries),
+    )
     for name, message in (warning for warnings in found for warning in warnings):
         entries[name].warn(message)
 
@@ -36,46 +38,43 @@ def _cues(state: StateConfig) -> dict[str, Cue]:
 
 
 def _is_dark(cue: Cue) -> bool:
-    return not (cue.brightness and any(step.brightness for step in cue.pattern.steps))
+    is_black = cue.color is not None and not any(to_linear(cue.color))
+    return is_black or not (cue.brightness and any(step.brightness for step in cue.pattern.steps))
 
 
 # Two states that look the same.
 
 
-def _as_switch(board: Board, light: LightConfig, read_led: ReadLed) -> AnyOutput | None:
-    """Unless this machine says otherwise, a kernel LED is assumed to be on/off, as most are."""
+def _as_switch(board: Board, light: LightConfig, seen: Seen) -> AnyOutput | None:
+    """Unless this machine says otherwise, a plain kernel LED is taken to be on/off, as most are."""
     driver = board.drivers[light.driver]
-    output, leds = driver.chip, driver.kernel_leds
-    if leds and all(
-        not led.levels
-        and not led.multicolor
-        and read_led(led.names[0], "max_brightness") in ("", "1")
-        for led in leds
-    ):
+    output, assumed = driver.chip, 0 if any(led.multicolor for led in driver.kernel_leds) else 1
+    if {top or assumed for top in tops(board, light, seen)} == {1}:
         output = output.with_channels(tuple(c._replace(top=1) for c in output.settings["channels"]))
     return output if len(output.lights) == 1 and output.traits(output.lights[0]).on_off else None
 
 
-def _lookalikes(board: Board, read_led: ReadLed) -> Iterator[tuple[str, str]]:
-    switches = {name: _as_switch(board, light, read_led) for name, light in board.lights.items()}
+def _lookalikes(board: Board, seen: Seen) -> Iterator[tuple[str, str]]:
+    switches = {name: _as_switch(board, light, seen) for name, light in board.lights.items()}
     appearance, first = cache(_appearance), dict[Hashable, StateConfig]()
     for state in board.states.values():
-        cues = {name: c._replace(priority=0, timeout_s=None) for name, c in _cues(state).items()}
-        on_switches = [name for name in cues if switches[name]]
-        if not on_switches or all(map(_is_dark, cues.values())):
+        cues = {n: c._replace(name="", priority=0, timeout_s=None) for n, c in _cues(state).items()}
+        if all(map(_is_dark, cues.values())):
             continue
-        seen = frozenset(
+        look = frozenset(
             (name, appearance(output, cue) if (output := switches[name]) else cue)
             for name, cue in cues.items()
         )
-        twin = first.setdefault(seen, state)
-        if twin is not state:
-            why = "if that" if board.lights[on_switches[0]].borrowed else "which"
-            yield (
-                state.name,
-                f"this looks the same as {twin.name} on {on_switches[0]}, {why} only switches on "
-                "and off; give it another pattern, such as one of code-1 to code-9",
+        if (twin := first.setdefault(look, state)) is state:
+            continue
+        advice = f"{next(iter(cues))}; give it another colour or pattern"
+        if switch := next((name for name in cues if switches[name]), None):
+            why = "which" if all(tops(board, board.lights[switch], seen)) else "if that"
+            advice = (
+                f"{switch}, {why} only switches on and off; "
+                "give it another pattern, such as one of code-1 to code-9"
             )
+        yield state.name, f"this looks the same as {twin.name} on {advice}"
 
 
 def _appearance(output: AnyOutput, cue: Cue) -> Hashable:
@@ -156,35 +155,61 @@ def _hidden(board: Board) -> Iterator[tuple[str, str]]:
 # A colour that no light of a look can mix.
 
 
-def _primaries(board: Board, light: LightConfig) -> list[Rgb]:
-    """Empty where any colour may be possible."""
+def _colors(board: Board, light: LightConfig, seen: Seen) -> list[str]:
+    """Empty for one LED whose colour nothing tells."""
     driver = board.drivers[light.driver]
-    if not light.wiring.primaries or any(led.multicolor for led in driver.kernel_leds):
-        return []
-    names = [name for name in driver.chip.channels if name in PRIMARIES]
-    if not names and driver.kernel_leds:  # a single LED, whose own name may have its colour
-        words = re.split("[^a-z]+", driver.kernel_leds[0].names[0].lower())
-        names = [word for word in words if word in PRIMARIES][-1:]
-    return [PRIMARIES[name] for name in names]
+    names = list(driver.chip.channels if light.wiring.primaries else RGB * (light.kind == "rgb"))
+    if len(driver.kernel_leds) == 1:
+        found = seen.get(led := driver.kernel_leds[0])
+        if led.multicolor and found and found.colors:
+            names = list(found.colors)
+        elif names[0] not in PRIMARIES:  # its own name may have its colour
+            words = re.split("[^a-z]+", (found.name if found else led.names[0]).lower())
+            names = [word for word in words if word in PRIMARIES][-1:]
+    return [name for name in PRIMARIES if name in names]
 
 
-def _can_show(primaries: list[Rgb], color: str) -> bool:
-    if not (primaries and any(asked := to_linear(color))) or (color == WHITE and not primaries[1:]):
+def _can_show(colors: list[str], color: str) -> bool:
+    asked, primaries = to_linear(color), [PRIMARIES[name] for name in colors]
+    if not any(asked) or (len(set(asked)) == 1 and not colors[1:]):  # to one LED, grey is a level
         return True
+    if not colors:
+        return False
     shares = list(zip(Mixer(primaries).shares(asked), primaries, strict=True))
     mix = [sum(share * primary[n] for share, primary in shares) for n in range(3)]
-    dot = sum(a * b for a, b in zip(mix, asked, strict=True))
-    return dot >= _LEAST_LIKENESS * math.hypot(*mix) * math.hypot(*asked)
+    return likeness(mix, asked) >= LEAST_LIKENESS
 
 
-def _lacking_colors(board: Board) -> Iterator[tuple[str, str]]:
-    primaries = {name: _primaries(board, light) for name, light in board.lights.items()}
+def _lacking_colors(board: Board, seen: Seen) -> Iterator[tuple[str, str]]:
+    colors = {name: _colors(board, light, seen) for name, light in board.lights.items()}
     for state in board.states.values():
         for lights, cue in state.looks:
-            if lights and cue.color and not any(_can_show(primaries[n], cue.color) for n in lights):
-                has = [name for name, rgb in PRIMARIES.items() if rgb in primaries[lights[0]]]
-                yield (
-                    state.name,
-                    f"{lights[0]} cannot show the colour {cue.color}, since it has only "
-                    f"{' and '.join(has)}; the nearest will show instead",
-                )
+            if lights and cue.color and not any(_can_show(colors[n], cue.color) for n in lights):
+                why = "it is one plain LED; remove 'color', and tell states apart by 'pattern'"
+                if has := colors[lights[0]]:
+                    why = f"it has only {' and '.join(has)}; the nearest will show instead"
+                yield state.name, f"{lights[0]} cannot show the colour {cue.color}, since {why}"
+
+
+# A screen that a state darkens by accident.
+
+
+def _written_targets(look: Field) -> Iterator[str]:
+    for key, entry in look.entries().items():
+        if key.lower() == "target":
+            yield from (str(item.value).lower() for item in entry.items())
+        elif key.lower() == "show":
+            yield from (target for item in entry.items() for target in _written_targets(item))
+
+
+def _dark_backlights(board: Board, entries: Mapping[str, Field]) -> Iterator[tuple[str, str]]:
+    for state in board.states.values():
+        targets = set(_written_targets(entries[state.name]))
+        dark = (name for name, cue in _cues(state).items() if _is_dark(cue))
+        lost = [n for n in dark if board.lights[n].role == BACKLIGHT and n.lower() not in targets]
+        if lost and "all" in targets:
+            yield (
+                state.name,
+                f"'all' includes the backlight {lost[0]}, which this holds dark; "
+                "use 'target: indicators', or name the lights that are meant",
+            )

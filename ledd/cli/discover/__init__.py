@@ -8,8 +8,8 @@ from ledd.board.drivers import MAX_DRIVERS
 from ledd.board.lednames import FILLER_WORDS, Purpose
 from ledd.board.model import BACKLIGHT, INDICATOR, OTHER
 from ledd.board.outputs import COLORS
-from ledd.cli.discover.lamps import FoundLed, Lamp, board_model, choose_status_light, find_lamps
-from ledd.hardware.leds import ledclass
+from ledd.cli.discover.lamps import FoundLed, Lamp, choose_status_light, find_lamps
+from ledd.hardware.leds import ledclass, survey
 from ledd.text import printable
 
 _HEAD = """\
@@ -33,7 +33,6 @@ _NONE_CHOSEN = "No LED here looks like a status light. To use one anyway, give i
 _OTHERS = "These show only what names them, their group or 'all'."
 _LEFT_OUT = "These are left out."
 _TAKEN = ("all", "indicators", "busy", "glow", "module", "rgb")
-_PI_5 = re.compile(r"Raspberry Pi (Compute Module )?5\b")
 
 
 def _quoted(led: FoundLed) -> str:
@@ -62,7 +61,7 @@ def _name(lamp: Lamp, taken: set[str]) -> str:
 
 def _lines(lamp: Lamp, name: str, role: str, model: str, left_out: str = "") -> list[str]:
     first = lamp[0]
-    active_low = bool(_PI_5.match(model)) and first.name == "ACT"
+    active_low = bool(survey.is_lit_at_0(first.name, model))
     if len(lamp) == 1:
         notes = [_doing(first, active_low)]
         keys = f"{'multicolor' if first.colors else 'led'}: {_quoted(first)}"
@@ -71,7 +70,7 @@ def _lines(lamp: Lamp, name: str, role: str, model: str, left_out: str = "") -> 
         notes = [f"{led.parts.color}: {_doing(led, False)}" for led in lamp]
         keys = f"led: {{{', '.join(f'{led.parts.color}: {_quoted(led)}' for led in lamp)}}}"
     if active_low:
-        notes.append("on a Raspberry Pi 5, this LED is lit at 0")
+        notes.append("on this machine, this LED is lit at 0")
         keys += ", active_low: true"
     comment = printable(left_out or "; ".join(notes))
     return [f"# {comment}", f"{'# ' * bool(left_out)}{name}: {{{keys}, role: {role}}}"]
@@ -96,7 +95,7 @@ def _paragraphs(model: str) -> list[list[str]]:
 
 def board_text(look: bool = True) -> str:
     """Without `look`, only the examples."""
-    model = board_model() if look else ""
+    model = survey.board_model() if look else ""
     paragraphs = _paragraphs(model) if look else [["# act: {led: ACT}"]]
     body = ("".join(f"  {line}\n" for line in lines) + "\n" for lines in paragraphs)
     head = _HEAD.format(model=printable(f" for the {model}") if model else "")

@@ -15,7 +15,7 @@ from ledd.board.lednames import (
     purpose_of,
 )
 from ledd.hardware import nodes
-from ledd.hardware.leds import ledclass
+from ledd.hardware.leds import ledclass, survey
 from ledd.light.mixing import PRIMARIES
 from ledd.light.triggers import NO_TRIGGER
 
@@ -48,13 +48,6 @@ class FoundLed(NamedTuple):
 Lamp = list[FoundLed]  # one LED, or one for each colour
 
 
-def board_model() -> str:
-    for folder in (f"{nodes.SYS}/firmware/devicetree/base", "/proc/device-tree"):
-        if model := nodes.read_attribute(f"{folder}/model"):
-            return model.rstrip("\0")
-    return ""
-
-
 def _is_network_hardware(name: str) -> bool:
     """A PHY's LED, or a wired card's, whatever its name."""
     device = f"{ledclass.folder(name)}/device"
@@ -65,8 +58,7 @@ def _is_network_hardware(name: str) -> bool:
 
 def _read_led(name: str, model: str) -> FoundLed:
     trigger = ledclass.trigger(name)
-    # Older Raspberry Pi kernels number the two.
-    alias = {"led0": "ACT", "led1": "PWR"}.get(name, name) if "Raspberry Pi" in model else name
+    alias = survey.modern_name(name, model)
     purpose = purpose_of(alias, trigger)
     if os.path.exists(f"{ledclass.folder(name)}/flash_strobe"):
         purpose = Purpose.CAMERA
@@ -110,23 +102,13 @@ def _join(leds: list[FoundLed]) -> list[Lamp]:
     return list(lamps.values())
 
 
-def _read_bytes(path: str) -> bytes:
-    try:
-        with open(path, "rb") as file:
-            return file.read()
-    except OSError:
-        return b""
-
-
 def _members(group: FoundLed, lamps: list[Lamp]) -> list[Lamp]:
     """The LEDs that a multicolor group has locked. Only a write would tell for certain."""
     device = f"{ledclass.folder(group.name)}/device"
-    if listed := _read_bytes(f"{device}/of_node/leds"):
+    if listed := survey.read_bytes(group.name, "device/of_node/leds"):
         phandles = [listed[at : at + 4] for at in range(0, len(listed), 4)]
         return [
-            lamp
-            for lamp in lamps
-            if _read_bytes(f"{ledclass.folder(lamp[0].name)}/of_node/phandle") in phandles
+            lamp for lamp in lamps if survey.read_bytes(lamp[0].name, "of_node/phandle") in phandles
         ]
     alike = [lamp for lamp in lamps if {led.parts.color for led in lamp} == set(group.colors)]
     is_group = "group" in os.path.basename(os.path.realpath(f"{device}/driver"))
