@@ -39,19 +39,19 @@ _PURPOSES = {
         "infrared noled enable en disable switch powerswitch pwrkey fanboost vbus vcc regulator "
         "boost backlightboost wakeup select mux watchdog wdt out dout output"
     ),
-    Purpose.BACKLIGHT: _words("backlight frontlight kbd keyboard keypad lcd"),
+    Purpose.BACKLIGHT: _words("backlight frontlight wled bklt lcdbl kbd keyboard keypad lcd"),
     Purpose.JOB: _words(
         "wan lan wlan wifi wireless eth ethernet net network internet link sfp port dsl vpn wps "
         "phy radio rssi signal bt bluetooth wwan lte modem mobile cel gps tx rx can usb sata hdd "
         "ssd nvme disk drive sd microsd emmc mmc mtd nand cpu fan psu temp charging charge "
         "charger battery bat capslock numlock scrolllock fnlock player mail camera privacy "
-        "fault fail error err alarm panic identify id uid"
+        "speed lnk gbe gmac rj fault fail error err alarm panic identify id uid"
     ),
     Purpose.STATUS: STATUS_WORDS | USER_WORDS,
     Purpose.POWER: _words("power pwr on standby"),
 }
-# These say nothing about what the LED is for.
-_PLAIN_TRIGGERS = _words("none default-on timer pattern oneshot transient")
+# These say nothing about what the LED is for. A driver gives the last two to all of its LEDs.
+_PLAIN_TRIGGERS = _words("none default-on timer pattern oneshot transient omnia-mcu chromeos-auto")
 HEARTBEAT_TRIGGERS = _words("heartbeat activity")
 _PI_ACT_TRIGGERS = _words("mmc0 actpwr")
 # Those of network cards, PHYs and ThinkPads.
@@ -59,6 +59,9 @@ _RUN_BY_HARDWARE = (
     r"(igc|r8169)-.*|(en[ospx]\w+|eth\d+)-\d::.*|.*(mdio|stmmac|qca8k).*:[0-9a-f]{2}:\w*:.*"
     r"|tpacpi:(?!:(kbd_backlight|thinklight)).*"
 )
+# As Rockchip, i.MX, Amlogic and Allwinner name pins, and as headers number them.
+_PIN = r"(.*:)?(gpio[-_]?\d+([-_]?([a-d]|io)?\d+)?|gpio[a-z]{1,2}_?\d+|p[a-n]\d\d?|pin[-_]?\d+)"
+_LINK_SPEED = r"\d([mg](bps|bit|hz|b|e)?|base-?tx?)(?![a-z])"  # or a radio's band
 
 
 class LedName(NamedTuple):
@@ -91,10 +94,14 @@ def purpose_of(name: str, trigger: str = "none") -> Purpose:
     # A host controller's own, and a Raspberry Pi kernel's virtual ones.
     if re.fullmatch(r"mmc\d+(::)?|default-on|(.*:)?ir:.*", name):
         return Purpose.NO_LAMP
-    words = parse_name(name).function
+    color, words, _ = parse_name(name)
+    if not color and trigger in ("none", "default-on") and re.fullmatch(_PIN, name.lower()):
+        return Purpose.NO_LAMP
     named = next((p for p, known in _PURPOSES.items() if known.intersection(words)), Purpose.SPARE)
     if trigger in HEARTBEAT_TRIGGERS and words == ("cpu",):
         return Purpose.STATUS
+    if named is Purpose.STATUS and re.search(_LINK_SPEED, name.lower().rpartition(":")[2]):
+        named = named if trigger in HEARTBEAT_TRIGGERS else Purpose.JOB
     if named not in (Purpose.STATUS, Purpose.POWER, Purpose.SPARE):
         return named
     if trigger in HEARTBEAT_TRIGGERS or (name == "ACT" and trigger in _PI_ACT_TRIGGERS):

@@ -33,6 +33,10 @@ def discover(sysfs, leds, model=""):
         ("blue:power=heartbeat green:wlan-status", "blue:power"),
         ("apu:green:1 apu:green:2 apu:green:3", "apu:green:1"),
         ("white:flash vibrator lcd-backlight green:indicator", "green:indicator"),
+        ("rgb:power=omnia-mcu rgb:wan=omnia-mcu rgb:indicator-1=omnia-mcu", "rgb:indicator-1"),
+        ("100m_act 1000M_ACT 2.5g-activity wifi5g_status gbe_act green_led", "green_led"),
+        ("gpio1a4 PH8 overo:red:gpio21 gpio22=heartbeat", "gpio22"),
+        ("gpio1a4 overo:blue:gpio22", "overo:blue:gpio22"),
         ("green:power=default-on green:wan amber:disk", None),
         ("BEEP CEL-RESET relay1=heartbeat sys_reset MYSTERY", None),
         ("input3::capslock phy0-led=phy0radio platform::micmute tpacpi::power mmc0::", None),
@@ -74,6 +78,8 @@ def test_what_only_looks_like_one_lamp_stays_apart(sysfs):
         ("BEEP", "no lamp"),
         ("CEL-RESET", "no lamp"),
         ("ir:status", "no lamp"),
+        *((pin, "no lamp") for pin in ("gpio1a4", "GPIO3_C6", "gpio17", "GPIO1_IO03", "GPIOAO_5")),
+        *((pin, "no lamp") for pin in ("PH8", "pa12", "header:pin7")),
         ("mmc0::", "no lamp"),
         ("default-on", "no lamp"),
         ("input23:rgb:indicator", "name changes"),
@@ -99,8 +105,8 @@ def test_sysfs_tells_what_a_name_does_not(sysfs):
 
 
 def test_the_other_roles(sysfs):
-    roles = discover(sysfs, 'platform::micmute tpacpi::kbd_backlight PWR all x"y:#z')
-    assert roles.pop("tpacpi::kbd_backlight") == "backlight"
+    roles = discover(sysfs, 'platform::micmute tpacpi::kbd_backlight wled PWR all x"y:#z')
+    assert roles.pop("tpacpi::kbd_backlight") == roles.pop("wled") == "backlight"
     assert list(roles.values()) == ["other"] * 4
 
 
@@ -117,6 +123,7 @@ def test_a_multicolor_group_stands_for_its_members(sysfs, group):
     ("model", "leds", "active_low"),
     [
         ("Raspberry Pi 5 Model B Rev 1.0", "ACT=mmc0 PWR", True),
+        ("Raspberry Pi 500 Rev 1.0", "ACT=mmc0 PWR", True),
         ("Raspberry Pi 4 Model B Rev 1.5", "ACT=mmc0 PWR=default-on", False),
         ("Raspberry Pi 3 Model B Rev 1.2", "led0=mmc0 led1=input", False),
     ],
