@@ -1,5 +1,5 @@
 # The status light of a typical device, on one LED that only switches on and off. Copy this to
-# /etc/ledd/ledd.yaml and name your own LED. status-light.yaml does the same in colour.
+# /etc/ledd/ledd.yaml with your own light. status-light.yaml does the same in colour.
 #
 #   steady        all is well          1 blink    no network        4 blinks   the update failed
 #   slow blink    booting              2 blinks   a unit failed     5 blinks   battery low
@@ -11,8 +11,10 @@
 version: 1
 
 lights:
-  # The first of these that exists under /sys/class/leds; 'ledd discover' prints yours. Before
-  # ledd starts and after it stops, the LED's own trigger runs. For a bare line, write 'gpio: GPIO17'.
+  # Keep the status light that 'ledd discover' prints in place of this one: on a Raspberry Pi 5, this
+  # one is inverted, since it lacks 'active_low: true'. It takes the first of these LEDs that exists.
+  # Before ledd starts and after it stops, the LED's own trigger runs. For a bare line, write
+  # 'gpio: GPIO17'.
   status: {led: [ACT, led0, "green:status"]}
 
 patterns:

@@ -1,5 +1,6 @@
 # The status light of a typical device, on an RGB light. Copy this to /etc/ledd/ledd.yaml and
-# name your own light. status-light-single.yaml does the same with one LED that only switches.
+# name your own light; for a kernel LED, keep the one that 'ledd discover' prints.
+# status-light-single.yaml does the same with one LED that only switches.
 #
 # Of the states that are on, the one with the highest priority shows. A state whose service is not
 # running stays off, so nothing here needs a battery or RAUC. 'ledd state' says why each is on or off.

@@ -10,6 +10,7 @@ import time
 import pytest
 
 from ledd.board.triggers import modules_needed
+from ledd.cli.discover import board_text
 from ledd.cli.parser import parse
 
 from .boards import board
@@ -78,6 +79,15 @@ def test_night_mode(cook, monkeypatch, hour, on):
     monkeypatch.setenv("TZ", f"LOCAL{(time.gmtime().tm_hour - hour) % 24}")
     with cook("Night mode"):
         assert states_on() == on
+
+
+def test_night_mode_spares_all_but_the_status_light_of_a_discovered_board(sysfs):
+    for led in ("green:status", "lcd-backlight", "green:power", "green:wan"):
+        sysfs.add(led)
+    states = "".join(blocks("Night mode", "yaml")[0].partition("states:")[1:])
+    found = board(board_text() + states)
+    (look,) = found.states["night"].looks
+    assert (len(found.lights), look.lights, found.warnings) == (4, ("status",), ())
 
 
 @pytest.mark.parametrize(
