@@ -14,7 +14,6 @@ from ledd.light.triggers import MODULES, NETDEV, Trigger, parse_trigger_name
 from ledd.text import quote
 from ledd.yamlfile.fields import Field, Section
 
-INVERTIBLE = ("heartbeat", "activity", "oneshot", "transient")
 MAX_SETTINGS = 64
 INVERTIBLE = ("heartbeat", "activity", "oneshot", "transient")  # on an LED with active_low
 _MAX_SETTING_BYTES = 4000  # sysfs takes one page

@@ -7,6 +7,7 @@ from ledd.board import load_board
 from ledd.board.model import Board, LightConfig
 from ledd.cli import warn
 from ledd.errors import ConfigError
+from ledd.hardware import nodes
 from ledd.hardware.leds import survey
 from ledd.light.mixing import RGB
 from ledd.light.patterns import BUILT_IN
@@ -94,7 +95,7 @@ def _print(path: str, topology: dict[str, Any]) -> None:
 
 def check(args: Namespace) -> int:
     try:
-        board = load_board(args.file, None, survey.read_led, survey.list_devices)
+        board = load_board(args.file, None, survey.read_led, nodes.list_devices)
     except ConfigError as error:
         if not args.json:
             raise

@@ -36,6 +36,11 @@ def list_folder(path: str) -> list[str]:
         return []
 
 
+def list_devices(device_class: str) -> list[str]:
+    folder = f"{SYS}/class/{device_class}"
+    return [name for name in list_folder(folder) if os.path.isdir(f"{folder}/{name}")]
+
+
 def node_identity(path: str) -> tuple[int, int] | None:
     """Differs once a node has been removed, even if another has taken its name."""
     try:

@@ -314,3 +314,9 @@ def test_a_wrong_setting_takes_the_light_offline_and_leaves_the_led_alone(
 def test_settings_name_only_plain_files_of_a_kernel_led(light, advice):
     with pytest.raises(ConfigError, match=advice):
         board(f"lights: {{a: {{{light}}}}}")
+
+
+@pytest.mark.parametrize(("carrier", "shown"), [(True, DARK), (False, LIT)])
+def test_a_trigger_that_cannot_be_inverted_is_reported_as_it_shows(vendors, carrier, shown):
+    vendors.set_interface(CARD, carrier)
+    assert OnSysfs(vendors, port("ACT", keys="active_low: true")).shown("a")[0] == shown

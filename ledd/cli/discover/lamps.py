@@ -48,21 +48,13 @@ class FoundLed(NamedTuple):
 Lamp = list[FoundLed]  # one LED, or one for each colour
 
 
-def _is_network_hardware(name: str) -> bool:
-    """A PHY's LED, or a wired card's, whatever its name."""
-    device = f"{ledclass.folder(name)}/device"
-    is_phy = os.path.realpath(f"{device}/subsystem").endswith("/mdio_bus")
-    is_card = os.path.isdir(f"{device}/net") or "/net/" in os.path.realpath(device)
-    return is_phy or (is_card and not os.path.isdir(f"{device}/ieee80211"))
-
-
 def _read_led(name: str, model: str) -> FoundLed:
     trigger = ledclass.trigger(name)
     alias = survey.modern_name(name, model)
     purpose = purpose_of(alias, trigger)
     if os.path.exists(f"{ledclass.folder(name)}/flash_strobe"):
         purpose = Purpose.CAMERA
-    elif trigger == NO_TRIGGER and _is_network_hardware(name):
+    elif trigger == NO_TRIGGER and ledclass.is_network_hardware(name):
         purpose = Purpose.HARDWARE
     left_out = f"it {purpose.value}" if purpose in _UNSAFE else ""
     if _NUMBERED.fullmatch(name):

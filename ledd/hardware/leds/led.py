@@ -144,7 +144,9 @@ class Led:
         if values is None:
             return Shortfall()
         if self._trigger and running:
-            return running.shortfall()
+            why, is_dark = running.shortfall()
+            is_swapped = self._config.active_low and running.name in (NETDEV, "default-on")
+            return Shortfall(why, is_dark != is_swapped)
         return Shortfall(self._doubt, bool(running))
 
     def set_levels(self, levels: tuple[int, ...]) -> int:

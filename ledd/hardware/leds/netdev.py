@@ -1,7 +1,6 @@
 """The netdev trigger, and the LEDs that a network card can run by itself."""
 
 import errno
-import os
 import re
 from collections.abc import Mapping
 
@@ -131,11 +130,10 @@ def is_hardware_only(files: LedFiles) -> bool:
 
 def shortfall(interface: str, waiting: list[str]) -> Shortfall:
     """As it is now. No uevent of an interface reaches the service, and these reads never block."""
-    folder = f"{nodes.SYS}/class/net"
     if not interface:
         return Shortfall("netdev has no device_name, so the LED stays dark", True)
-    if (operstate := nodes.read_attribute(f"{folder}/{interface}/operstate")) is None:
-        names = [name for name in nodes.list_folder(folder) if os.path.isdir(f"{folder}/{name}")]
+    if (operstate := nodes.read_attribute(f"{nodes.SYS}/class/net/{interface}/operstate")) is None:
+        names = nodes.list_devices("net")
         there = printable(f"this machine has {', '.join(names[:8]) or 'none'}")
         return Shortfall(f"dark until there is an interface {quote(interface)}; {there}", True)
     why = f"{', '.join(waiting)} will follow once {quote(interface)} reports its speeds"

@@ -1,6 +1,5 @@
 """What this machine can tell of a board's kernel LEDs, for warnings and for `ledd discover`."""
 
-import os
 import re
 import struct
 
@@ -64,8 +63,3 @@ def read_led(led: KernelLed) -> SeenLed | None:
                 is_lit_at_0=is_lit_at_0(name, board_model()),
             )
     return None
-
-
-def list_devices(device_class: str) -> list[str]:
-    folder = f"{nodes.SYS}/class/{device_class}"
-    return [name for name in nodes.list_folder(folder) if os.path.isdir(f"{folder}/{name}")]
