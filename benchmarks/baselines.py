@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from ledd.chips.output import Wiring
 from ledd.light.perception import lightness, luminance
+from ledd.outputs.output import Wiring
 from ledd.sim.clock import VirtualClock
 from ledd.sim.measure import Run, shown
 from ledd.sim.ncp5623 import Ncp5623Model

@@ -72,7 +72,7 @@ def _verdicts(figures: Sequence[float], targets: Sequence[float]) -> None:
 
 
 def _planning() -> None:
-    chip = new_rig().engine.drivers["chip"].config.chip
+    chip = new_rig().engine.drivers["chip"].config.output
 
     def times_ms(move: Move) -> list[float]:
         marks_s = [time.thread_time()]

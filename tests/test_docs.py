@@ -14,13 +14,13 @@ from ledd.board.policies import START_KEYS
 from ledd.board.states import STATE_KEYS
 from ledd.board.states.conditions import CONDITION_KEYS
 from ledd.bus import OPTION_TYPES
-from ledd.chips import all_models
 from ledd.cli.commands import COMMANDS
 from ledd.cli.parser import parse
 from ledd.conditions.presets import PRESETS
 from ledd.light.curves import CURVES
 from ledd.light.patterns import BUILT_IN
 from ledd.notify.rules import load_rules
+from ledd.outputs import all_models
 
 from .live import DEMO_BOARD, LEDD, PROJECT, Daemon, run
 

@@ -135,7 +135,7 @@ class LightObject(Control):
 
     @property
     def channels(self) -> list[str]:
-        return [self._light.driver.config.chip.channels[n] for n in self._light.wiring.channels]
+        return [self._light.driver.config.output.channels[n] for n in self._light.wiring.channels]
 
     @property
     def color(self) -> str:
@@ -197,7 +197,7 @@ class DriverObject(Control):
     def __init__(self, context: Context, driver: Driver) -> None:
         super().__init__(context, driver.lights)
         self._driver = driver
-        self.name, self.chip = driver.name, driver.config.chip.setup.model
+        self.name, self.chip = driver.name, driver.config.output.setup.model
         self.location = str(driver.config.connection)
 
     @property

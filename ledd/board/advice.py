@@ -131,7 +131,7 @@ def warn_of_css_green(top: Section, board: Board, seen: Seen) -> None:
         if (
             isinstance(look, Cue | BaseState)
             and (look.color, look.brightness) == (CSS_GREEN, 1)
-            and not board.drivers[light.driver].chip.traits(light.wiring).on_off
+            and not board.drivers[light.driver].output.traits(light.wiring).on_off
             and set(tops(board, light, seen)) != {1}
         ):
             return top[section].entries()[name].warn(LIME_ADVICE)

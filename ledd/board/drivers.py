@@ -14,10 +14,10 @@ from ledd.board.connections import (
 )
 from ledd.board.model import BusBehindMux, Connection, DriverConfig, I2cBus, Line, Pwm, upstream
 from ledd.board.names import Claims, named_entries
-from ledd.chips import all_models, family_of, make_chip
-from ledd.chips.base import PWM, PWM_HZ, AnyChip, SettingError
-from ledd.chips.output import Setup
 from ledd.errors import InvalidError
+from ledd.outputs import all_models, family_of, make_chip
+from ledd.outputs.chip import PWM, PWM_HZ, AnyChip, SettingError
+from ledd.outputs.output import Setup
 from ledd.text import unknown
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key, Keys

@@ -18,12 +18,12 @@ from ledd.board.model import (
 from ledd.board.names import Claims, named_entries
 from ledd.board.outputs import KERNEL_LED_KEYS, OUTPUT_KEYS, read_output
 from ledd.board.policies import POLICY_KEYS, read_absence, read_start
-from ledd.chips import make_chip
-from ledd.chips.base import ENABLE, AnyChip, Chip, SettingError
-from ledd.chips.output import Wiring
 from ledd.errors import InvalidError
 from ledd.light.mixing import RGB
 from ledd.light.patterns import Pattern
+from ledd.outputs import make_chip
+from ledd.outputs.chip import ENABLE, AnyChip, Chip, SettingError
+from ledd.outputs.output import Wiring
 from ledd.text import one_of, quote
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
@@ -125,8 +125,8 @@ def _read_chip_light(
     if not (name and (driver := drivers[name]) and (wiring := _read_wiring(keys, driver, claims))):
         return None
     try:
-        setup = driver.chip.setup
-        return driver._replace(chip=make_chip(setup._replace(lights=(*setup.lights, wiring))))
+        setup = driver.output.setup
+        return driver._replace(output=make_chip(setup._replace(lights=(*setup.lights, wiring))))
     except SettingError as error:
         keys.field.fail(f"with this light, the driver's {error.key} of {error}")
         return None
@@ -148,7 +148,7 @@ def _read_light(
     offload = keys.read("offload", False)
     if not driver:
         return None
-    chip = driver.chip
+    chip = driver.output
     role = role or _default_role(driver, sysfs, borrowed)
     if exit_state != OFF and (ENABLE in chip.setup.pins or chip.setup.model == "gpio"):
         keys["exit"].warn(
@@ -163,7 +163,7 @@ def _read_light(
 
 def _default_role(driver: DriverConfig, sysfs: str | None, borrowed: bool) -> str:
     kernel_names = f"{sysfs} {driver.connection if borrowed else ''}".lower()
-    if getattr(driver.chip, "BACKLIGHT", False) or "backlight" in kernel_names:
+    if getattr(driver.output, "BACKLIGHT", False) or "backlight" in kernel_names:
         return BACKLIGHT
     if borrowed:
         from ledd.board.lednames import Purpose, purpose_of
@@ -189,7 +189,7 @@ def read_groups(field: Field, lights: Mapping[str, object]) -> dict[str, tuple[s
 
 
 def _read_wiring(keys: Section, driver: DriverConfig, claims: Claims) -> Wiring | None:
-    chip = driver.chip
+    chip = driver.output
     assert isinstance(chip, Chip)
     if not any(keys[color] for color in RGB):
         fields = [keys["channels"]]
@@ -211,8 +211,8 @@ def _read_wiring(keys: Section, driver: DriverConfig, claims: Claims) -> Wiring 
 
 
 def _read_channels(field: Field, driver: DriverConfig, claims: Claims) -> tuple[int, ...]:
-    names = driver.chip.channels
-    parse = one_of(f"{driver.chip.setup.model} channel", names)
+    names = driver.output.channels
+    parse = one_of(f"{driver.output.setup.model} channel", names)
     if field:
         found = [(item.parse(parse, None), item) for item in field.items()]
         advice = "a channel belongs to one colour of one light"

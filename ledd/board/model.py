@@ -5,10 +5,10 @@ from enum import Enum
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
-from ledd.chips.output import AnyOutput, Wiring
 from ledd.light.arbiter import Cue
 from ledd.light.motion import Kernel
 from ledd.light.patterns import Pattern
+from ledd.outputs.output import AnyOutput, Wiring
 from ledd.yamlfile.problems import Problem
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ class DriverConfig(NamedTuple):
     """An entry of `drivers`, or the driver that a light without a chip gets."""
 
     name: str
-    chip: AnyOutput
+    output: AnyOutput
     connection: Connection
     refresh_s: float | None
 

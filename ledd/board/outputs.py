@@ -7,9 +7,9 @@ from ledd import units
 from ledd.board.connections import LINE, PWM_CHANNEL, read_line, read_pwm
 from ledd.board.model import ONLY_PIN, Connection, DriverConfig, KernelLed, Pin
 from ledd.board.names import Claims
-from ledd.chips.output import Channel
 from ledd.errors import InvalidError
 from ledd.light.mixing import PRIMARIES, RGB
+from ledd.outputs.output import Channel
 from ledd.text import quote
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
@@ -92,7 +92,7 @@ def read_output(
     claims: Claims,
     read_balance: Callable[[int], tuple[float, ...]],
 ) -> DriverConfig | None:
-    from ledd.chips.direct import make_direct
+    from ledd.outputs.direct import make_direct
 
     fields, pins = _fields(kind, keys[kind]), []
     active_low, levels = keys.read("active_low", False), keys.read("levels", 0)

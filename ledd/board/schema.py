@@ -10,7 +10,7 @@ from ledd.board import TOP_KEYS
 from ledd.board.drivers import any_driver_keys, driver_keys
 from ledd.board.names import NAME_PATTERN
 from ledd.board.states import STATE
-from ledd.chips import all_models
+from ledd.outputs import all_models
 from ledd.yamlfile.keys import Key, Keys
 
 Schema = dict[str, Any]

@@ -16,7 +16,7 @@ from ledd.yamlfile.problems import json_report, problems_of
 
 
 def _light(board: Board, light: LightConfig) -> dict[str, Any]:
-    names = board.drivers[light.driver].chip.channels
+    names = board.drivers[light.driver].output.channels
     roles = ("mono",) if light.kind == "mono" else names if light.wiring.primaries else RGB
     components = ([names[n] for n in component] for component in light.wiring.components)
     return {
@@ -36,9 +36,9 @@ def _topology(board: Board) -> dict[str, Any]:
         "drivers": [
             {
                 "name": name,
-                "chip": driver.chip.setup.model,
+                "chip": driver.output.setup.model,
                 "location": str(driver.connection),
-                "max_total_current_ma": getattr(driver.chip, "total_ma", 0.0),
+                "max_total_current_ma": getattr(driver.output, "total_ma", 0.0),
             }
             for name, driver in board.drivers.items()
         ],

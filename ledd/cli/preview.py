@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 from ledd.board import load_board
 from ledd.board.model import OFF, Board
-from ledd.chips.output import AnyOutput, Wiring
 from ledd.cli.plot import Band, Series, plot
 from ledd.errors import LeddError
 from ledd.light.arbiter import Cue
 from ledd.light.color import from_linear, parse_color
 from ledd.light.curves import CURVES, Curve, parse_curve
 from ledd.light.patterns import find_pattern
+from ledd.outputs.output import AnyOutput, Wiring
 from ledd.resources import resource
 from ledd.sim.measure import Run, lightness_of, record
 from ledd.sim.rig import Rig
@@ -100,7 +100,7 @@ def _fade_picture(board: Board, name: str, args: Namespace) -> _Picture:
     length_s, curve = args.fade / 1000, parse_curve(args.curve)
     run, plain = _fade(board, name, ends, length_s, curve), None
     config = board.lights[name]
-    traits = board.drivers[config.driver].chip.traits(config.wiring)
+    traits = board.drivers[config.driver].output.traits(config.wiring)
     one_color = traits.mono or source.color == target.color or not (start and args.end)
     if traits.ramp_floor and one_color and not curve.hardware:  # a ramp cannot change the colour
         plain = _fade(board, name, ends, length_s, CURVES["hardware"])
@@ -149,7 +149,7 @@ def _draw(board: Board, name: str, args: Namespace) -> str:
     if plain and plain.shown != run.shown:  # or it would only hide ledd's line
         series.append(Series("the chip's plain ramp", _PLAIN, _steps(plain, length_s)))
     config = board.lights[name]
-    title = f"{title}: {name} on {_describe(board.drivers[config.driver].chip)}"
+    title = f"{title}: {name} on {_describe(board.drivers[config.driver].output)}"
     writes = count(len(run.writes_s), "write")
     return plot(title, series, run.writes_s, writes, length_s, _bands(run, config.wiring))
 

@@ -27,7 +27,7 @@ HANDOVER_S = 1.5  # how long a new driver waits for a removed one to let go of i
 
 
 def _hardware(config: DriverConfig) -> Hashable:
-    return type(config.chip), config.connection, tuple(config.chip.idle_levels().items())
+    return type(config.output), config.connection, tuple(config.output.idle_levels().items())
 
 
 class Engine:
@@ -264,10 +264,10 @@ class Engine:
 
     def _device_found(self, driver: Driver) -> None:
         """A device has appeared, with other levels, colours or triggers than were assumed."""
-        now_s, chip = self.clock.time(), driver.config.chip
+        now_s, output = self.clock.time(), driver.config.output
         lights = [light for light in driver.lights if light.driver is driver]
         for light in lights:
-            light.arbiter.rewire(now_s, chip.traits(light.wiring))
+            light.arbiter.rewire(now_s, output.traits(light.wiring))
         driver.wire()
         self._follow(lights, now_s)
         for listener in self.listeners:
@@ -284,7 +284,7 @@ class Engine:
             if config.borrowed != light.config.borrowed and not light.arbiter.brightness:
                 light.arbiter.release(now_s, config.borrowed)
             light.config, light.driver = config, driver
-            light.arbiter.rewire(now_s, driver.config.chip.traits(config.wiring))
+            light.arbiter.rewire(now_s, driver.config.output.traits(config.wiring))
         else:
             light = Light(config, driver, self.boot_clock.slept_s)
             light.begin(now_s, saved)
@@ -303,6 +303,6 @@ class Engine:
 
         timeout = self.clock.call_at(self.clock.time() + HANDOVER_S, start)
         for driver in removed:
-            driver.player.hold(lambda chip: (chip, KERNEL))
+            driver.player.hold(lambda output: (output, KERNEL))
             driver.port.close()
         when_all_shown(removed, self, start, even_offline=True)

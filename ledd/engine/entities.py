@@ -8,7 +8,6 @@ from contextlib import suppress
 from functools import partial
 
 from ledd.board.model import BaseState, DriverConfig, LightConfig
-from ledd.chips.output import Channel, Wiring
 from ledd.clock import Clock, Timer
 from ledd.engine.pacer import Pacer
 from ledd.engine.player import Player
@@ -22,6 +21,7 @@ from ledd.light.color import from_linear
 from ledd.light.motion import DARK, KERNEL
 from ledd.light.perception import Rgb, lightness
 from ledd.light.triggers import Trigger
+from ledd.outputs.output import Channel, Wiring
 
 Done = Callable[[OfflineError | None], None]
 
@@ -112,12 +112,12 @@ class Driver:
         return self.port.config.name
 
     def configure(self, config: DriverConfig) -> None:
-        self.port.config = config._replace(chip=config.chip.with_channels(self._found))
+        self.port.config = config._replace(output=config.output.with_channels(self._found))
 
     def wire(self) -> None:
         """After a change to its chip or its lights."""
         offload = any(light.config.offload for light in self.lights)
-        self.player.wire(self.config.chip, [light.arbiter for light in self.lights], offload)
+        self.player.wire(self.config.output, [light.arbiter for light in self.lights], offload)
 
     def when_shown(self, key: Hashable, done: Done, *, even_offline: bool = False) -> None:
         """Call `done` once the chip has all that was asked, or a call with this key overtakes it.
@@ -206,7 +206,7 @@ class Light:
 
     def __init__(self, config: LightConfig, driver: Driver, slept_s: Callable[[], float]) -> None:
         self.config, self.driver = config, driver
-        self.arbiter = Arbiter(driver.config.chip.traits(config.wiring), slept_s)
+        self.arbiter = Arbiter(driver.config.output.traits(config.wiring), slept_s)
         self.before_trigger: SavedBase | None = None  # while a kernel trigger sets the base level
         self.expiry_timer: Timer | None = None
 
@@ -217,7 +217,7 @@ class Light:
     @property
     def wiring(self) -> Wiring:
         """As its device has turned out to be."""
-        return self.driver.config.chip.lights[self.driver.lights.index(self)]
+        return self.driver.config.output.lights[self.driver.lights.index(self)]
 
     @property
     def triggers(self) -> tuple[Trigger, ...]:

@@ -14,7 +14,7 @@ _GRID = 1000  # the brightnesses that are tried
 
 def _gauge(light: Light, dimmer: float) -> Callable[[float], float]:
     """A function from a brightness to the luminance that the light would really have."""
-    chip, lights = light.driver.config.chip, light.driver.lights
+    output, lights = light.driver.config.output, light.driver.lights
     index, color = lights.index(light), to_linear(light.arbiter.inherited_color)
     emissions = [
         other.arbiter.traits.adapt(other.arbiter.target).emission(dimmer) for other in lights
@@ -22,7 +22,7 @@ def _gauge(light: Light, dimmer: float) -> Callable[[float], float]:
 
     def luminance_at(brightness: float) -> float:
         emissions[index] = Look(color, brightness).emission(dimmer)
-        return luminance_of(chip.emissions_of(chip.settle(tuple(emissions)))[index])
+        return luminance_of(output.emissions_of(output.settle(tuple(emissions)))[index])
 
     return luminance_at
 

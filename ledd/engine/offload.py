@@ -2,11 +2,11 @@
 
 import math
 
-from ledd.chips.direct import DirectOutput, Frame, Levels, Triggered
-from ledd.chips.ops import Blink
-from ledd.chips.output import AnyOutput
-from ledd.chips.passes import one_pass
 from ledd.light.arbiter import Request
+from ledd.outputs.direct import DirectOutput, Frame, Levels, Triggered
+from ledd.outputs.ops import Blink
+from ledd.outputs.output import AnyOutput
+from ledd.outputs.passes import one_pass
 
 
 def offloaded(output: AnyOutput, request: Request, dimmer: float) -> Triggered | None:

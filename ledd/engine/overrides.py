@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from ledd.board.model import CONTINUE, Absence, BaseState
-from ledd.chips.output import AnyOutput
 from ledd.engine.core import Engine
 from ledd.engine.entities import Done, Driver, Light, when_all_shown
 from ledd.errors import InvalidError
@@ -12,6 +11,7 @@ from ledd.light.arbiter import Request
 from ledd.light.color import to_linear
 from ledd.light.motion import KERNEL, Look
 from ledd.light.perception import Rgb
+from ledd.outputs.output import AnyOutput
 from ledd.text import unknown
 
 IDENTIFY_SHARE = 0.2  # of the light's full scale
@@ -36,18 +36,18 @@ def _emission(light: Light, policy: Absence, dimmer: float) -> Rgb:
 def _hold(driver: Driver, policies: list[Absence], dimmer: float, suspending: bool) -> None:
     lights = list(zip(driver.lights, policies, strict=True))
 
-    def pick(chip: AnyOutput) -> tuple[AnyOutput, Any]:
-        frame = chip.settle(tuple(_emission(light, p, dimmer) for light, p in lights))
+    def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:
+        frame = output.settle(tuple(_emission(light, p, dimmer) for light, p in lights))
         if not driver.config.kernel_leds:
-            return chip, frame
+            return output, frame
         ((light, policy),) = lights
         if policy is CONTINUE and (request := _lasting_request(light)):
             from ledd.engine.offload import continued
 
-            return chip, continued(chip, request, dimmer, frame, suspending)
+            return output, continued(output, request, dimmer, frame, suspending)
         released = policy in (None, CONTINUE) and light.arbiter.released
         goes_back = (policy is KERNEL or released) and (dimmer > 0 or not suspending)
-        return chip, KERNEL if goes_back else frame
+        return output, KERNEL if goes_back else frame
 
     driver.player.hold(pick)
 
@@ -79,15 +79,15 @@ def resume(engine: Engine) -> None:
 def identify(driver: Driver, channel: str, duration_s: float) -> None:
     """Light one channel alone for a while."""
 
-    def in_use(chip: AnyOutput) -> dict[str, int]:
-        return {chip.channels[n].upper(): n for light in chip.lights for n in light.channels}
+    def in_use(output: AnyOutput) -> dict[str, int]:
+        return {output.channels[n].upper(): n for light in output.lights for n in light.channels}
 
-    def pick(chip: AnyOutput) -> tuple[AnyOutput, Any]:
-        number = in_use(chip).get(channel.upper())  # a reload may have taken it away
-        return (chip, KERNEL) if number is None else chip.one_channel(number, IDENTIFY_SHARE)
+    def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:
+        number = in_use(output).get(channel.upper())  # a reload may have taken it away
+        return (output, KERNEL) if number is None else output.one_channel(number, IDENTIFY_SHARE)
 
-    chip = driver.config.chip
-    if channel.upper() not in in_use(chip):
-        names = [chip.channels[n] for n in in_use(chip).values()]
+    output = driver.config.output
+    if channel.upper() not in in_use(output):
+        names = [output.channels[n] for n in in_use(output).values()]
         raise InvalidError(unknown(f"channel of {driver.name}'s lights", channel, names))
     driver.player.hold(pick, duration_s)

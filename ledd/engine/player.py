@@ -7,8 +7,6 @@ from itertools import islice
 from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
-from ledd.chips.base import Chip
-from ledd.chips.output import AnyOutput
 from ledd.clock import NUDGE_S, Clock, Timer
 from ledd.engine.pacer import Pacer
 from ledd.hardware.frames import TimedFrames
@@ -17,6 +15,8 @@ from ledd.light.arbiter import Arbiter, Request
 from ledd.light.motion import KERNEL, Segment
 from ledd.light.track import Emissions, Track
 from ledd.light.triggers import Trigger
+from ledd.outputs.chip import Chip
+from ledd.outputs.output import AnyOutput
 
 Pick = Callable[[AnyOutput], tuple[AnyOutput, Any]]  # a frame, and the output that it is for
 
@@ -65,7 +65,7 @@ class Player:
         self.moving = False  # whether ledd has more frames to send
         self._clock, self._pacer, self._port, self._caught_up = clock, pacer, port, caught_up
         self._coalescer = pacer.coalescer
-        self._chip = port.config.chip
+        self._output = port.config.output
         self._lights: Sequence[Arbiter] = ()
         self._dimmer = 1.0
         self._held: Pick | None = None
@@ -78,13 +78,13 @@ class Player:
         self._origin_s = self._end_s = self._wake_s = 0.0
         self._timer: Timer | None = None
 
-    def wire(self, chip: AnyOutput, lights: Sequence[Arbiter], offload: bool) -> None:
+    def wire(self, output: AnyOutput, lights: Sequence[Arbiter], offload: bool) -> None:
         self._lights = lights
         if offload != self.offload:
             self.offload, self._segments = offload, None
-        if chip.setup != self._chip.setup:
-            same_lights = len(chip.lights) == len(self._chip.lights)
-            self._chip, self._segments = chip, None
+        if output.setup != self._output.setup:
+            same_lights = len(output.lights) == len(self._output.lights)
+            self._output, self._segments = output, None
             if self._held and same_lights:
                 self._show_held(self._held)
 
@@ -114,10 +114,10 @@ class Player:
         self._show_held(pick)
 
     def _show_held(self, pick: Pick) -> None:
-        chip, frame = pick(self._chip)
+        output, frame = pick(self._output)
         if frame is KERNEL and not self._port.config.kernel_leds:
-            frame = chip.settle(chip.dark)
-        self._port.show(chip, chip.unattended(frame) if isinstance(chip, Chip) else frame)
+            frame = output.settle(output.dark)
+        self._port.show(output, output.unattended(frame) if isinstance(output, Chip) else frame)
 
     def start_over(self) -> None:
         """Send the present frame again at the next update, though it may be the same."""
@@ -159,13 +159,13 @@ class Player:
         light = self._lights[0]
         if not (request := light.showing(now_s)) or (request, self._dimmer) == self._unfit:
             return False
-        frame = offloaded(self._chip, request, self._dimmer)
+        frame = offloaded(self._output, request, self._dimmer)
         if not frame:
             self._unfit = request, self._dimmer
         if not frame or frame.trigger in light.refused:
             return False
         self._segments, self.moving = None, False
-        self._port.show(self._chip, frame)
+        self._port.show(self._output, frame)
         self._sleep_until(math.inf)
         return True
 
@@ -176,7 +176,7 @@ class Player:
         emissions = tuple([segment.move.target.emission(self._dimmer) for segment in segments])
         frame = self._planner(segments).settle(emissions)
         if isinstance(delegate, Trigger):
-            from ledd.chips.direct import Triggered
+            from ledd.outputs.direct import Triggered
 
             return Triggered(frame, delegate)
         return frame
@@ -192,20 +192,20 @@ class Player:
             frames.append((at_s, self._steady_frame(segments)))
             self._end_s = max(min([s.end_s for s in segments]), at_s + _LEAST_SLEEP_S)
             self._segments = None  # any change may bear on those that are still to come
-        self._port.play(TimedFrames(self._chip, frames))
+        self._port.play(TimedFrames(self._output, frames))
         self._sleep_until(self._end_s)
 
     def _planner(self, segments: list[Segment]) -> Planner:
         """The chip, unless a lit light must stay still beside the rest."""
         if len(segments) < 2 or all(segment.still for segment in segments):
-            return self._chip
+            return self._output
         peaks = tuple([segment.most(self._dimmer) for segment in segments])
         still = tuple([s.still and any(peak) for s, peak in zip(segments, peaks, strict=True)])
-        if not (any(still) and isinstance(self._chip, Chip)):
-            return self._chip
-        from ledd.chips.shared_current import hold_shared_current
+        if not (any(still) and isinstance(self._output, Chip)):
+            return self._output
+        from ledd.outputs.shared_current import hold_shared_current
 
-        return hold_shared_current(self._chip, peaks, still)
+        return hold_shared_current(self._output, peaks, still)
 
     def _plan_for(self, planner: Planner, track: Track) -> Plan:
         key = planner, track
@@ -234,7 +234,7 @@ class Player:
             plan.extend(_FRAMES_PER_BATCH)
         if is_new:
             timing = self._origin_s, self._end_s, self._coalescer
-            self._port.play(TimedFrames(self._chip, frames, *timing))
+            self._port.play(TimedFrames(self._output, frames, *timing))
         elif self._clock.time() + _LEAST_SLEEP_S >= self._planned_s:
             self._port.wake()  # it has run out of frames
         self._planned_s, wake_s = self._origin_s + frames[-1][0], self._end_s

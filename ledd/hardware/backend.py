@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 from typing import NamedTuple, Protocol
 
 from ledd.board.model import DriverConfig, KernelLed, Line, Pwm
-from ledd.chips.ops import Blink
 from ledd.light.triggers import Trigger
+from ledd.outputs.ops import Blink
 
 
 class Shortfall(NamedTuple):

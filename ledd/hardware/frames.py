@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ledd.chips.output import AnyOutput
 from ledd.clock import NUDGE_S
 from ledd.hardware.coalescing import Coalescer
+from ledd.outputs.output import AnyOutput
 
 
 class TimedFrames(NamedTuple):
     """Frames for a port to send, each at its time. The event loop may append to them."""
 
-    chip: AnyOutput
+    output: AnyOutput
     frames: Sequence[tuple[float, Any]]  # the first is due at once
     origin_s: float = 0.0  # where their times count from
     end_s: float = math.inf  # what follows them takes over here

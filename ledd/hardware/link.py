@@ -6,7 +6,10 @@ from collections.abc import Hashable, Iterable
 from contextlib import suppress
 
 from ledd.board.model import DriverConfig, KernelLed
-from ledd.chips.ops import (
+from ledd.errors import HardwareError, TriggerError
+from ledd.hardware.backend import Backend, I2cPart, LedPart, Part, PinPart, Shortfall
+from ledd.light.triggers import Trigger, explain_missing
+from ledd.outputs.ops import (
     Drive,
     Duty,
     Op,
@@ -18,10 +21,7 @@ from ledd.chips.ops import (
     Verify,
     Write,
 )
-from ledd.chips.output import Channel
-from ledd.errors import HardwareError, TriggerError
-from ledd.hardware.backend import Backend, I2cPart, LedPart, Part, PinPart, Shortfall
-from ledd.light.triggers import Trigger, explain_missing
+from ledd.outputs.output import Channel
 
 log = logging.getLogger(__name__)
 
@@ -48,12 +48,12 @@ class Link:
 
     def open(self, driver: DriverConfig) -> None:
         """Open whatever is not open. Lines stay held, since a released one may revert."""
-        self._gap_s = driver.chip.COMMAND_GAP_S
+        self._gap_s = driver.output.COMMAND_GAP_S
         self._logged_as = driver.name if log.isEnabledFor(logging.DEBUG) else ""
         if driver.connection.bus and not self._i2c:
             self._i2c = self._backend.open_i2c(driver)
         pins = dict(driver.connection.pins)
-        for key, high in driver.chip.idle_levels().items():
+        for key, high in driver.output.idle_levels().items():
             if key in self._pins:
                 self._drive(key, high)  # a failure may have left it anywhere
             elif (pin := pins.get(key)) and not isinstance(pin, KernelLed):

@@ -11,9 +11,6 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from ledd.board.model import DriverConfig
-from ledd.chips.base import Chip
-from ledd.chips.ops import Blink
-from ledd.chips.output import AnyOutput, Channel, Update
 from ledd.errors import AbsentError, HardwareError, TriggerError
 from ledd.hardware.backend import Backend
 from ledd.hardware.frames import TimedFrames
@@ -22,6 +19,9 @@ from ledd.hardware.queue import Queue
 from ledd.light.motion import KERNEL
 from ledd.light.track import Emissions
 from ledd.light.triggers import Trigger
+from ledd.outputs.chip import Chip
+from ledd.outputs.ops import Blink
+from ledd.outputs.output import AnyOutput, Channel, Update
 
 RETRIES_S = (0.002, 0.010)
 FIRST_PROBE_S = 0.1
@@ -84,23 +84,23 @@ class Port:
 
     def currents_ma(self) -> Sequence[float]:
         """Empty where no current is known."""
-        chip, known, since_s = self._registers or (self.config.chip, None, 0.0)
-        if not isinstance(chip, Chip):
+        output, known, since_s = self._registers or (self.config.output, None, 0.0)
+        if not isinstance(output, Chip):
             return []
         if known is None:
-            return [0.0] * len(chip.channels)
-        return chip.currents_ma(known, self._backend.time() - since_s)
+            return [0.0] * len(output.channels)
+        return output.currents_ma(known, self._backend.time() - since_s)
 
     def emissions(self) -> Emissions:
-        chip = self.config.chip
+        output = self.config.output
         if (registers := self._registers) is None or registers[1] is None:
-            return chip.dark
+            return output.dark
         _, known, since_s = registers
         if self._link.shortfall().is_dark:
-            return chip.dark
+            return output.dark
         if known is KERNEL:
             return self.kernel_levels()
-        return chip.emissions(known, self._backend.time() - since_s)
+        return output.emissions(known, self._backend.time() - since_s)
 
     def warning(self) -> str:
         """Why its LEDs do not show all that they were set to, though they are online."""
@@ -108,7 +108,7 @@ class Port:
 
     def kernel_levels(self) -> Emissions:
         """What the kernel showed when it last had the LEDs, if that was steady."""
-        return self.config.chip.emissions(self._link.kernel_levels, 0.0)
+        return self.config.output.emissions(self._link.kernel_levels, 0.0)
 
     def start(self) -> None:
         self._started = True
@@ -118,8 +118,8 @@ class Port:
         self._asked = True
         self.queue.wake(self)
 
-    def show(self, chip: AnyOutput, frame: Any) -> None:
-        self.play(TimedFrames(chip, ((-math.inf, frame),)))
+    def show(self, output: AnyOutput, frame: Any) -> None:
+        self.play(TimedFrames(output, ((-math.inf, frame),)))
 
     def play(self, frames: TimedFrames) -> None:
         self._wanted = frames
@@ -210,15 +210,15 @@ class Port:
         timed, registers = self._sent, self._registers
         assert timed
         assert registers
-        now_s, chip = self._backend.time(), timed.chip
+        now_s, output = self._backend.time(), timed.output
         self._index, frame, next_s = timed.at(now_s, self._index)
         try:
-            ops, known, again_s = chip.update(registers[1], now_s - registers[2], frame)
+            ops, known, again_s = output.update(registers[1], now_s - registers[2], frame)
             self._link.run(ops)
         except Exception as error:
             self._fail(error)
             return now_s  # for the report
-        self._registers = chip, known, (now_s := self._backend.time())
+        self._registers = output, known, (now_s := self._backend.time())
         if again_s:
             self._plays_on, self._again_at_s = False, now_s + again_s
             return min(self._again_at_s, next_s)
@@ -241,14 +241,14 @@ class Port:
 
     def _attempt(self, timed: TimedFrames, sequence: int) -> None:
         shown = self._index if timed is self._sent else 0
-        chip, (index, frame, self._next_s) = timed.chip, timed.at(self._backend.time(), shown)
-        update = self._next_update(chip, frame, timed is self._sent and index == self._index)
+        output, (index, frame, self._next_s) = timed.output, timed.at(self._backend.time(), shown)
+        update = self._next_update(output, frame, timed is self._sent and index == self._index)
         if self._channels_differ:
             return
         if update:
             known = update.known if self._run(update, frame) else None
             now_s = self._backend.time()
-            self._sent, self._index, self._registers = timed, index, (chip, known, now_s)
+            self._sent, self._index, self._registers = timed, index, (output, known, now_s)
             self._again_at_s = now_s + (update.again_s or math.inf)
         # After the frame, which so waits for no reading. Every call asks for a report.
         asked, self._checked_sequence = sequence != self._checked_sequence, sequence
@@ -274,25 +274,25 @@ class Port:
                     break
         return not self._refused
 
-    def _next_update(self, chip: AnyOutput, frame: Any, is_sent: bool) -> Update | None:
+    def _next_update(self, output: AnyOutput, frame: Any, is_sent: bool) -> Update | None:
         now_s = self._backend.time()
         if self._registers is None:
             self._link.open(self.config)
-            self._channels_differ = chip.with_channels(self._link.found).setup != chip.setup
+            self._channels_differ = output.with_channels(self._link.found).setup != output.setup
             if self._channels_differ:
                 return None
             self._refreshed_at_s, self._put_off = now_s, False
-            return chip.update(None, 0.0, frame)
+            return output.update(None, 0.0, frame)
         _, known, since_s = self._registers
-        if now_s >= self._refresh_at_s() and isinstance(chip, Chip):
-            update = chip.refresh(known, now_s - since_s, frame)
+        if now_s >= self._refresh_at_s() and isinstance(output, Chip):
+            update = output.refresh(known, now_s - since_s, frame)
             self._put_off = update is None
             if update:
                 self._refreshed_at_s = now_s
                 return update
         if is_sent and now_s < self._again_at_s:
             return None
-        return chip.update(known, now_s - since_s, frame)
+        return output.update(known, now_s - since_s, frame)
 
     def _fail(self, error: Exception) -> None:
         if not isinstance(error, HardwareError):  # a bug, which costs only this chip a recovery

@@ -1,4 +1,4 @@
 """Models of the chips that decode the real bytes and edges.
 
-They share no arithmetic with `ledd.chips`, so each checks the other.
+They share no arithmetic with `ledd.outputs`, so each checks the other.
 """

@@ -32,11 +32,11 @@ class SimBackend:
         self._models: dict[tuple[type, Connection], Model] = {}
 
     def model(self, driver: DriverConfig) -> Model:
-        family = type(driver.chip)
+        family = type(driver.output)
         if (model := self._models.get((family, driver.connection))) is None:
-            model = _model_class(family)(driver.chip.settings, self.time, self._record)
+            model = _model_class(family)(driver.output.settings, self.time, self._record)
             model = self._models.setdefault((family, driver.connection), model)
-        model.settings = driver.chip.settings
+        model.settings = driver.output.settings
         return model
 
     def queue_key(self, driver: DriverConfig) -> Hashable:

@@ -1,9 +1,9 @@
 """A model of LEDs on lines or PWMs, or in the kernel's class. Full light counts as 1 mA."""
 
-from ledd.chips.ops import Blink
 from ledd.errors import AbsentError
 from ledd.hardware.backend import Shortfall
 from ledd.light.triggers import Trigger
+from ledd.outputs.ops import Blink
 from ledd.sim.model import Model
 
 

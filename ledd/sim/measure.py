@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ledd.chips.output import Wiring
 from ledd.engine.entities import Light
 from ledd.light.perception import Rgb, lightness, luminance_of
+from ledd.outputs.output import Wiring
 from ledd.sim.model import Currents
 from ledd.sim.rig import Rig
 

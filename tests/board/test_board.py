@@ -11,8 +11,8 @@ from ledd.board import load_board
 from ledd.board.drivers import any_driver_keys, driver_keys
 from ledd.board.model import OFF, BaseState, BusBehindMux, BusByName, BusByPath, Line
 from ledd.board.schema import schema_text
-from ledd.chips import all_models
 from ledd.errors import ConfigError
+from ledd.outputs import all_models
 
 from ..boards import board, one_chip
 from ..live import PROJECT
@@ -53,7 +53,7 @@ def test_format_1_opens_whole():
     found = board(FORMAT_1)
     rgb, pump, boost, dimmed = found.drivers.values()
     assert (rgb.connection.bus, rgb.connection.address) == (BusByPath("/dev/i2c-1"), 0x38)
-    assert (rgb.chip.total_ma, rgb.refresh_s) == (60, 10)
+    assert (rgb.output.total_ma, rgb.refresh_s) == (60, 10)
     assert pump.connection.bus == BusBehindMux(BusByName("my adapter"), 0x70, 2)
     assert dict(pump.connection.pins) == {"enable": Line("pinctrl-bcm2711", 17, True)}
     assert dict(boost.connection.pins)["clock"] == Line(None, "BL_CLK")

@@ -2,9 +2,9 @@
 
 import pytest
 
-from ledd.chips.ncp5623 import Ncp5623
 from ledd.errors import InvalidError, LimitError
 from ledd.light.patterns import BUILT_IN
+from ledd.outputs.ncp5623 import Ncp5623
 from ledd.sim.measure import lightness_of
 
 from ..boards import RGB, Bench, ncp5623, one_chip

@@ -6,14 +6,14 @@ from functools import cache
 
 from ledd.board.advice import Seen, tops
 from ledd.board.model import BACKLIGHT, Board, LightConfig, StateConfig
-from ledd.chips.output import AnyOutput
-from ledd.chips.passes import one_pass
 from ledd.conditions.model import Check, Condition, Group, IfAbsent, OtherState, sources_of
 from ledd.conditions.presets import IMPLIES, PRESETS
 from ledd.light.arbiter import Arbiter, Cue
 from ledd.light.color import to_linear
 from ledd.light.mixing import LEAST_LIKENESS, PRIMARIES, RGB, Mixer, likeness
 from ledd.light.motion import DARK
+from ledd.outputs.output import AnyOutput
+from ledd.outputs.passes import one_pass
 from ledd.yamlfile.fields import Field
 
 _GRAIN_S = 0.05  # nobody sees a smaller difference in a blink's length
@@ -48,7 +48,7 @@ def _is_dark(cue: Cue) -> bool:
 def _as_switch(board: Board, light: LightConfig, seen: Seen) -> AnyOutput | None:
     """Unless this machine says otherwise, a plain kernel LED is taken to be on/off, as most are."""
     driver = board.drivers[light.driver]
-    output, assumed = driver.chip, 0 if any(led.multicolor for led in driver.kernel_leds) else 1
+    output, assumed = driver.output, 0 if any(led.multicolor for led in driver.kernel_leds) else 1
     if {top or assumed for top in tops(board, light, seen)} == {1}:
         output = output.with_channels(tuple(c._replace(top=1) for c in output.settings["channels"]))
     return output if len(output.lights) == 1 and output.traits(output.lights[0]).on_off else None
@@ -158,7 +158,7 @@ def _hidden(board: Board) -> Iterator[tuple[str, str]]:
 def _colors(board: Board, light: LightConfig, seen: Seen) -> list[str]:
     """Empty for one LED whose colour nothing tells."""
     driver = board.drivers[light.driver]
-    names = list(driver.chip.channels if light.wiring.primaries else RGB * (light.kind == "rgb"))
+    names = list(driver.output.channels if light.wiring.primaries else RGB * (light.kind == "rgb"))
     if len(driver.kernel_leds) == 1:
         found = seen.get(led := driver.kernel_leds[0])
         if led.multicolor and found and found.colors:

@@ -10,7 +10,6 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ledd.board.model import KernelLed
-from ledd.chips.ops import Blink
 from ledd.errors import AbsentError, HardwareError, TriggerError
 from ledd.hardware import nodes
 from ledd.hardware.backend import Shortfall
@@ -21,6 +20,7 @@ from ledd.hardware.leds.ledclass import STEADY_TRIGGERS, numbers
 from ledd.hardware.leds.records import LedRecords, LedState
 from ledd.light.mixing import PRIMARIES
 from ledd.light.triggers import NETDEV, NO_TRIGGER, Trigger
+from ledd.outputs.ops import Blink
 from ledd.text import closest, quote
 
 if TYPE_CHECKING:

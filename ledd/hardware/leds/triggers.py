@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ledd.board.model import KernelLed
 from ledd.board.triggers import INVERTIBLE
-from ledd.chips.ops import Blink
 from ledd.errors import TriggerError
 from ledd.hardware import nodes
 from ledd.hardware.backend import Shortfall
@@ -15,6 +14,7 @@ from ledd.hardware.leds.borrowing import Borrower
 from ledd.hardware.leds.files import READS_LEVEL, TAKES_LEVEL, in_order
 from ledd.hardware.leds.records import LedState, OwnTrigger
 from ledd.light.triggers import NETDEV, Trigger, explain_missing
+from ledd.outputs.ops import Blink
 from ledd.text import unknown
 
 Values = tuple[int, ...]

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from math import dist, hypot, inf
 
-from ledd.chips.ncp5623.choice import COARSEST_JUMP, HUE_TOLERANCE
-from ledd.chips.ncp5623.course import FRAME_GAP_S, WRITING_S, Course, Sample
-from ledd.chips.ncp5623.levels import Levels
-from ledd.chips.ncp5623.registers import DARK, Frame
+from ledd.outputs.ncp5623.choice import COARSEST_JUMP, HUE_TOLERANCE
+from ledd.outputs.ncp5623.course import FRAME_GAP_S, WRITING_S, Course, Sample
+from ledd.outputs.ncp5623.levels import Levels
+from ledd.outputs.ncp5623.registers import DARK, Frame
 
 _MOST_REVERSAL = 0.45  # L*: too little to see, and room enough to change the hue at one lightness
 # A frame's fault is its error of hue in the a*b* plane, against each L* that it

@@ -6,10 +6,10 @@ from itertools import product
 from math import ceil, dist, floor
 from typing import NamedTuple
 
-from ledd.chips.base import SLACK_MA
-from ledd.chips.ncp5623.registers import TOP_PWM, TOP_STEP, Frame, Pwm
-from ledd.chips.output import Wiring
 from ledd.light.perception import lab, lightness, luminance, luminance_of
+from ledd.outputs.chip import SLACK_MA
+from ledd.outputs.ncp5623.registers import TOP_PWM, TOP_STEP, Frame, Pwm
+from ledd.outputs.output import Wiring
 
 _COARSEST_PWM = 8  # under this, a higher step has no finer colour to offer
 

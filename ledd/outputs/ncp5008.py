@@ -7,7 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from ledd import units
-from ledd.chips.base import (
+from ledd.errors import InvalidError
+from ledd.light.motion import Traits
+from ledd.light.perception import lightness, luminance
+from ledd.light.track import Emissions
+from ledd.outputs.chip import (
     PWM,
     PWM_HZ,
     SLACK_MA,
@@ -17,13 +21,9 @@ from ledd.chips.base import (
     check_resistor,
     too_low,
 )
-from ledd.chips.ops import Drive, Duty, Op, Pause
-from ledd.chips.output import Setup, Update, Wiring
-from ledd.chips.stepped import nearest_level
-from ledd.errors import InvalidError
-from ledd.light.motion import Traits
-from ledd.light.perception import lightness, luminance
-from ledd.light.track import Emissions
+from ledd.outputs.ops import Drive, Duty, Op, Pause
+from ledd.outputs.output import Setup, Update, Wiring
+from ledd.outputs.stepped import nearest_level
 from ledd.text import unknown
 from ledd.yamlfile.keys import Key, Keys
 

@@ -5,11 +5,11 @@ from itertools import groupby, islice, pairwise
 from math import fsum
 from typing import Any
 
-from ledd.chips.output import AnyOutput
 from ledd.clock import NUDGE_S
 from ledd.light.motion import DARK
 from ledd.light.timeline import Timeline
 from ledd.light.track import Track
+from ledd.outputs.output import AnyOutput
 
 MOST_FRAMES = 128
 _SHORTEST_S = 0.0009

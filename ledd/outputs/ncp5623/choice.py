@@ -5,8 +5,8 @@ from enum import IntEnum
 from math import dist, hypot, inf
 from typing import NamedTuple
 
-from ledd.chips.ncp5623.levels import Goal, Levels
-from ledd.chips.ncp5623.registers import DARK, Frame
+from ledd.outputs.ncp5623.levels import Goal, Levels
+from ledd.outputs.ncp5623.registers import DARK, Frame
 
 STRIDE = 0.95  # L*: the jump that fades aim for, just under the least that the eye notices
 COARSEST_JUMP = 1.95  # L*: white has nothing between PWM 16 and 17 at the top step, 1.90 apart

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from ledd.chips.ops import Op
-from ledd.chips.stepped import plan_steps
 from ledd.light.motion import Traits
 from ledd.light.perception import Rgb
 from ledd.light.track import Emissions, Track
+from ledd.outputs.ops import Op
+from ledd.outputs.stepped import plan_steps
 
 F = TypeVar("F")  # a frame: what all the channels of an output show at one moment
 K = TypeVar("K")  # what is known of its registers

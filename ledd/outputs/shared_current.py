@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
-from ledd.chips.base import AnyChip
-from ledd.chips.stepped import plan_steps
 from ledd.light.track import Emissions, Track
+from ledd.outputs.chip import AnyChip
+from ledd.outputs.stepped import plan_steps
 
 _FRAME_GAP_S = 0.005
 

@@ -4,12 +4,12 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from ledd import units
-from ledd.chips.base import ENABLE, SLACK_MA, TOTAL_SETTING, Chip, too_low
-from ledd.chips.ops import Drive, Op, Pause, Verify, Write
-from ledd.chips.output import Setup, Update
-from ledd.chips.stepped import nearest_level
 from ledd.errors import InvalidError
 from ledd.light.track import Emissions
+from ledd.outputs.chip import ENABLE, SLACK_MA, TOTAL_SETTING, Chip, too_low
+from ledd.outputs.ops import Drive, Op, Pause, Verify, Write
+from ledd.outputs.output import Setup, Update
+from ledd.outputs.stepped import nearest_level
 from ledd.yamlfile.keys import Key, Keys
 
 REG_ENABLE = 3

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
 from ledd import units
-from ledd.chips.output import F, K, Output, Setup, Update, Wiring
 from ledd.errors import InvalidError
 from ledd.light.track import Emissions
+from ledd.outputs.output import F, K, Output, Setup, Update, Wiring
 from ledd.yamlfile.keys import Key, Keys
 
 ENABLE = "enable"

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ledd.chips.ncp5623.choice import (
+from ledd.light.perception import luminance
+from ledd.outputs.ncp5623.choice import (
     COARSEST_JUMP,
     HUE_TOLERANCE,
     NOTHING,
@@ -12,11 +13,10 @@ from ledd.chips.ncp5623.choice import (
     best,
     graded,
 )
-from ledd.chips.ncp5623.course import FRAME_GAP_S, WRITING_S, Course, Slope, strides
-from ledd.chips.ncp5623.levels import Goal, Levels
-from ledd.chips.ncp5623.ramps import Ramps
-from ledd.chips.ncp5623.registers import TOP_STEP, Frame
-from ledd.light.perception import luminance
+from ledd.outputs.ncp5623.course import FRAME_GAP_S, WRITING_S, Course, Slope, strides
+from ledd.outputs.ncp5623.levels import Goal, Levels
+from ledd.outputs.ncp5623.ramps import Ramps
+from ledd.outputs.ncp5623.registers import TOP_STEP, Frame
 
 # How far a rung may rise, in L*. White's rungs are further apart, since its three PWMs move
 # together and each rung takes three writes or four.

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
-from ledd.chips.ncp5623.choice import nearest
-from ledd.chips.ncp5623.course import Course
-from ledd.chips.ncp5623.follow import follow
-from ledd.chips.ncp5623.ladder import Ladder
-from ledd.chips.ncp5623.levels import Goal, Levels
-from ledd.chips.ncp5623.ramps import Ramps
-from ledd.chips.ncp5623.registers import Frame
 from ledd.light.track import Track
+from ledd.outputs.ncp5623.choice import nearest
+from ledd.outputs.ncp5623.course import Course
+from ledd.outputs.ncp5623.follow import follow
+from ledd.outputs.ncp5623.ladder import Ladder
+from ledd.outputs.ncp5623.levels import Goal, Levels
+from ledd.outputs.ncp5623.ramps import Ramps
+from ledd.outputs.ncp5623.registers import Frame
 
 
 def plan_fade(

@@ -8,8 +8,8 @@ import os
 from collections.abc import Iterator
 from functools import lru_cache
 
-from ledd.chips.base import AnyChip
-from ledd.chips.output import Setup
+from ledd.outputs.chip import AnyChip
+from ledd.outputs.output import Setup
 
 
 def _families(likely_model: str = "") -> Iterator[type[AnyChip]]:

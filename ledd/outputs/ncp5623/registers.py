@@ -4,8 +4,8 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from ledd.chips.ops import Op, Send
-from ledd.chips.output import Update
+from ledd.outputs.ops import Op, Send
+from ledd.outputs.output import Update
 
 TOP_STEP = 30  # 31 gives the same current
 TOP_PWM = 31

@@ -279,7 +279,7 @@ def test_identify_lights_one_colour_and_hands_the_led_back():
 def test_each_colour_of_an_output_can_be_asked_for_alone(color):
     colors = dict.fromkeys(["red", "green", "amber", "orange", color])
     bench = light(f"gpio: {{{', '.join(f'{name}: {name}' for name in colors)}}}")
-    lit = zip(bench.engine.drivers["a"].config.chip.channels, shown(bench, color), strict=True)
+    lit = zip(bench.engine.drivers["a"].config.output.channels, shown(bench, color), strict=True)
     assert [name for name, level in lit if level] == [color]
 
 

@@ -4,13 +4,13 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from ledd.chips.ops import Blink, Drive, Duty, Op, Restore, SetLevels, SetTrigger
-from ledd.chips.output import Channel, Output, Setup, Update, Wiring
 from ledd.light.mixing import PRIMARIES, SWITCHES_ON_AT, UNSEEN, Mixer
 from ledd.light.motion import KERNEL, Kernel, Traits
 from ledd.light.perception import lightness
 from ledd.light.track import Emissions
 from ledd.light.triggers import Trigger
+from ledd.outputs.ops import Blink, Drive, Duty, Op, Restore, SetLevels, SetTrigger
+from ledd.outputs.output import Channel, Output, Setup, Update, Wiring
 
 Levels = tuple[int, ...]  # one for each channel
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from math import dist
 from typing import NamedTuple
 
-from ledd.chips.ncp5623.choice import HUE_TOLERANCE, STRIDE
-from ledd.chips.ncp5623.levels import Goal, Levels, Point
+from ledd.outputs.ncp5623.choice import HUE_TOLERANCE, STRIDE
+from ledd.outputs.ncp5623.levels import Goal, Levels, Point
 
 FRAME_GAP_S = 0.005  # the eye cannot follow more frames, and the bus has other users
 WRITING_S = 0.0005  # a frame shows once its writes are through, so it is sent this much sooner

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
 
-from ledd.chips.ncp5623.course import WRITING_S, Slope
-from ledd.chips.ncp5623.levels import Levels
-from ledd.chips.ncp5623.registers import (
+from ledd.outputs.ncp5623.course import WRITING_S, Slope
+from ledd.outputs.ncp5623.levels import Levels
+from ledd.outputs.ncp5623.registers import (
     FASTEST,
     LEAST_RAMP_STEPS,
     RAMP_TICK_S,

@@ -4,15 +4,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import ClassVar
 
 from ledd import units
-from ledd.chips.base import ENABLE, SLACK_MA, TOTAL_SETTING, Chip, check_resistor, too_low
-from ledd.chips.ncp5623 import registers
-from ledd.chips.ncp5623.choice import nearest
-from ledd.chips.ncp5623.levels import Levels
-from ledd.chips.ncp5623.registers import TOP_PWM, TOP_STEP, Frame
-from ledd.chips.ops import Pause
-from ledd.chips.output import Setup, Update, Wiring
 from ledd.light.motion import Traits
 from ledd.light.track import Emissions, Track
+from ledd.outputs.chip import ENABLE, SLACK_MA, TOTAL_SETTING, Chip, check_resistor, too_low
+from ledd.outputs.ncp5623 import registers
+from ledd.outputs.ncp5623.choice import nearest
+from ledd.outputs.ncp5623.levels import Levels
+from ledd.outputs.ncp5623.registers import TOP_PWM, TOP_STEP, Frame
+from ledd.outputs.ops import Pause
+from ledd.outputs.output import Setup, Update, Wiring
 from ledd.yamlfile.keys import Key, Keys
 
 RBIAS_RANGE_OHM = (30_000, 200_000)
@@ -62,8 +62,8 @@ class Ncp5623(Chip[Frame, Frame]):
         return Frame(peak.step, tuple(pwm))
 
     def plan(self, track: Track) -> Iterator[tuple[float, Frame]]:
-        from ledd.chips.ncp5623.fades import plan_fade
-        from ledd.chips.ncp5623.ramps import Ramps
+        from ledd.outputs.ncp5623.fades import plan_fade
+        from ledd.outputs.ncp5623.ramps import Ramps
 
         emissions_at = track.sampler()
         ramps = Ramps(self._levels, may_overshoot=self.setup.model != "ncp5623")

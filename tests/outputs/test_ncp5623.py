@@ -6,10 +6,10 @@ from statistics import mean
 
 import pytest
 
-from ledd.chips.ncp5623.registers import Frame, change
 from ledd.light.color import to_linear
 from ledd.light.motion import Look
 from ledd.light.perception import lab
+from ledd.outputs.ncp5623.registers import Frame, change
 from ledd.sim.clock import VirtualClock
 from ledd.sim.ncp5623 import Ncp5623Model
 
