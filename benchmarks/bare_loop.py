@@ -9,7 +9,7 @@ import sys
 import time
 
 from ledd.board import load_board
-from ledd.light.arbiter import Cue
+from ledd.light.arbiter import Look
 from ledd.light.patterns import BUILT_IN
 from ledd.sim.backend import SimBackend
 from ledd.sim.rig import Rig
@@ -22,7 +22,7 @@ def frames_of_a_breath(board_text: str) -> list[tuple[float, list]]:
     """Each frame's time in the pass, and its writes."""
     rig = Rig(load_board("benchmark", board_text))
     (driver,), start_s = rig.engine.drivers, rig.clock.time() + PERIOD_S
-    rig.engine.play([*rig.engine.lights.values()], "t", Cue("breathe", BUILT_IN["breathe"]))
+    rig.engine.play([*rig.engine.lights.values()], "t", Look("breathe", BUILT_IN["breathe"]))
     rig.run(2 * PERIOD_S)
     frames, last_s = [], 0.0
     for time_s, write in rig.model(driver).traffic:

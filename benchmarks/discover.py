@@ -25,7 +25,7 @@ def taken(leds: list[dict[str, str]]) -> list[str]:
             (folder / "max_brightness").write_text(led["max_brightness"])
             (folder / "brightness").write_text(led["lit"])
         board = load_board("discovered", board_text() + "states: {ready: {}}")
-    drivers = [board.drivers[light] for light in board.states["ready"].looks[0].lights]
+    drivers = [board.drivers[light] for light in board.states["ready"].looks]
     return [pin.names[0] for driver in drivers for _, pin in driver.connection.pins]
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ledd.board import load_board
 from ledd.light.color import to_linear
 from ledd.light.curves import parse_curve
-from ledd.light.motion import Look, Traits, fade
+from ledd.light.motion import Shade, Traits, fade
 from ledd.light.perception import Rgb, lab, luminance_of
 from ledd.sim.measure import Run, lightness_of, quality, record
 from ledd.sim.rig import Rig
@@ -27,10 +27,10 @@ class Fade(NamedTuple):
     end_color: str | None = None
 
     def asked(self) -> Callable[[float], Rgb]:
-        source = Look(to_linear(self.color), self.start)
-        target = Look(to_linear(self.end_color or self.color), self.end)
-        look_at = fade(source, target, self.length_s, parse_curve(self.curve), Traits()).sampler()
-        return lambda time_s: look_at(time_s).emission()
+        source = Shade(to_linear(self.color), self.start)
+        target = Shade(to_linear(self.end_color or self.color), self.end)
+        shade_at = fade(source, target, self.length_s, parse_curve(self.curve), Traits()).sampler()
+        return lambda time_s: shade_at(time_s).emission()
 
 
 class Figures(NamedTuple):

@@ -13,7 +13,7 @@ from benchmarks.report import verdict
 from ledd.cli.terminal import table
 from ledd.light.color import color_names, to_linear
 from ledd.light.curves import CURVES
-from ledd.light.motion import Look, Move
+from ledd.light.motion import Move, Shade
 from ledd.light.perception import lab
 from ledd.light.track import Track
 from ledd.sim.measure import Run
@@ -81,8 +81,8 @@ def _planning() -> None:
 
     moves = []
     for first, last in ((to_linear(a), to_linear(b)) for a, b in PAIRS[:50]):
-        moves += [Move(Look(first, a), Look(first, 1 - a), s) for a in (0, 1) for s in (0.2, 3)]
-        moves += [Move(Look(first, level), Look(last, level), 3) for level in (0.3, 1)]
+        moves += [Move(Shade(first, a), Shade(first, 1 - a), s) for a in (0, 1) for s in (0.2, 3)]
+        moves += [Move(Shade(first, level), Shade(last, level), 3) for level in (0.3, 1)]
     # The quickest of three runs is the work itself, without the machine's interruptions.
     each_ms = [min(ms) for move in moves for ms in zip(*map(times_ms, [move] * 3), strict=True)]
     print(
@@ -113,7 +113,7 @@ def _steady_colors() -> None:
         ours, baseline = [], []
         for color in PALETTE:
             light_up(rig, color, brightness)
-            asked = Look(to_linear(color), brightness).emission()
+            asked = Shade(to_linear(color), brightness).emission()
             emission = baselines.WIRING.emission(rig.model("chip").mean_ma)
             ours.append(dist(lab(*asked), lab(*emission)))
             baseline.append(dist(lab(*asked), lab(*(round(share * 31) / 31 for share in asked))))

@@ -2,7 +2,7 @@
 
 from ledd.board import load_board
 from ledd.engine.entities import Listener
-from ledd.light.arbiter import Cue
+from ledd.light.arbiter import Look
 from ledd.light.color import parse_color
 from ledd.light.curves import parse_curve
 from ledd.light.patterns import find_pattern
@@ -50,8 +50,8 @@ class Bench(Rig, Listener):
     def play(self, names, tag, pattern, owner=None, restart=False, **options):
         if "color" in options:
             options["color"] = parse_color(options["color"])
-        cue = Cue(pattern, find_pattern(pattern, self.engine.board.patterns), **options)
-        self.engine.play(self.lights(names), tag, cue, owner, restart)
+        look = Look(pattern, find_pattern(pattern, self.engine.board.patterns), **options)
+        self.engine.play(self.lights(names), tag, look, owner, restart)
 
     @property
     def chip(self):

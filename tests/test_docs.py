@@ -10,7 +10,7 @@ import pytest
 from ledd.board import load_board
 from ledd.board.drivers import any_driver_keys
 from ledd.board.lights import LIGHT_KEYS
-from ledd.board.policies import START_KEYS
+from ledd.board.patterns import LOOK_KEYS
 from ledd.board.states import STATE_KEYS
 from ledd.board.states.conditions import CONDITION_KEYS
 from ledd.bus import OPTION_TYPES
@@ -70,7 +70,7 @@ def dbus_members():
 
 
 def board_keys():
-    return [*all_models(), *any_driver_keys(), *LIGHT_KEYS, *START_KEYS]
+    return [*all_models(), *any_driver_keys(), *LIGHT_KEYS, *LOOK_KEYS]
 
 
 @pytest.mark.parametrize(

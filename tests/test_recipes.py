@@ -86,8 +86,11 @@ def test_night_mode_spares_all_but_the_status_light_of_a_discovered_board(sysfs)
         sysfs.add(led)
     states = "".join(blocks("Night mode", "yaml")[0].partition("states:")[1:])
     found = board(board_text() + states)
-    (look,) = found.states["night"].looks
-    assert (len(found.lights), look.lights, found.warnings) == (4, ("status",), ())
+    assert (len(found.lights), (*found.states["night"].looks,), found.warnings) == (
+        4,
+        ("status",),
+        (),
+    )
 
 
 @pytest.mark.parametrize(

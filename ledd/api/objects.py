@@ -47,8 +47,8 @@ class Control:
         self.fade(call, color, brightness, 0, "")
 
     def fade(self, call: Call, color: str, brightness: float, duration_ms: int, curve: str) -> None:
-        look = optional_color(color), checked_fraction(brightness)
-        self._engine.set_base(self._targets, *look, duration_ms / 1000, parse_curve(curve))
+        shade = optional_color(color), checked_fraction(brightness)
+        self._engine.set_base(self._targets, *shade, duration_ms / 1000, parse_curve(curve))
         self._engine.when_shown(self._targets, call.reply)
 
     def off(self, call: Call) -> None:
@@ -83,19 +83,19 @@ class Control:
         self._engine.when_shown([t for t in self._targets if t.config.borrowed], call.reply)
 
     def play(self, call: Call, tag: str, pattern: str, options: Mapping[str, Variant]) -> None:
-        cue, bound, restart = read_play(pattern, options, self._engine.board.patterns)
-        lights = [t for t in self._targets if t.config.borrowed or not cue.pattern.trigger]
+        look, bound, restart = read_play(pattern, options, self._engine.board.patterns)
+        lights = [t for t in self._targets if t.config.borrowed or not look.pattern.trigger]
         before = {light: light.arbiter.requests.get(tag) for light in lights}
-        self._engine.play(self._targets, tag, cue, call.sender if bound else None, restart)
+        self._engine.play(self._targets, tag, look, call.sender if bound else None, restart)
         if bound:
             self._context.owners.watch(call.sender)
 
         def reply(error: LeddError | None) -> None:
-            playing = (x for x in lights if cue.pattern.trigger and x.arbiter.live(tag, cue))
+            playing = (x for x in lights if look.pattern.trigger and x.arbiter.live(tag, look))
             if not (light := next((x for x in playing if x.refusal(tag)), None)):
                 return call.reply(error)
             refusal = InvalidError(f"{light.name}: {light.refusal(tag)}")
-            self._engine.take_back(tag, cue, before)
+            self._engine.take_back(tag, look, before)
             self._engine.when_shown(lights, lambda _: call.reply(refusal))
 
         self._engine.when_shown(lights, reply)
@@ -165,7 +165,7 @@ class LightObject(Control):
 
     @property
     def requests(self) -> list[list[str | int]]:
-        return [[r.tag, r.cue.name, r.cue.priority] for r in self._arbiter.playable()]
+        return [[r.tag, r.look.name, r.look.priority] for r in self._arbiter.playable()]
 
     @property
     def trigger_error(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ledd.bus import OPTION_TYPES
 from ledd.bus.wire import Variant
 from ledd.errors import InvalidError
-from ledd.light.arbiter import DEFAULT_PRIORITY, Cue
+from ledd.light.arbiter import DEFAULT_PRIORITY, Look
 from ledd.light.color import parse_color
 from ledd.light.motion import checked_fraction
 from ledd.light.patterns import Pattern, find_pattern, short_name
@@ -36,8 +36,8 @@ def optional_color(text: str) -> str | None:
 
 def read_play(
     pattern: str, options: Mapping[str, Variant], known: Mapping[str, Pattern]
-) -> tuple[Cue, bool, bool]:
-    """The cue, whether it is bound to its caller, and whether it restarts."""
+) -> tuple[Look, bool, bool]:
+    """The look, whether it is bound to its caller, and whether it restarts."""
     for name, variant in options.items():
         if name not in OPTION_TYPES:
             raise InvalidError(unknown("option", name, OPTION_TYPES))
@@ -46,7 +46,7 @@ def read_play(
     if values.get("period_ms") == 0:
         raise InvalidError("period_ms 0 gives the pattern zero length")
     found = find_pattern(pattern, known)
-    cue = Cue(
+    look = Look(
         short_name(pattern),
         found,
         optional_color(values.get("color", "")),
@@ -56,4 +56,4 @@ def read_play(
         values.get("repeat"),
         values.get("timeout_ms", 0) / 1000 or None,
     )
-    return cue, values.get("bound", False), values.get("restart", False)
+    return look, values.get("bound", False), values.get("restart", False)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from ledd.board.model import INDICATOR, BaseState, Board, KernelLed, LightConfig
-from ledd.light.arbiter import Cue
+from ledd.light.arbiter import Look
 from ledd.light.color import CSS_GREEN, LIME_ADVICE
 from ledd.light.triggers import NO_TRIGGER, Trigger, explain_missing
 from ledd.text import quote, unknown
@@ -43,13 +43,14 @@ def _looks(board: Board) -> Iterator[tuple[str, str, LightConfig, object]]:
     for name, light in board.lights.items():
         yield from (("lights", name, light, look) for look in (light.start, light.exit))
     for name, state in board.states.items():
-        for lights, cue in state.looks:
-            yield from (("states", name, board.lights[light], cue) for light in lights)
+        yield from (("states", name, board.lights[on], look) for on, look in state.looks.items())
 
 
 def _triggers(board: Board) -> list[tuple[LightConfig, Trigger]]:
-    cues = ((light, look) for _, _, light, look in _looks(board) if isinstance(look, Cue))
-    return [*dict.fromkeys((on, cue.pattern.trigger) for on, cue in cues if cue.pattern.trigger)]
+    looks = ((light, look) for _, _, light, look in _looks(board) if isinstance(look, Look))
+    return [
+        *dict.fromkeys((on, look.pattern.trigger) for on, look in looks if look.pattern.trigger)
+    ]
 
 
 def _has_key(field: Field, key: str) -> bool:
@@ -129,7 +130,7 @@ def warn_of_css_green(top: Section, board: Board, seen: Seen) -> None:
     """Once for the file, and only where no brightness says that less than full is meant."""
     for section, name, light, look in _looks(board):
         if (
-            isinstance(look, Cue | BaseState)
+            isinstance(look, Look | BaseState)
             and (look.color, look.brightness) == (CSS_GREEN, 1)
             and not board.drivers[light.driver].output.traits(light.wiring).on_off
             and set(tops(board, light, seen)) != {1}

@@ -17,7 +17,7 @@ from ledd.board.model import (
 )
 from ledd.board.names import Claims, named_entries
 from ledd.board.outputs import KERNEL_LED_KEYS, OUTPUT_KEYS, read_output
-from ledd.board.policies import POLICY_KEYS, read_absence, read_start
+from ledd.board.policies import POLICY_KEYS, read_policy, read_start
 from ledd.errors import InvalidError
 from ledd.light.mixing import RGB
 from ledd.light.patterns import Pattern
@@ -141,7 +141,7 @@ def _read_light(
     claims: Claims,
 ) -> LightConfig | None:
     start = read_start(keys, patterns, borrowed)
-    exit_state, suspend = (read_absence(keys, key, borrowed) for key in ("exit", "suspend"))
+    exit_state, suspend = (read_policy(keys, key, borrowed) for key in ("exit", "suspend"))
     if sysfs := keys.read("sysfs"):
         claims.claim(sysfs, keys["sysfs"], f"the name {quote(sysfs)}", "rename one")
     role, floor = keys.read("role"), keys.read("min_brightness", 0.0)

@@ -5,14 +5,14 @@ from enum import Enum
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
-from ledd.light.arbiter import Cue
+from ledd.light.arbiter import Look
 from ledd.light.motion import Kernel
 from ledd.light.patterns import Pattern
 from ledd.outputs.output import AnyOutput, Wiring
 from ledd.yamlfile.problems import Problem
 
 if TYPE_CHECKING:
-    from ledd.conditions.model import Group
+    from ledd.conditions.model import Branch
 
 
 class BusByPath(NamedTuple):
@@ -134,7 +134,7 @@ class Continue(Enum):
 
 
 CONTINUE = Continue.CONTINUE
-Absence = BaseState | Kernel | Continue | None  # what shows without ledd; None keeps the base state
+Policy = BaseState | Kernel | Continue | None  # what shows without ledd; None keeps the base state
 OFF = BaseState(None, 0.0)
 INDICATOR, BACKLIGHT, OTHER = ROLES = ("indicator", "backlight", "other")
 
@@ -145,38 +145,38 @@ class LightConfig(NamedTuple):
     name: str
     driver: str
     wiring: Wiring
-    start: BaseState | Cue | Kernel | None  # None restores
-    exit: Absence
-    suspend: Absence
+    start: BaseState | Look | Kernel | None  # None restores
+    exit: Policy
+    suspend: Policy
     sysfs: str | None
     role: str = INDICATOR
     min_brightness: float = 0.0
     borrowed: bool = False  # from the kernel
     offload: bool = False
-    names_exit: bool = False  # or else `exit` is the default
+    has_own_exit: bool = False  # or else `exit` is the default
 
     @property
     def kind(self) -> str:
         return "rgb" if len(self.wiring.components) > 1 else "mono"
 
 
-class StateLook(NamedTuple):
-    """What a state shows on some of its lights."""
-
-    lights: tuple[str, ...]
-    cue: Cue
-
-
 class StateConfig(NamedTuple):
     """An entry of `states`."""
 
     name: str
-    when: "Group | None"  # None for a state that is switched by name
+    when: "Branch | None"  # None for a state that is switched by name
     after_s: float
-    looks: tuple[StateLook, ...]  # no light is in two
+    looks: Mapping[str, Look]  # by light
     follows_shutdown: bool = False  # `shutting-down` is part of its condition
     linger_s: float = 0.0
     exclusive: str = ""  # the set of which only one is on
+
+
+def lights_by_look(looks: Mapping[str, Look]) -> dict[Look, list[str]]:
+    lights: dict[Look, list[str]] = {}
+    for light, look in looks.items():
+        lights.setdefault(look, []).append(light)
+    return lights
 
 
 class Board(NamedTuple):

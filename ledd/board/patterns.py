@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ledd import units
 from ledd.board.names import named_entries
 from ledd.errors import InvalidError
-from ledd.light.arbiter import Cue
+from ledd.light.arbiter import Look
 from ledd.light.color import parse_color
 from ledd.light.curves import CURVES, LINEAR, parse_curve
 from ledd.light.patterns import (
@@ -24,13 +24,15 @@ from ledd.light.triggers import MODULES, parse_trigger_name
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
 
-LOOK_KEYS = {
-    "color": Key('A CSS name, ff8000, "#f80", rgb(255,128,0) or the like.', parse_color),
+SHADE_KEYS = {
+    "color": Key(
+        'A CSS name, ff8000, "#f80", rgb(255,128,0) or the like.', parse_color, takes_list=True
+    ),
     "brightness": Key("From 0 to 1 as the eye sees it, or a percentage.", units.fraction),
 }
 _REPEAT = Key("A number of passes, or forever.", units.passes, choices=("forever",))
-CUE_KEYS = {
-    **LOOK_KEYS,
+LOOK_KEYS = {
+    **SHADE_KEYS,
     "pattern": Key(
         "A pattern's name, trigger:NAME, or the kernel's pattern text.", str, choices=BUILT_IN
     ),
@@ -41,7 +43,7 @@ CUE_KEYS = {
     "timeout": Key("Another word for 'for'.", units.lifetime_s),
 }
 STEP_KEYS = {
-    **LOOK_KEYS,
+    **SHADE_KEYS,
     "fade": Key("The time to get there, as in 500ms.", units.seconds),
     "curve": Key("How the fade moves. Default linear.", parse_curve, choices=CURVES),
     "hold": Key("The time to stay, as in 2s.", units.seconds),
@@ -91,8 +93,8 @@ def _read(field: Field) -> Pattern:
         return BUILT_IN["solid"]
 
 
-def read_cue(keys: Section, patterns: Mapping[str, Pattern], priority: int) -> Cue:
-    """From a section that has `CUE_KEYS`. `priority` is the default."""
+def read_look(keys: Section, patterns: Mapping[str, Pattern], priority: int) -> Look:
+    """From a section that has `LOOK_KEYS`. `priority` is the default."""
     if keys["for"] and keys["timeout"]:
         keys["timeout"].fail("this means the same as 'for'; remove one")
     if keys["pattern"].is_mapping:  # as YAML reads `pattern: {trigger: netdev}`
@@ -101,7 +103,7 @@ def read_cue(keys: Section, patterns: Mapping[str, Pattern], priority: int) -> C
     name, pattern = keys["pattern"].parse(
         lambda text: (short_name(text), find_pattern(text, patterns)), ("solid", BUILT_IN["solid"])
     )
-    return Cue(
+    return Look(
         name,
         pattern,
         keys.read("color"),

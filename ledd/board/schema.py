@@ -26,7 +26,7 @@ class _Writer:
         if key.parse:
             examples = {"examples": list(key.choices)} if key.choices else {}
             forms.append({"type": ["string", "number", "boolean"], **examples})
-        if getattr(key.parse, "takes_list", False):
+        if key.takes_list:
             forms.append({"type": "array"})
         if key.keys:
             forms.append(self._reference(name, key.keys))

@@ -9,7 +9,7 @@ from ledd import units
 from ledd.board.lednames import Purpose, purpose_of
 from ledd.board.model import CONTINUE, Board, LightConfig
 from ledd.errors import InvalidError
-from ledd.light.arbiter import Cue
+from ledd.light.arbiter import Look
 from ledd.light.triggers import MODULES, NETDEV, Trigger, parse_trigger_name
 from ledd.text import quote
 from ledd.yamlfile.fields import Field, Section
@@ -69,24 +69,15 @@ def read_trigger(keys: Section) -> Trigger:
     return Trigger(name, settings)
 
 
-def _may_blink(cue: Cue) -> bool:
-    return len(cue.pattern.steps) > 1
-
-
 def triggers_needed(board: Board) -> Iterator[tuple[LightConfig, str]]:
     """Each kernel LED's light, with each trigger that the board may have it run."""
     for light in (light for light in board.lights.values() if light.borrowed):
-        looks = [
-            (look.cue, state.follows_shutdown)
-            for state in board.states.values()
-            for look in state.looks
-            if light.name in look.lights
-        ]
-        cues = [cue for cue, _ in looks] + [light.start] * isinstance(light.start, Cue)
-        names = [
-            cue.pattern.trigger.name for cue in cues if isinstance(cue, Cue) and cue.pattern.trigger
-        ]
-        at_shutdown = not light.names_exit and any(_may_blink(c) and down for c, down in looks)
+        states = [state for state in board.states.values() if light.name in state.looks]
+        shown = [*(state.looks[light.name] for state in states), light.start]
+        names = [x.pattern.trigger.name for x in shown if isinstance(x, Look) and x.pattern.trigger]
+        at_shutdown = not light.has_own_exit and any(
+            state.follows_shutdown and state.looks[light.name].pattern.steps[1:] for state in states
+        )
         names += ["pattern"] * (light.offload or light.exit is CONTINUE or at_shutdown)
         names += ["timer"] * (light.suspend is CONTINUE)
         leds = [name for led in board.drivers[light.driver].kernel_leds for name in led.names]

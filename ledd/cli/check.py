@@ -57,7 +57,7 @@ def _topology(board: Board) -> dict[str, Any]:
                 "name": name,
                 "conditions": len(state.when.parts) if state.when else 0,
                 "exclusive": state.exclusive,
-                "lights": [light for look in state.looks for light in look.lights],
+                "lights": list(state.looks),
             }
             for name, state in board.states.items()
         ],

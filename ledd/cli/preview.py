@@ -12,7 +12,7 @@ from ledd.board import load_board
 from ledd.board.model import OFF, Board
 from ledd.cli.plot import Band, Series, plot
 from ledd.errors import LeddError
-from ledd.light.arbiter import Cue
+from ledd.light.arbiter import Look
 from ledd.light.color import from_linear, parse_color
 from ledd.light.curves import CURVES, Curve, parse_curve
 from ledd.light.patterns import find_pattern
@@ -121,8 +121,8 @@ def _pattern_picture(board: Board, name: str, args: Namespace) -> _Picture:
     rig = Rig(board)
     light = rig.engine.lights[name]
     rig.engine.set_base([light], parse_color(args.color or "white"), 0.0)
-    cue = Cue(args.pattern, pattern, args.color and parse_color(args.color), args.end)
-    run = record(rig, light, lambda: rig.engine.play([light], "preview", cue), length_s)
+    look = Look(args.pattern, pattern, args.color and parse_color(args.color), args.end)
+    run = record(rig, light, lambda: rig.engine.play([light], "preview", look), length_s)
     title = f"Pattern {args.pattern[:40]}" + (f" in {args.color[:24]}" if args.color else "")
     return _Picture(title, length_s, run)
 

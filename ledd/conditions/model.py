@@ -66,8 +66,8 @@ class Check(NamedTuple):
     load_state: Property | None = None  # only this tells a unit that is stopped from a misspelt one
 
 
-class Group(NamedTuple):
-    """A branch of the tree. `not` has one part, and `all` of no parts always holds."""
+class Branch(NamedTuple):
+    """`not` has one part, and `all` of no parts always holds."""
 
     operator: Literal["all", "any", "not"]
     parts: "tuple[Condition, ...]"
@@ -80,18 +80,18 @@ class IfAbsent(NamedTuple):
     holds: bool = False
 
 
-Condition = Check | Group | IfAbsent
+Condition = Check | Branch | IfAbsent
 
 
-def all_of(*parts: Condition) -> Group:
-    return Group("all", parts)
+def all_of(*parts: Condition) -> Branch:
+    return Branch("all", parts)
 
 
 def sources_of(condition: Condition) -> Iterator[Source]:
     if isinstance(condition, Check):
         yield from filter(None, (condition.source, condition.load_state))
     else:
-        for part in condition.parts if isinstance(condition, Group) else (condition.part,):
+        for part in condition.parts if isinstance(condition, Branch) else (condition.part,):
             yield from sources_of(part)
 
 

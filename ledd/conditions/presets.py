@@ -3,9 +3,9 @@
 from ledd.conditions.model import (
     SYSTEMD,
     SYSTEMD_PATH,
+    Branch,
     Check,
     Condition,
-    Group,
     Property,
     Source,
     all_of,
@@ -39,22 +39,22 @@ def _battery(source: Property, *values: str) -> Condition:
 
 
 _NO_PRIMARY = Check(_NM_STATE._replace(name="PrimaryConnection"), ("/",), optional=True)
-_HAS_DEFAULT_ROUTE = Group(
+_HAS_DEFAULT_ROUTE = Branch(
     "any",
     # While a second link comes up, the state is 40 even though the first has the default route.
-    (_is(_NM_STATE, "60", "70"), all_of(_is(_NM_STATE, "40"), Group("not", (_NO_PRIMARY,)))),
+    (_is(_NM_STATE, "60", "70"), all_of(_is(_NM_STATE, "40"), Branch("not", (_NO_PRIMARY,)))),
 )
 _IS_ROUTABLE = all_of(
     Check(_LINKS, ("routable",)),
     # That counts a container's bridge too. This does not, but only systemd 249 added it.
     Check(_LINKS._replace(name="OnlineState"), not_among=("offline",), optional=True),
 )
-_ONLINE = Group("any", (_HAS_DEFAULT_ROUTE, _IS_ROUTABLE))
+_ONLINE = Branch("any", (_HAS_DEFAULT_ROUTE, _IS_ROUTABLE))
 
 _UPDATE_ENDED_BADLY = all_of(
     Check(UPDATE_ERROR, not_among=("",)), Check(OPERATION, not_among=("installing",))
 )
-SHUTTING_DOWN = Group("any", (Check(SYSTEM_STATE, ("stopping",)), _is(SHUTDOWN, "true")))
+SHUTTING_DOWN = Branch("any", (Check(SYSTEM_STATE, ("stopping",)), _is(SHUTDOWN, "true")))
 
 PRESETS: dict[str, Condition] = {
     "always": all_of(),
@@ -64,12 +64,12 @@ PRESETS: dict[str, Condition] = {
     "unit-failed": Check(SYSTEM_STATE._replace(name="NFailedUnits"), not_among=("0",)),
     "shutting-down": SHUTTING_DOWN,
     "online": _ONLINE,
-    "offline": Group("not", (_ONLINE,)),
+    "offline": Branch("not", (_ONLINE,)),
     "charging": _battery(_CHARGE, "1"),
     "battery-low": _battery(_WARNING, "3", "4", "5"),
     "battery-critical": _battery(_WARNING, "4", "5"),
     "updating": Check(OPERATION, ("installing",)),
-    "update-failed": Group("any", (Check(UPDATE_CUT_SHORT, ("true",)), _UPDATE_ENDED_BADLY)),
+    "update-failed": Branch("any", (Check(UPDATE_CUT_SHORT, ("true",)), _UPDATE_ENDED_BADLY)),
 }
 EXCLUSIVE = (
     ("booting", "running"),

@@ -95,4 +95,4 @@ class Shutdown:
 
 def _may_continue(light: Light) -> bool:
     config = light.config
-    return config.exit is CONTINUE or (config.borrowed and not config.names_exit)
+    return config.exit is CONTINUE or (config.borrowed and not config.has_own_exit)

@@ -16,7 +16,7 @@ from ledd.engine.pacer import Pacer
 from ledd.errors import InvalidError
 from ledd.hardware.backend import Backend
 from ledd.hardware.queue import Queue
-from ledd.light.arbiter import Cue, Request, check_tag
+from ledd.light.arbiter import Look, Request, check_tag
 from ledd.light.base import SavedBase
 from ledd.light.curves import LINEAR, Curve
 from ledd.light.motion import KERNEL
@@ -83,7 +83,7 @@ class Engine:
     def off(self, lights: Sequence[Light], duration_s: float = 0.0) -> None:
         with self.changing_base(lights) as now_s:
             for light in lights:
-                shown = light.arbiter.look_at(now_s)
+                shown = light.arbiter.shade_at(now_s)
                 self._end(light, list(light.arbiter.requests), "stopped")
                 light.arbiter.set_base(now_s, None, 0.0, duration_s, source=shown)
 
@@ -91,27 +91,27 @@ class Engine:
         self,
         lights: Sequence[Light],
         tag: str,
-        cue: Cue,
+        look: Look,
         owner: str | None = None,
         restart: bool = False,
         order: float | None = None,
     ) -> None:
         """With an `order` from earlier, it takes the place among equals that it had then."""
         check_tag(tag)
-        if trigger := cue.pattern.trigger:
+        if trigger := look.pattern.trigger:
             names = [light.name for light in lights]
             if not (lights := [light for light in lights if light.config.borrowed]) and names:
                 raise InvalidError(needs_kernel_led(trigger, names))
-        check_room(self.lights.values(), lights, tag, cue, self.board.patterns)
+        check_room(self.lights.values(), lights, tag, look, self.board.patterns)
         now_s = self.clock.time()
         order = self.next_order() if order is None else order
-        running = [light.arbiter.live(tag, cue) for light in lights]
+        running = [light.arbiter.live(tag, look) for light in lights]
         # Lights that join a running request take up its phase.
         start_s = min([r.start_s for r in running if r and not restart], default=now_s)
         for light, same in zip(lights, running, strict=True):
             replaces = not same and tag in light.arbiter.requests
-            entry = light.arbiter.look_at(now_s) if restart else None
-            light.arbiter.play(now_s, tag, cue, owner, start_s, entry, order)
+            entry = light.arbiter.shade_at(now_s) if restart else None
+            light.arbiter.play(now_s, tag, look, owner, start_s, entry, order)
             if trigger:
                 light.arbiter.refused.pop(trigger, None)
                 light.driver.port.look_up(light.triggers)
@@ -138,10 +138,10 @@ class Engine:
         self._follow(playing, self.clock.time())
         return playing
 
-    def take_back(self, tag: str, cue: Cue, before: Mapping[Light, Request | None]) -> None:
+    def take_back(self, tag: str, look: Look, before: Mapping[Light, Request | None]) -> None:
         """Undo a `play` that the kernel has refused. `before` has what it replaced."""
         lights = [light for light in before if self.lights.get(light.name) is light]
-        for light in (light for light in lights if light.arbiter.live(tag, cue)):
+        for light in (light for light in lights if light.arbiter.live(tag, look)):
             if request := before[light]:
                 light.arbiter.requests[tag] = request
             else:

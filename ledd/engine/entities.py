@@ -15,7 +15,7 @@ from ledd.errors import OfflineError, TriggerError
 from ledd.hardware.backend import Backend
 from ledd.hardware.port import Port, Report
 from ledd.hardware.queue import Queue
-from ledd.light.arbiter import Arbiter, Cue
+from ledd.light.arbiter import Arbiter, Look
 from ledd.light.base import SavedBase
 from ledd.light.color import from_linear
 from ledd.light.motion import DARK, KERNEL
@@ -222,13 +222,13 @@ class Light:
     @property
     def triggers(self) -> tuple[Trigger, ...]:
         """Those that its requests ask for."""
-        patterns = (request.cue.pattern for request in self.arbiter.requests.values())
+        patterns = (request.look.pattern for request in self.arbiter.requests.values())
         return tuple([pattern.trigger for pattern in patterns if pattern.trigger])
 
     def refusal(self, tag: str) -> str:
         """Why the kernel does not run that request's trigger, if so."""
         request = self.arbiter.requests.get(tag)
-        return str(self.arbiter.refused.get(request and request.cue.pattern.trigger, ""))
+        return str(self.arbiter.refused.get(request and request.look.pattern.trigger, ""))
 
     def shortfall(self, tag: str) -> str:
         """Why that request does not show as it asks, although nothing covers it."""
@@ -247,7 +247,7 @@ class Light:
         was_set = isinstance(start, BaseState) or (saved and saved.released is False)
         if self.config.borrowed and (start is KERNEL or not was_set):
             base.release(now_s)
-        if isinstance(start, Cue):
+        if isinstance(start, Look):
             base.play(now_s, START_TAG, start, None, now_s, DARK)  # nothing has shown yet
 
     def saved_base(self) -> SavedBase:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ledd.engine.entities import Light
 from ledd.light.color import to_linear
-from ledd.light.motion import Look
+from ledd.light.motion import Shade
 from ledd.light.perception import luminance_of
 
 _GRID = 1000  # the brightnesses that are tried
@@ -21,7 +21,7 @@ def _gauge(light: Light, dimmer: float) -> Callable[[float], float]:
     ]
 
     def luminance_at(brightness: float) -> float:
-        emissions[index] = Look(color, brightness).emission(dimmer)
+        emissions[index] = Shade(color, brightness).emission(dimmer)
         return luminance_of(output.emissions_of(output.settle(tuple(emissions)))[index])
 
     return luminance_at

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from ledd.engine.entities import Light
 from ledd.errors import LimitError
-from ledd.light.arbiter import MAX_REQUESTS, Cue
+from ledd.light.arbiter import MAX_REQUESTS, Look
 from ledd.light.patterns import Pattern
 
 MAX_REQUESTS_IN_ALL = 256 * MAX_REQUESTS
@@ -15,7 +15,7 @@ def check_room(
     board: Collection[Light],
     lights: Sequence[Light],
     tag: str,
-    cue: Cue,
+    look: Look,
     named: Mapping[str, Pattern],
 ) -> None:
     for light in lights:
@@ -24,17 +24,17 @@ def check_room(
     added = sum(tag not in light.arbiter.requests for light in lights)
     if added + sum(len(light.arbiter.requests) for light in board) > MAX_REQUESTS_IN_ALL:
         raise LimitError(f"all lights together hold {MAX_REQUESTS_IN_ALL} requests at most")
-    if named.get(cue.name) is cue.pattern:
+    if named.get(look.name) is look.pattern:
         return
     targets = set(lights)
     # The lights of one call share its pattern.
     steps = {
-        id(request.cue.pattern): len(request.cue.pattern.steps)
+        id(request.look.pattern): len(request.look.pattern.steps)
         for light in board
         for request in light.arbiter.requests.values()
-        if request.cue.name not in named and not (request.tag == tag and light in targets)
+        if request.look.name not in named and not (request.tag == tag and light in targets)
     }
-    if sum(steps.values()) + len(cue.pattern.steps) > MAX_TEXT_STEPS_IN_ALL:
+    if sum(steps.values()) + len(look.pattern.steps) > MAX_TEXT_STEPS_IN_ALL:
         raise LimitError(
             f"all requests together hold {MAX_TEXT_STEPS_IN_ALL} steps of pattern text at most; "
             "stop some, or put the pattern in the board file"

@@ -14,7 +14,7 @@ def offloaded(output: AnyOutput, request: Request, dimmer: float) -> Triggered |
     if not isinstance(output, DirectOutput) or request.finish_s < math.inf:
         return None
     traits = output.traits(output.lights[0])
-    fades = any(step.fade_s for step in request.cue.pattern.steps)
+    fades = any(step.fade_s for step in request.look.pattern.steps)
     if not traits.has_triggers or (fades and not traits.on_off):
         return None
     spans = one_pass(output, request.timeline, dimmer)
@@ -35,7 +35,7 @@ def continued(
     output: AnyOutput, request: Request, dimmer: float, peak: Levels, in_suspend: bool
 ) -> Frame:
     """What goes on of a request without ledd."""
-    if trigger := request.cue.pattern.trigger:
+    if trigger := request.look.pattern.trigger:
         return Triggered(peak, trigger)
     if (frame := offloaded(output, request, dimmer)) and isinstance(frame.trigger, Blink):
         return frame._replace(trigger=frame.trigger._replace(in_suspend=in_suspend))

@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-from ledd.board.model import CONTINUE, Absence, BaseState
+from ledd.board.model import CONTINUE, BaseState, Policy
 from ledd.engine.core import Engine
 from ledd.engine.entities import Done, Driver, Light, when_all_shown
 from ledd.errors import InvalidError
 from ledd.light.arbiter import Request
 from ledd.light.color import to_linear
-from ledd.light.motion import KERNEL, Look
+from ledd.light.motion import KERNEL, Shade
 from ledd.light.perception import Rgb
 from ledd.outputs.output import AnyOutput
 from ledd.text import unknown
@@ -22,18 +22,18 @@ def _lasting_request(light: Light) -> Request | None:
     return next((r for r in light.arbiter.playable() if r.finish_s == math.inf), None)
 
 
-def _emission(light: Light, policy: Absence, dimmer: float) -> Rgb:
+def _emission(light: Light, policy: Policy, dimmer: float) -> Rgb:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
     arbiter = light.arbiter
-    look = arbiter.target
+    shade = arbiter.target
     if isinstance(policy, BaseState):
-        look = Look(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
+        shade = Shade(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
     elif policy is CONTINUE and (request := _lasting_request(light)):
-        look = request.timeline.brightest()
-    return arbiter.traits.adapt(look).emission(dimmer)
+        shade = request.timeline.brightest()
+    return arbiter.traits.adapt(shade).emission(dimmer)
 
 
-def _hold(driver: Driver, policies: list[Absence], dimmer: float, suspending: bool) -> None:
+def _hold(driver: Driver, policies: list[Policy], dimmer: float, suspending: bool) -> None:
     lights = list(zip(driver.lights, policies, strict=True))
 
     def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:

@@ -72,7 +72,7 @@ class Player:
         self._segments: list[Segment] | None = None
         self._plans: dict[tuple[Planner, Track], Plan] = {}  # of the patterns that now repeat
         self._plan: Plan | None = None
-        self._unfit: tuple[Request, float] | None = None  # for the kernel, at that dimmer
+        self._not_offloadable: tuple[Request, float] | None = None  # for the kernel, at that dimmer
         self._repeats = False  # whether the plan is part of a pattern
         self._planned_s = 0.0  # the time of the last frame that the port is sure to find
         self._origin_s = self._end_s = self._wake_s = 0.0
@@ -157,11 +157,14 @@ class Player:
         from ledd.engine.offload import offloaded
 
         light = self._lights[0]
-        if not (request := light.showing(now_s)) or (request, self._dimmer) == self._unfit:
+        if (
+            not (request := light.showing(now_s))
+            or (request, self._dimmer) == self._not_offloadable
+        ):
             return False
         frame = offloaded(self._output, request, self._dimmer)
         if not frame:
-            self._unfit = request, self._dimmer
+            self._not_offloadable = request, self._dimmer
         if not frame or frame.trigger in light.refused:
             return False
         self._segments, self.moving = None, False

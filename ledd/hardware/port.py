@@ -70,7 +70,7 @@ class Port:
         self._registers: tuple[AnyOutput, Any, float] | None = None  # what is known, and since when
         self._again_at_s = math.inf
         self._refreshed_at_s = -math.inf
-        self._put_off = False  # the chip wants its refresh to wait for the next frame
+        self._refresh_waits = False  # the chip wants its refresh to wait for the next frame
         self._retry_at_s = -math.inf
         self._failures = 0
         self._error: str | None = None
@@ -199,10 +199,10 @@ class Port:
             return math.inf
         if self._failures:
             return self._retry_at_s
-        other_s = min(self._again_at_s, math.inf if self._put_off else self._refresh_at_s())
+        other_s = min(self._again_at_s, math.inf if self._refresh_waits else self._refresh_at_s())
         if self._link.waits:
             other_s = min(other_s, self._backend.time() + LONGEST_PROBE_S)
-        self._plays_on = other_s == math.inf and not self._put_off
+        self._plays_on = other_s == math.inf and not self._refresh_waits
         return min(other_s, self._next_s)
 
     def _play_on(self) -> float:
@@ -281,12 +281,12 @@ class Port:
             self._channels_differ = output.with_channels(self._link.found).setup != output.setup
             if self._channels_differ:
                 return None
-            self._refreshed_at_s, self._put_off = now_s, False
+            self._refreshed_at_s, self._refresh_waits = now_s, False
             return output.update(None, 0.0, frame)
         _, known, since_s = self._registers
         if now_s >= self._refresh_at_s() and isinstance(output, Chip):
             update = output.refresh(known, now_s - since_s, frame)
-            self._put_off = update is None
+            self._refresh_waits = update is None
             if update:
                 self._refreshed_at_s = now_s
                 return update

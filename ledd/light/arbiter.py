@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ledd.errors import InvalidError, LimitError, TriggerError
 from ledd.light.base import Base
-from ledd.light.motion import Look, Segment, Traits
+from ledd.light.motion import Segment, Shade, Traits
 from ledd.light.patterns import Pattern
 from ledd.light.timeline import Timeline, schedule
 
@@ -15,7 +15,7 @@ MAX_TAG_BYTES = 255
 DEFAULT_PRIORITY = 100
 
 
-class Cue(NamedTuple):
+class Look(NamedTuple):
     """A pattern and the options it is asked for with. None leaves a choice to the pattern."""
 
     name: str
@@ -34,13 +34,13 @@ class Cue(NamedTuple):
 
 
 class Request(NamedTuple):
-    """A cue that is playing on one light."""
+    """A look that is playing on one light."""
 
     tag: str
-    cue: Cue
+    look: Look
     owner: str | None  # the bus client that it ends with
     timeline: Timeline
-    entry: Look
+    entry: Shade
     start_s: float
     finish_s: float
     timeout_at_s: float  # with time in suspend counted
@@ -65,14 +65,14 @@ class Arbiter(Base):
 
     def ranked(self) -> list[Request]:
         """The requests, with the one that shows first."""
-        return sorted(self.requests.values(), key=lambda r: (r.cue.priority, r.order))[::-1]
+        return sorted(self.requests.values(), key=lambda r: (r.look.priority, r.order))[::-1]
 
     def playable(self) -> list[Request]:
         """`ranked`, without the triggers that cannot run. What lies below those shows."""
         return [
             request
             for request in self.ranked()
-            if not (trigger := request.cue.pattern.trigger)
+            if not (trigger := request.look.pattern.trigger)
             or (self.traits.has_triggers and trigger not in self.refused)
         ]
 
@@ -85,44 +85,44 @@ class Arbiter(Base):
     def has_room_for(self, tag: str) -> bool:
         return tag in self.requests or len(self.requests) < MAX_REQUESTS
 
-    def live(self, tag: str, cue: Cue) -> Request | None:
+    def live(self, tag: str, look: Look) -> Request | None:
         """This very request, if it is running."""
         request = self.requests.get(tag)
-        return request if request and request.cue == cue else None
+        return request if request and request.look == look else None
 
     def play(
         self,
         now_s: float,
         tag: str,
-        cue: Cue,
+        look: Look,
         owner: str | None,
         start_s: float,
-        entry: Look | None = None,
+        entry: Shade | None = None,
         order: float = 0.0,
     ) -> None:
         """Add a request whose phase counts from `start_s`. A renewal keeps its place."""
-        if (old := self.live(tag, cue)) and not entry:
+        if (old := self.live(tag, look)) and not entry:
             entry, order = old.entry, old.order
         else:
-            entry = entry or self.look_at(now_s)
+            entry = entry or self.shade_at(now_s)
             self.requests.pop(tag, None)
-        timeline = self._lay_out(cue)
-        repeat = cue.passes
+        timeline = self._lay_out(look)
+        repeat = look.passes
         begun = math.ceil((now_s - start_s) / timeline.period_s - 1e-9)  # passes
         finish_s = start_s + (begun + repeat) * timeline.period_s if repeat else math.inf
-        timeout_at_s = now_s + self._slept_s() + (cue.timeout_s or math.inf)
+        timeout_at_s = now_s + self._slept_s() + (look.timeout_s or math.inf)
         self.requests[tag] = Request(
-            tag, cue, owner, timeline, entry, start_s, finish_s, timeout_at_s, order
+            tag, look, owner, timeline, entry, start_s, finish_s, timeout_at_s, order
         )
 
     def _end_s(self, request: Request) -> float:
         return min(request.finish_s, request.timeout_at_s - self._slept_s())
 
-    def _lay_out(self, cue: Cue) -> Timeline:
-        period_s = cue.period_s or cue.pattern.period_s
-        color = cue.color or self.inherited_color
+    def _lay_out(self, look: Look) -> Timeline:
+        period_s = look.period_s or look.pattern.period_s
+        color = look.color or self.inherited_color
         return Timeline(
-            schedule(cue.pattern, period_s, bool(cue.color)), color, cue.brightness, self.traits
+            schedule(look.pattern, period_s, bool(look.color)), color, look.brightness, self.traits
         )
 
     def rewire(self, now_s: float, traits: Traits) -> None:
@@ -132,7 +132,7 @@ class Arbiter(Base):
             if not self.released:
                 self.set_base(now_s, self.color, self.brightness)
             for tag, request in self.requests.items():
-                self.requests[tag] = request._replace(timeline=self._lay_out(request.cue))
+                self.requests[tag] = request._replace(timeline=self._lay_out(request.look))
 
     def expire(self, now_s: float) -> list[tuple[str, str]]:
         """Drop what has run out, and return each ended request's tag and reason."""
@@ -152,8 +152,8 @@ class Arbiter(Base):
         if not (request := self.showing(now_s)):
             return self.base_segment(now_s)
         segment = request.timeline.segment_at(now_s, request.start_s, request.entry)
-        trigger = request.cue.pattern.trigger
+        trigger = request.look.pattern.trigger
         return segment._replace(delegate=trigger) if trigger else segment
 
-    def look_at(self, now_s: float) -> Look:
-        return self.segment_at(now_s).look_at(now_s)
+    def shade_at(self, now_s: float) -> Shade:
+        return self.segment_at(now_s).shade_at(now_s)

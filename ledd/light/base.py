@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ledd.light.color import WHITE, to_linear
 from ledd.light.curves import LINEAR, Curve
-from ledd.light.motion import DARK, KERNEL, Look, Move, Segment, SplitMove, Traits, fade, hold
+from ledd.light.motion import DARK, KERNEL, Move, Segment, Shade, SplitMove, Traits, fade, hold
 from ledd.light.perception import lightness
 
 BLACK = "#000000"
@@ -39,8 +39,8 @@ class Base:
         return self._rest is RELEASED
 
     @property
-    def target(self) -> Look:
-        return Look(to_linear(self.color), self.brightness)
+    def target(self) -> Shade:
+        return Shade(to_linear(self.color), self.brightness)
 
     @property
     def fading(self) -> bool:
@@ -60,8 +60,8 @@ class Base:
             return self._fade
         return self._rest
 
-    def _present(self, now_s: float) -> Look:
-        return self.base_segment(now_s).look_at(now_s)
+    def _present(self, now_s: float) -> Shade:
+        return self.base_segment(now_s).shade_at(now_s)
 
     def _aim(self, color: str, brightness: float) -> None:
         self._last_color = self.visible_color
@@ -78,7 +78,7 @@ class Base:
         brightness: float,
         duration_s: float = 0.0,
         curve: Curve = LINEAR,
-        source: Look | None = None,
+        source: Shade | None = None,
     ) -> None:
         source = (source or self._present(now_s)) if duration_s else DARK
         self._aim(color or (self.inherited_color if brightness else self.color), brightness)
@@ -98,7 +98,7 @@ class Base:
             self.set_base(now_s, color, self.brightness, 0.0 if released else duration_s, curve)
             self._counts_from_target, self._rest = True, RELEASED if released else self._rest
             return
-        move, head_s, present = running.move, now_s - running.start_s, running.look_at(now_s)
+        move, head_s, present = running.move, now_s - running.start_s, running.shade_at(now_s)
         if split := move.split:
             move, head_s = split.move, split.head_s + head_s
         elif move.source.color != move.target.color or move.target.brightness != self.brightness:
@@ -117,12 +117,12 @@ class Base:
             return target
         return present
 
-    def _level(self, look: Look) -> float:
-        if look.dark:
+    def _level(self, shade: Shade) -> float:
+        if shade.dark:
             return 0.0
-        if self.traits.mono and look.color[0] != 1:
-            return lightness(look.emission()[0]) / 100
-        return look.brightness
+        if self.traits.mono and shade.color[0] != 1:
+            return lightness(shade.emission()[0]) / 100
+        return shade.brightness
 
     def step_to(self, now_s: float, brightness: float, duration_s: float, curve: Curve) -> None:
         """A colour that is on its way carries on."""
@@ -135,14 +135,14 @@ class Base:
             self._follow(now_s, present, SplitMove(ramp, 0.0, hue_s))
         self._counts_from_target = True
 
-    def _ramp(self, present: Look, brightness: float, duration_s: float, curve: Curve) -> Move:
+    def _ramp(self, present: Shade, brightness: float, duration_s: float, curve: Curve) -> Move:
         ends = (DARK._replace(brightness=level) for level in (present.brightness, brightness))
         return fade(next(ends), next(ends), duration_s, curve, self.traits)
 
-    def _follow(self, now_s: float, present: Look, split: SplitMove) -> None:
+    def _follow(self, now_s: float, present: Shade, split: SplitMove) -> None:
         target = self._rest.move.target
         length_s = max(split.move.duration_s - split.head_s, split.hue_s)
-        source = Look(
+        source = Shade(
             present.color if split.hue_s and not present.dark else target.color,
             split.move.sampler()(split.head_s).brightness,
         )

@@ -51,10 +51,6 @@ def parse_color(text: str) -> str:
     raise InvalidError(_refusal(text, word))
 
 
-# In a file, `[255, 128, 0]` is a list.
-parse_color.takes_list = True  # type: ignore[attr-defined]
-
-
 def _refusal(text: str, word: str) -> str:
     if word.startswith("0x"):
         return f"colour {quote(text)} needs six hexadecimal digits, as in 0xff8000"

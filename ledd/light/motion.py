@@ -1,4 +1,4 @@
-"""What a light looks like, and how it moves from one look to another."""
+"""What a light looks like, and how it moves from one shade to another."""
 
 import math
 from collections.abc import Callable
@@ -17,7 +17,7 @@ def checked_fraction(value: float, what: str = "brightness") -> float:
     return abs(float(value))
 
 
-class Look(NamedTuple):
+class Shade(NamedTuple):
     """A colour at a brightness."""
 
     color: Rgb  # linear sRGB
@@ -34,7 +34,7 @@ class Look(NamedTuple):
         return r * share, g * share, b * share
 
 
-DARK = Look((1.0, 1.0, 1.0), 0.0)
+DARK = Shade((1.0, 1.0, 1.0), 0.0)
 
 
 class Traits(NamedTuple):
@@ -49,11 +49,11 @@ class Traits(NamedTuple):
     def on_off(self) -> bool:
         return self.few_levels == 1
 
-    def adapt(self, look: Look) -> Look:
+    def adapt(self, shade: Shade) -> Shade:
         if not self.mono:
-            return look
-        level = max(look.color)
-        return Look((level, level, level), look.brightness)
+            return shade
+        level = max(shade.color)
+        return Shade((level, level, level), shade.brightness)
 
 
 class SplitMove(NamedTuple):
@@ -65,10 +65,10 @@ class SplitMove(NamedTuple):
 
 
 class Move(NamedTuple):
-    """A fade, or with equal ends a steady look. It knows nothing of when it happens."""
+    """A fade, or with equal ends a steady shade. It knows nothing of when it happens."""
 
-    source: Look
-    target: Look
+    source: Shade
+    target: Shade
     duration_s: float = 0.0
     curve: Curve = LINEAR
     ramp_floor: float = 0.0  # above 0, the move has the shape of the chip's ramp
@@ -78,8 +78,8 @@ class Move(NamedTuple):
     def steady(self) -> bool:
         return self.source == self.target
 
-    def sampler(self) -> Callable[[float], Look]:
-        """A function from seconds into the move to the look."""
+    def sampler(self) -> Callable[[float], Shade]:
+        """A function from seconds into the move to the shade."""
         source, target, duration_s, curve, floor, split = self
         if self.steady:
             return lambda _: target
@@ -90,16 +90,16 @@ class Move(NamedTuple):
             source, target
         )
 
-        def look_at(elapsed_s: float) -> Look:
+        def shade_at(elapsed_s: float) -> Shade:
             if elapsed_s <= 0:
                 return source
             return target if elapsed_s >= duration_s else blend(progress(elapsed_s / duration_s))
 
-        return look_at
+        return shade_at
 
 
 class Kernel(Enum):
-    """In place of a look or a frame: the LED does what it did before it was borrowed."""
+    """In place of a shade or a frame: the LED does what it did before it was borrowed."""
 
     KERNEL = "kernel"
 
@@ -125,26 +125,26 @@ class Segment(NamedTuple):
         ends = [self.move.source, self.move.target]
         if self.peak and (top := max(self.peak)):
             r, g, b = self.peak
-            ends.append(Look((r / top, g / top, b / top), lightness(top) / 100))
-        r, g, b = map(max, *(look.emission(dimmer) for look in ends))
+            ends.append(Shade((r / top, g / top, b / top), lightness(top) / 100))
+        r, g, b = map(max, *(shade.emission(dimmer) for shade in ends))
         return r, g, b
 
-    def look_at(self, now_s: float) -> Look:
+    def shade_at(self, now_s: float) -> Shade:
         return self.move.sampler()(now_s - self.start_s)
 
 
-def hold(look: Look) -> Move:
-    return Move(look, look)
+def hold(shade: Shade) -> Move:
+    return Move(shade, shade)
 
 
-def fade(source: Look, target: Look, duration_s: float, curve: Curve, traits: Traits) -> Move:
+def fade(source: Shade, target: Shade, duration_s: float, curve: Curve, traits: Traits) -> Move:
     source, target = traits.adapt(source), traits.adapt(target)
     # Darkness has no hue: it takes that of the other end.
     if source.dark:
-        source = Look(target.color, 0.0)
+        source = Shade(target.color, 0.0)
     if target.dark:
         source = DARK if source.dark else source
-        target = Look(source.color, 0.0)
+        target = Shade(source.color, 0.0)
     if source == target or duration_s <= 0:
         return hold(target)
     if not curve.hardware:
@@ -158,13 +158,13 @@ def _clamp(value: float) -> float:
     return 0.0 if value < 0 else 1.0 if value > 1 else value
 
 
-def _blend_brightness(source: Look, target: Look) -> Callable[[float], Look]:
+def _blend_brightness(source: Shade, target: Shade) -> Callable[[float], Shade]:
     color, start = source
     rise = target.brightness - start
-    return lambda progress: Look(color, _clamp(start + rise * progress))
+    return lambda progress: Shade(color, _clamp(start + rise * progress))
 
 
-def _blend_color(source: Look, target: Look) -> Callable[[float], Look]:
+def _blend_color(source: Shade, target: Shade) -> Callable[[float], Shade]:
     """Hue follows a line in Oklab, while L* moves evenly so that it cannot turn round."""
     first, last = source.emission(), target.emission()
     l0, a0, b0 = to_oklab(first)
@@ -177,35 +177,35 @@ def _blend_color(source: Look, target: Look) -> Callable[[float], Look]:
         max(a / max(first), b / max(last)) for a, b in zip(first, last, strict=True)
     )
 
-    def blend(progress: float) -> Look:
+    def blend(progress: float) -> Shade:
         p = _clamp(progress)
         r, g, b = from_oklab(l0 + (l1 - l0) * p, a0 + (a1 - a0) * p, b0 + (b1 - b0) * p)
         top = max(r, g, b)
         color = (min(r / top, most_r), min(g / top, most_g), min(b / top, most_b))
         share = luminance(_clamp(start + rise * progress)) / luminance_of(color)
-        return Look(color, _clamp(lightness(share) / 100))
+        return Shade(color, _clamp(lightness(share) / 100))
 
     return blend
 
 
-def _follow(first: Rgb, last: Rgb, split: SplitMove) -> Callable[[float], Look]:
+def _follow(first: Rgb, last: Rgb, split: SplitMove) -> Callable[[float], Shade]:
     level_at, head_s, hue_s = split.move.sampler(), split.head_s, split.hue_s
     has_hues = first != last and any(first) and any(last)
-    hue_at = _blend_color(Look(first, 1.0), Look(last, 1.0)) if has_hues else None
+    hue_at = _blend_color(Shade(first, 1.0), Shade(last, 1.0)) if has_hues else None
 
-    def look_at(elapsed_s: float) -> Look:
+    def shade_at(elapsed_s: float) -> Shade:
         color = last if elapsed_s >= hue_s else first
         if 0 < elapsed_s < hue_s and first != last:
             progress = elapsed_s / hue_s
             r, g, b = hue_at(progress).color if hue_at else max(first, last)
             scale = (max(first) + (max(last) - max(first)) * progress) / max(r, g, b)
             color = (r * scale, g * scale, b * scale)
-        return Look(color, level_at(head_s + elapsed_s).brightness)
+        return Shade(color, level_at(head_s + elapsed_s).brightness)
 
-    return look_at
+    return shade_at
 
 
-def _ramp_progress(source: Look, target: Look, floor: float) -> Callable[[float], float]:
+def _ramp_progress(source: Shade, target: Shade, floor: float) -> Callable[[float], float]:
     """In a chip's ramp it is the reciprocal of the current that changes evenly."""
     first, last = (1 / max(luminance(end.brightness), floor) for end in (source, target))
     rise = target.brightness - source.brightness

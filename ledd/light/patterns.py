@@ -17,7 +17,7 @@ _NAME_CHARS = 128
 
 
 class Step(NamedTuple):
-    """Fade to a look, then hold it."""
+    """Fade to a shade, then hold it."""
 
     brightness: float
     fade_s: float = 0.0

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from functools import lru_cache
 
 from ledd.light.color import to_linear
-from ledd.light.motion import Look, Move, Segment, Traits, fade, hold
+from ledd.light.motion import Move, Segment, Shade, Traits, fade, hold
 from ledd.light.patterns import Pattern
 
 
@@ -48,31 +48,31 @@ class Timeline:
         self._steady: bool | None = None
         self._peak = (0.0, 0.0, 0.0)
 
-    def _look_of(self, color: str | None, level: float) -> Look:
+    def _shade_of(self, color: str | None, level: float) -> Shade:
         low, high = self._plan.low, self._plan.high
         if self._traits.on_off and low < high:
             # A light without levels would stay on throughout: the pattern's low point becomes off.
             level = (level - low) / (high - low)
-        return self._traits.adapt(Look(to_linear(color or self._color), level * self._brightness))
+        return self._traits.adapt(Shade(to_linear(color or self._color), level * self._brightness))
 
-    def _look(self, index: int) -> Look:
-        return self._look_of(self._plan.colors[index], self._plan.steps[index].brightness)
+    def _shade(self, index: int) -> Shade:
+        return self._shade_of(self._plan.colors[index], self._plan.steps[index].brightness)
 
-    def brightest(self) -> Look:
-        """The look of the pattern's peak."""
-        looks = [self._look_of(*top) for top in self._plan.tops.items()]
-        return max(looks, key=lambda look: max(look.emission()))
+    def brightest(self) -> Shade:
+        """The shade of the pattern's peak."""
+        shades = [self._shade_of(*top) for top in self._plan.tops.items()]
+        return max(shades, key=lambda shade: max(shade.emission()))
 
     def _move(self, part: int) -> Move:
         index, holds = divmod(part, 2)
-        return hold(self._look(index)) if holds else self._fade(self._look(index - 1), index)
+        return hold(self._shade(index)) if holds else self._fade(self._shade(index - 1), index)
 
-    def _fade(self, source: Look, index: int) -> Move:
+    def _fade(self, source: Shade, index: int) -> Move:
         step = self._plan.steps[index]
         length_s = step.fade_s * self._plan.stretch
-        return fade(source, self._look(index), length_s, step.curve, self._traits)
+        return fade(source, self._shade(index), length_s, step.curve, self._traits)
 
-    def segment_at(self, now_s: float, start_s: float, entry: Look) -> Segment:
+    def segment_at(self, now_s: float, start_s: float, entry: Shade) -> Segment:
         """The segment of a run that began at `start_s` on a light that then showed `entry`.
 
         Every boundary is counted from the start, so lateness never adds up.
@@ -81,7 +81,7 @@ class Timeline:
         if self._steady is None:
             first = self._move(plan.parts[0])
             self._steady = first.steady and all(self._move(part) == first for part in plan.parts)
-            tops = [self._look_of(*top).emission() for top in plan.tops.items()]
+            tops = [self._shade_of(*top).emission() for top in plan.tops.items()]
             r, g, b = map(max, self._peak, *tops)
             self._peak = r, g, b
         cycle, phase_s = divmod(max(0.0, now_s - start_s), self.period_s)

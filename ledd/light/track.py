@@ -24,6 +24,6 @@ class Track(NamedTuple):
         def emissions_at(time_s: float) -> Emissions:
             if time_s >= duration_s:
                 time_s += 1e-5  # times are rounded, and a move that ends here must end exactly
-            return tuple([look_at(head + time_s).emission(dimmer) for look_at, head in lights])
+            return tuple([shade_at(head + time_s).emission(dimmer) for shade_at, head in lights])
 
         return emissions_at

@@ -168,7 +168,11 @@ def _read_rule(keys: Section) -> Rule:
         keys["mute"].parse(units.boolean, False),
         keys["target"].parse(str.strip, None),
         keys["pattern"].parse(str.strip, None),
-        tuple((name, keys[key].parse(parse, None)) for key, name, parse in _OPTIONS if keys[key]),
+        tuple(
+            (name, keys[key].parse(parse, None, takes_list=key == "color"))
+            for key, name, parse in _OPTIONS
+            if keys[key]
+        ),
         keys["for"].parse(_lifetime_s, None),
         keys["after_expiry"].parse(_lifetime_s, None),
     )

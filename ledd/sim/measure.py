@@ -60,8 +60,8 @@ def record(rig: Rig, light: Light, begin: Callable[[], None], length_s: float) -
     begin()
     asked = []
     for time_s in (length_s * n / _ASKED_SAMPLES for n in range(_ASKED_SAMPLES + 1)):
-        look = light.arbiter.segment_at(start_s + time_s).look_at(start_s + time_s)
-        asked.append(Shown(time_s, look.emission(rig.engine.dimmer)))
+        shade = light.arbiter.segment_at(start_s + time_s).shade_at(start_s + time_s)
+        asked.append(Shown(time_s, shade.emission(rig.engine.dimmer)))
     rig.run(length_s + 0.003)
     return Run(
         asked,

@@ -186,7 +186,7 @@ class States(Listener):
         if active and not state.requests:
             self._begin(state).show(state.config.looks)
         elif state.requests and not active:
-            state.requests.show(())
+            state.requests.show({})
             state.requests = None
             del self._requests_by_tag[state.tag]
         if state.timer:

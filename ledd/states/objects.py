@@ -63,9 +63,7 @@ class StateObject:
         rivals = (
             s.config for s in others if config.exclusive and s.config.exclusive == config.exclusive
         )
-        names = {
-            name: 0 for each in (config, *rivals) for look in each.looks for name in look.lights
-        }
+        names = {name: 0 for each in (config, *rivals) for name in each.looks}
         lights = [engine.lights[name] for name in names]
         engine.when_shown(lights, lambda _: call.reply(None))
 

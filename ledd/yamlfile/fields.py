@@ -78,10 +78,10 @@ class Field:
         path = f"{self.key}.{short}" if self.key else short
         return Field(self.document, path, node or tree.Node(self.line, None), node is not None)
 
-    def parse(self, parser: Callable[[str], T], default: D) -> T | D:
+    def parse(self, parser: Callable[[str], T], default: D, takes_list: bool = False) -> T | D:
         """The parsed text; `default` if the key is absent, or wrong and so reported."""
         text = self.value
-        if isinstance(text, list) and getattr(parser, "takes_list", False):
+        if isinstance(text, list) and takes_list:
             words = [item.value for item in text if isinstance(item.value, str)]
             text = f"[{', '.join(words)}]" if len(words) == len(text) else text
         if isinstance(text, str):
@@ -151,7 +151,7 @@ class Section(dict[str, Field]):
         assert declared.parse
         if declared.example and not self[key]:
             return self[key].require(declared.parse, declared.example)
-        return self[key].parse(declared.parse, default)
+        return self[key].parse(declared.parse, default, declared.takes_list)
 
     def __missing__(self, key: str) -> Field:
         return self.field.child(key)

@@ -14,6 +14,7 @@ class Key(NamedTuple):
     named: "Key | None" = None  # a mapping from names of the user's choice to these
     any_key: "Key | None" = None  # the same, where the names follow no rule of ours
     choices: Collection[str] = ()  # the usual single values, for an editor to offer
+    takes_list: bool = False  # as one value, such as the colour [255, 128, 0]
     example: str = ""  # only a key that is required has one
 
 

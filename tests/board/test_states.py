@@ -110,9 +110,9 @@ def test_looks_inherit_the_states_keys():
         "x: {priority: 7, for: 1min, pattern: blink, show: [{}, {target: other, pattern: solid}]}"
     )
     looks = states(text)["x"].looks
-    assert [(lights, cue.name, cue.priority, cue.timeout_s) for lights, cue in looks] == [
-        (("led",), "blink", 7, 60),
-        (("panel",), "solid", 7, 60),
+    assert [(on, look.name, look.priority, look.timeout_s) for on, look in looks.items()] == [
+        ("led", "blink", 7, 60),
+        ("panel", "solid", 7, 60),
     ]
 
 

@@ -42,8 +42,8 @@ def test_only_a_kernel_led_takes_these(keys):
 
 
 def test_other_lights_leave_a_states_trigger_out():
-    (look,) = board(f"{LIGHTS}states: {{s: {{pattern: trigger:mmc0}}}}").states["s"].looks
-    assert (look.lights, look.cue.pattern.trigger.name) == (("act",), "mmc0")
+    looks = board(f"{LIGHTS}states: {{s: {{pattern: trigger:mmc0}}}}").states["s"].looks
+    assert {light: look.pattern.trigger.name for light, look in looks.items()} == {"act": "mmc0"}
 
 
 def test_the_gateway_example_and_what_it_needs_of_the_kernel(sysfs):

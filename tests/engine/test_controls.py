@@ -41,7 +41,7 @@ def base(bench, name):
 
 
 def present(bench, name):
-    return base(bench, name).look_at(bench.clock.time())
+    return base(bench, name).shade_at(bench.clock.time())
 
 
 def light_of(bench, name):
@@ -240,9 +240,9 @@ def test_a_step_at_rest_reaches_another_level_the_right_way(kind):
 def test_a_step_in_a_fade_never_goes_the_wrong_way(kind):
     for bench, rng in situations(kind):
         delta, now_s = rng.choice([-1, 1]) * rng.random() * 0.3, bench.clock.time()
-        before = max(base(bench, "a").look_at(now_s).emission())
+        before = max(base(bench, "a").shade_at(now_s).emission())
         controls.adjust(bench.engine, bench.lights("a"), None, delta, 0)
-        assert (max(base(bench, "a").look_at(now_s).emission()) - before) * delta >= -1e-6
+        assert (max(base(bench, "a").shade_at(now_s).emission()) - before) * delta >= -1e-6
 
 
 @pytest.mark.parametrize("kind", BOARDS)
@@ -256,8 +256,8 @@ def test_a_colour_never_moves_the_brightness(kind):
         assert arbiter.brightness == target
         plain = source.color == end.color and end.brightness == target
         for at_s in (now_s, now_s + rng.random(), now_s + 10) if plain else ():
-            expected = running.look_at(at_s).brightness
-            assert arbiter.look_at(at_s).brightness == pytest.approx(expected)
+            expected = running.shade_at(at_s).brightness
+            assert arbiter.shade_at(at_s).brightness == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("kind", BOARDS)

@@ -13,7 +13,7 @@ from benchmarks.light import PAIRS, PALETTE
 from benchmarks.limit import WHITE_LIMIT, limit
 from ledd.light.color import parse_color, to_linear
 from ledd.light.curves import parse_curve
-from ledd.light.motion import Look
+from ledd.light.motion import Shade
 from ledd.light.perception import lightness, to_oklab
 from ledd.sim.measure import lightness_of, quality, record, shown
 
@@ -30,7 +30,7 @@ def fade(bench, start, end, length_s, curve="linear", color="white", end_color=N
 
     def asked_at(time_s):
         brightness = start + (end - start) * progress(time_s / length_s)
-        return lightness_of(Look(rgb, brightness).emission())
+        return lightness_of(Shade(rgb, brightness).emission())
 
     assert not bench.chip.misuse
     return run, quality(run.shown, asked_at, length_s)

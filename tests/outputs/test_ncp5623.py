@@ -7,7 +7,7 @@ from statistics import mean
 import pytest
 
 from ledd.light.color import to_linear
-from ledd.light.motion import Look
+from ledd.light.motion import Shade
 from ledd.light.perception import lab
 from ledd.outputs.ncp5623.registers import Frame, change
 from ledd.sim.clock import VirtualClock
@@ -199,7 +199,7 @@ def test_colors_hold_when_dim(brightness):
     bench, rng, errors = ncp5623(), random.Random(1), []
     for color in ("#" + rng.randbytes(3).hex() for _ in range(300)):
         bench.set("led", color, brightness)
-        asked = Look(to_linear(color), brightness).emission()
+        asked = Shade(to_linear(color), brightness).emission()
         errors.append(dist(lab(*asked), lab(*bench.emission("led"))))
     assert mean(errors) <= 1.0
 

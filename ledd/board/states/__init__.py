@@ -1,18 +1,18 @@
 """The `states` section. Only a board that has one imports this."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Container, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from ledd import units
-from ledd.board.model import INDICATOR, LightConfig, StateConfig, StateLook
+from ledd.board.model import INDICATOR, LightConfig, StateConfig
 from ledd.board.names import NAME_PATTERN, Claims, named_entries
-from ledd.board.patterns import CUE_KEYS, read_cue
+from ledd.board.patterns import LOOK_KEYS, read_look
 from ledd.board.states.conditions import WHEN, read_when
 from ledd.conditions.model import sources_of, states_in
 from ledd.conditions.presets import SHUTDOWN
 from ledd.errors import InvalidError
-from ledd.light.arbiter import DEFAULT_PRIORITY
+from ledd.light.arbiter import DEFAULT_PRIORITY, Look
 from ledd.light.patterns import Pattern
 from ledd.light.triggers import needs_kernel_led
 from ledd.targets import TARGET, by_name
@@ -29,26 +29,26 @@ def _set_name(text: str) -> str:
     return name
 
 
-LOOK_KEYS = {
+SHOW_KEYS = {
     "target": Key(
         "Where it shows. Default: the indicators.",
         each=Key("A light, a group, a driver, indicators or all.", str),
     ),
-    **CUE_KEYS,
+    **LOOK_KEYS,
 }
 STATE_KEYS = {
     "when": WHEN,
     "after": Key("How long 'when' must hold first, as in 10s.", units.lifetime_s),
     "linger": Key("How long it stays on after 'when' has ceased to hold.", units.lifetime_s),
     "exclusive": Key("A set of states, of which only one is on at a time.", _set_name),
-    **LOOK_KEYS,
+    **SHOW_KEYS,
     "show": Key(
         "A look for each target. The state's own keys are their defaults. [] shows nothing.",
-        each=Key("A look.", keys=LOOK_KEYS),
+        each=Key("A look.", keys=SHOW_KEYS),
     ),
 }
 STATE = Key("A named look that follows a condition, or is switched by name.", keys=STATE_KEYS)
-_CUE_FIELDS = {
+_LOOK_FIELDS = {
     "pattern": ("name", "pattern"),
     "color": ("color",),
     "brightness": ("brightness",),
@@ -116,14 +116,15 @@ def in_dependency_order(states: Mapping[str, StateConfig]) -> list[StateConfig]:
     return [states[name] for name in sorter.static_order()]
 
 
-def _fit_trigger(look: StateLook, keys: Section, kernel_leds: Collection[str]) -> StateLook:
+def _able(
+    look: Look, lights: Sequence[str], keys: Section, kernel_leds: Container[str]
+) -> list[str]:
     """Lights that cannot run a look's trigger leave it out."""
-    if not (trigger := look.cue.pattern.trigger):
-        return look
-    able = tuple(light for light in look.lights if light in kernel_leds)
-    if look.lights and not able:
-        (keys["pattern"] or keys.field).fail(needs_kernel_led(trigger, list(look.lights)))
-    return look._replace(lights=able)
+    trigger = look.pattern.trigger
+    able = [light for light in lights if not trigger or light in kernel_leds]
+    if trigger and lights and not able:
+        (keys["pattern"] or keys.field).fail(needs_kernel_led(trigger, list(lights)))
+    return able
 
 
 def _read_lights(field: Field, targets: Targets, default: tuple[str, ...]) -> tuple[str, ...]:
@@ -134,24 +135,26 @@ def _read_lights(field: Field, targets: Targets, default: tuple[str, ...]) -> tu
 
 def _read_looks(
     keys: Section, targets: Targets, patterns: Mapping[str, Pattern], kernel_leds: Collection[str]
-) -> tuple[StateLook, ...]:
+) -> dict[str, Look]:
     own_lights = _read_lights(keys["target"], targets, targets["indicators"])
-    own = StateLook(own_lights, read_cue(keys, patterns, DEFAULT_PRIORITY))
+    own = read_look(keys, patterns, DEFAULT_PRIORITY)
     if keys["show"].value == []:
-        return ()
+        return {}
     if keys["show"] and not keys["show"].value:
         keys["show"].fail("the value is missing; a look is like '- {target: ring, pattern: blink}'")
-        return ()
-    looks, claims = [], Claims()
+        return {}
+    parts, claims = [], Claims()
     for item in keys["show"].items():
-        look = item.section(LOOK_KEYS)
-        cue = read_cue(look, patterns, DEFAULT_PRIORITY)
-        given = {n: getattr(cue, n) for key in _CUE_FIELDS if look[key] for n in _CUE_FIELDS[key]}
-        lights = _read_lights(look["target"], targets, own.lights)
+        part = item.section(SHOW_KEYS)
+        look = read_look(part, patterns, DEFAULT_PRIORITY)
+        given = {
+            n: getattr(look, n) for key in _LOOK_FIELDS if part[key] for n in _LOOK_FIELDS[key]
+        }
+        look, lights = own._replace(**given), _read_lights(part["target"], targets, own_lights)
         for light in lights:
             claims.claim(light, item, f"the light {quote(light)}", "a state has one look a light")
-        looks.append(_fit_trigger(StateLook(lights, own.cue._replace(**given)), look, kernel_leds))
-    looks = looks or [_fit_trigger(own, keys, kernel_leds)]
-    if not all(look.lights for look in looks):
+        parts.append((look, _able(look, lights, part, kernel_leds)))
+    parts = parts or [(own, _able(own, own_lights, keys, kernel_leds))]
+    if not all(lights for _, lights in parts):
         keys.field.warn("this shows on no light; give it a target, or a light 'role: indicator'")
-    return tuple(looks)
+    return {light: look for look, lights in parts for light in lights}

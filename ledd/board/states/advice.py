@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterator, Mapping
 from functools import cache
 
 from ledd.board.advice import Seen, tops
-from ledd.board.model import BACKLIGHT, Board, LightConfig, StateConfig
-from ledd.conditions.model import Check, Condition, Group, IfAbsent, OtherState, sources_of
+from ledd.board.model import BACKLIGHT, Board, LightConfig, StateConfig, lights_by_look
+from ledd.conditions.model import Branch, Check, Condition, IfAbsent, OtherState, sources_of
 from ledd.conditions.presets import IMPLIES, PRESETS
-from ledd.light.arbiter import Arbiter, Cue
+from ledd.light.arbiter import Arbiter, Look
 from ledd.light.color import to_linear
 from ledd.light.mixing import LEAST_LIKENESS, PRIMARIES, RGB, Mixer, likeness
 from ledd.light.motion import DARK
@@ -33,13 +33,9 @@ def warn_of_states(field: Field, board: Board, seen: Seen) -> None:
         entries[name].warn(message)
 
 
-def _cues(state: StateConfig) -> dict[str, Cue]:
-    return {light: cue for lights, cue in state.looks for light in lights}
-
-
-def _is_dark(cue: Cue) -> bool:
-    is_black = cue.color is not None and not any(to_linear(cue.color))
-    return is_black or not (cue.brightness and any(step.brightness for step in cue.pattern.steps))
+def _is_dark(look: Look) -> bool:
+    is_black = look.color is not None and not any(to_linear(look.color))
+    return is_black or not (look.brightness and any(step.brightness for step in look.pattern.steps))
 
 
 # Two states that look the same.
@@ -58,17 +54,17 @@ def _lookalikes(board: Board, seen: Seen) -> Iterator[tuple[str, str]]:
     switches = {name: _as_switch(board, light, seen) for name, light in board.lights.items()}
     appearance, first = cache(_appearance), dict[Hashable, StateConfig]()
     for state in board.states.values():
-        cues = {n: c._replace(name="", priority=0, timeout_s=None) for n, c in _cues(state).items()}
-        if all(map(_is_dark, cues.values())):
+        looks = {n: c._replace(name="", priority=0, timeout_s=None) for n, c in state.looks.items()}
+        if all(map(_is_dark, looks.values())):
             continue
-        look = frozenset(
-            (name, appearance(output, cue) if (output := switches[name]) else cue)
-            for name, cue in cues.items()
+        seen_as = frozenset(
+            (name, appearance(output, look) if (output := switches[name]) else look)
+            for name, look in looks.items()
         )
-        if (twin := first.setdefault(look, state)) is state:
+        if (twin := first.setdefault(seen_as, state)) is state:
             continue
-        advice = f"{next(iter(cues))}; give it another colour or pattern"
-        if switch := next((name for name in cues if switches[name]), None):
+        advice = f"{next(iter(looks))}; give it another colour or pattern"
+        if switch := next((name for name in looks if switches[name]), None):
             why = "which" if all(tops(board, board.lights[switch], seen)) else "if that"
             advice = (
                 f"{switch}, {why} only switches on and off; "
@@ -77,18 +73,18 @@ def _lookalikes(board: Board, seen: Seen) -> Iterator[tuple[str, str]]:
         yield state.name, f"this looks the same as {twin.name} on {advice}"
 
 
-def _appearance(output: AnyOutput, cue: Cue) -> Hashable:
+def _appearance(output: AnyOutput, look: Look) -> Hashable:
     """One pass as frames and their lengths, begun wherever it sorts first."""
     arbiter = Arbiter(output.traits(output.lights[0]))
-    arbiter.play(0.0, "look", cue, None, 0.0, DARK)
+    arbiter.play(0.0, "look", look, None, 0.0, DARK)
     if not (runs := one_pass(output, arbiter.requests["look"].timeline)):
-        return cue
+        return look
     if len(runs) == 1:
-        return cue.pattern.trigger, runs[0][0]
+        return look.pattern.trigger, runs[0][0]
     if runs[0][0] == runs[-1][0]:
         runs = [(runs[0][0], runs[0][1] + runs[-1][1]), *runs[1:-1]]
     cycle = [(frame, round(length_s / _GRAIN_S)) for frame, length_s in runs]
-    return cue.passes, tuple(min(cycle[n:] + cycle[:n] for n in range(len(cycle))))
+    return look.passes, tuple(min(cycle[n:] + cycle[:n] for n in range(len(cycle))))
 
 
 # A state that another always covers.
@@ -98,12 +94,12 @@ def _implies(first: Condition, second: Condition) -> bool:
     """Whether `second` is sure to hold while `first` does, as far as is plain to see."""
     if first == second or second == IfAbsent(PRESETS["always"]):
         return True
-    if isinstance(second, Group) and second.operator == "all":
+    if isinstance(second, Branch) and second.operator == "all":
         return all(_implies(first, part) for part in second.parts)
-    if isinstance(first, Group) and first.operator != "not":
+    if isinstance(first, Branch) and first.operator != "not":
         each = all if first.operator == "any" else any
         return each(_implies(part, second) for part in first.parts)
-    if isinstance(second, Group):
+    if isinstance(second, Branch):
         return second.operator == "any" and any(_implies(first, part) for part in second.parts)
     if not (isinstance(first, IfAbsent) and isinstance(second, IfAbsent)) or first.holds:
         return False
@@ -117,7 +113,7 @@ def _implies(first: Condition, second: Condition) -> bool:
 
 def _is_on_with(state: StateConfig, other: StateConfig) -> bool:
     """Whether `other` is on whenever `state` is."""
-    when, always = state.when, Group("all", (IfAbsent(PRESETS["always"]),))
+    when, always = state.when, Branch("all", (IfAbsent(PRESETS["always"]),))
     if other.when == always and not other.after_s:
         return True
     if not when:
@@ -129,19 +125,19 @@ def _is_on_with(state: StateConfig, other: StateConfig) -> bool:
 
 
 def _hidden(board: Board) -> Iterator[tuple[str, str]]:
-    cues = {name: _cues(state) for name, state in board.states.items()}
+    looks = {name: state.looks for name, state in board.states.items()}
     simple = [
         state
         for state in board.states.values()
-        if cues[state.name] and not (state.when and [*sources_of(state.when)][_MOST_COMPARED:])
+        if looks[state.name] and not (state.when and [*sources_of(state.when)][_MOST_COMPARED:])
     ]
     for state in simple:
         for other in simple:
             covers = all(
-                (over := cues[other.name].get(light))
-                and over.priority > cue.priority
+                (over := looks[other.name].get(light))
+                and over.priority > look.priority
                 and not (over.timeout_s or over.passes)
-                for light, cue in cues[state.name].items()
+                for light, look in looks[state.name].items()
             )
             if covers and _is_on_with(state, other):
                 yield (
@@ -183,12 +179,12 @@ def _can_show(colors: list[str], color: str) -> bool:
 def _lacking_colors(board: Board, seen: Seen) -> Iterator[tuple[str, str]]:
     colors = {name: _colors(board, light, seen) for name, light in board.lights.items()}
     for state in board.states.values():
-        for lights, cue in state.looks:
-            if lights and cue.color and not any(_can_show(colors[n], cue.color) for n in lights):
+        for look, lights in lights_by_look(state.looks).items():
+            if lights and look.color and not any(_can_show(colors[n], look.color) for n in lights):
                 why = "it is one plain LED; remove 'color', and tell states apart by 'pattern'"
                 if has := colors[lights[0]]:
                     why = f"it has only {' and '.join(has)}; the nearest will show instead"
-                yield state.name, f"{lights[0]} cannot show the colour {cue.color}, since {why}"
+                yield state.name, f"{lights[0]} cannot show the colour {look.color}, since {why}"
 
 
 # A screen that a state darkens by accident.
@@ -205,7 +201,7 @@ def _written_targets(look: Field) -> Iterator[str]:
 def _dark_backlights(board: Board, entries: Mapping[str, Field]) -> Iterator[tuple[str, str]]:
     for state in board.states.values():
         targets = set(_written_targets(entries[state.name]))
-        dark = (name for name, cue in _cues(state).items() if _is_dark(cue))
+        dark = (name for name, look in state.looks.items() if _is_dark(look))
         lost = [n for n in dark if board.lights[n].role == BACKLIGHT and n.lower() not in targets]
         if lost and "all" in targets:
             yield (

@@ -16,10 +16,10 @@ from ledd.board.states.values import (
     parse_word,
 )
 from ledd.conditions.model import (
+    Branch,
     Check,
     Condition,
     File,
-    Group,
     IfAbsent,
     OtherState,
     Property,
@@ -41,7 +41,7 @@ EVERY_S = 5.0
 
 def _word_or_unit(text: str) -> Condition:
     if negated := re.fullmatch(r"(?:not\s+|!\s*)(?!not\s|!)(.+)", text.strip(), re.I):
-        return Group("not", (_word_or_unit(negated[1]),))
+        return Branch("not", (_word_or_unit(negated[1]),))
     if text.strip().endswith(UNIT_TYPES):
         return IfAbsent(_unit_check(parse_unit(text), ("active",), ()))
     return IfAbsent(PRESETS[parse_word(text)])
@@ -101,7 +101,7 @@ _KINDS = (
 )
 
 
-def read_when(field: Field, state_names: Collection[str]) -> Group | None:
+def read_when(field: Field, state_names: Collection[str]) -> Branch | None:
     if field and not field.value:
         field.fail("the value is missing; leave 'when' out for a state that is switched by name")
     if not field.value:
@@ -114,7 +114,7 @@ def read_when(field: Field, state_names: Collection[str]) -> Group | None:
 
 def _read_list(
     field: Field, operator: Literal["all", "any"], state_names: Collection[str], depth: int
-) -> Group:
+) -> Branch:
     items = field.items() if field.value else []
     if depth > MAX_NESTING:
         field.fail(f"conditions are nested deeper than the limit of {MAX_NESTING}")
@@ -127,8 +127,8 @@ def _read_list(
         for first, second in EXCLUSIVE if operator == "all" else ():
             if IfAbsent(PRESETS[first]) in parts and IfAbsent(PRESETS[second]) in parts:
                 field.warn(f"{first} and {second} never hold together; for either, use 'any'")
-        return Group(operator, parts)
-    return Group(operator, ())
+        return Branch(operator, parts)
+    return Branch(operator, ())
 
 
 def _read(field: Field, state_names: Collection[str], depth: int) -> Condition | None:
@@ -148,7 +148,7 @@ def _read(field: Field, state_names: Collection[str], depth: int) -> Condition |
         keys[other].fail(f"this does not go with {what}; for two conditions, write a list")
     if key in ("any", "all", "not"):
         group = _read_list(keys[key], "any" if key == "any" else "all", state_names, depth + 1)
-        return Group("not", (group,)) if key == "not" else group
+        return Branch("not", (group,)) if key == "not" else group
     if key == "state":
         name = keys["state"].parse(one_of("state", state_names), None)
         return Check(OtherState(name)) if name else None

@@ -55,7 +55,7 @@ def best(frames: Iterable[Frame], judge: Callable[[Frame], Choice], so_far: Choi
 
 
 def nearest(levels: Levels, goal: Goal) -> Frame:
-    """The frame for a steady look."""
+    """The frame for a steady shade."""
     if not any(goal.currents_ma):
         return DARK
     wanted, hue_error = levels.point(goal.currents_ma), levels.hue_meter(goal)
