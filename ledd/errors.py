@@ -1,4 +1,12 @@
-"""The failures that users see. Each message names its cause and needs no traceback."""
+"""The failures that users see. Each message names its cause and needs no traceback.
+
+A value that is valid but probably not meant gets a warning instead. Its parser adds that, and
+whoever knows where the value came from collects it.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class LeddError(Exception):
@@ -39,3 +47,20 @@ class TriggerError(LeddError):
     def __init__(self, message: str, *, may_pass: bool = False) -> None:
         super().__init__(message)
         self.may_pass = may_pass  # once a module is loaded, or a device has appeared
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+
+
+def add_warning(message: str) -> None:
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    token = _collected.set(collected := list[str]())
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)

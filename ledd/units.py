@@ -4,9 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from ledd.errors import InvalidError
+from ledd.errors import InvalidError, add_warning
 from ledd.text import quote
-from ledd.value_warnings import add_warning
 
 UINT32_MAX = 2**32 - 1
 

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from ledd.bus import CONTROL, DRIVER, GROUP, LIGHT, MANAGER
 from ledd.bus.wire import Node
-from ledd.resources import resource
+from ledd.files import resource
 
 
 class MethodSpec(NamedTuple):

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 
 from ledd import units
 from ledd.board.model import BusBehindMux, BusByName, BusByPath, I2cBus, Line, Pwm
-from ledd.errors import InvalidError
+from ledd.errors import InvalidError, add_warning
 from ledd.text import quote
-from ledd.value_warnings import add_warning
 from ledd.yamlfile.fields import Field
 from ledd.yamlfile.keys import Key
 

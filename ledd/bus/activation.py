@@ -2,10 +2,8 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine
-from contextlib import suppress
-from typing import Any
+from functools import partial
 
-from ledd.bus import PROPERTIES
 from ledd.bus.connection import Bus, BusError
 from ledd.bus.wire import Message
 from ledd.conditions.model import SYSTEMD, unit_source
@@ -15,16 +13,11 @@ _POLL_S = 0.3
 
 
 async def _has_refused_its_board(bus: Bus) -> bool:
-    async def get(interface: str, name: str) -> Any:
-        call = PROPERTIES, "Get", "ss", (f"{SYSTEMD}.{interface}", name)
-        reply = await bus.call(SYSTEMD, unit_source("ledd.service").path, *call, auto_start=False)
-        return reply.body[0].value
-
-    with suppress(BusError):
-        if await get("Unit", "ActiveState") != "failed":
-            return False
-        return bool(await get("Service", "ExecMainStatus") == _BAD_BOARD_STATUS)
-    return False
+    get = partial(bus.get_property, SYSTEMD, unit_source("ledd.service").path)
+    has_failed = await get(f"{SYSTEMD}.Unit", "ActiveState") == "failed"
+    return bool(
+        has_failed and await get(f"{SYSTEMD}.Service", "ExecMainStatus") == _BAD_BOARD_STATUS
+    )
 
 
 async def activate(bus: Bus, call: Callable[[], Coroutine[None, None, Message]]) -> Message:

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 from ledd.bus import PROPERTIES, STANDARD_ERROR
@@ -138,6 +139,13 @@ class Bus:
         if reply.message_type is MessageType.ERROR:
             raise BusError(reply.error_name, str(reply.body[0]) if reply.body else reply.error_name)
         return reply
+
+    async def get_property(self, destination: str, path: str, interface: str, name: str) -> Any:
+        """None if it cannot be had. No service is started for it."""
+        with suppress(BusError):
+            call = destination, path, PROPERTIES, "Get", "ss", (interface, name)
+            return (await self.call(*call, auto_start=False)).body[0].value
+        return None
 
     def reply(self, call: Message, signature: str = "", body: Sequence[Any] = ()) -> None:
         self._answer(call, Message.new_method_return(call, signature, list(body)))

@@ -20,7 +20,7 @@ from ledd.bus.wire import Message, MessageType, Variant
 from ledd.cli.status import board_rows, follow
 from ledd.cli.terminal import Rows, Screen, is_terminal
 from ledd.errors import LeddError
-from ledd.resources import resource
+from ledd.files import resource
 
 _STATUS, _KEYS, _PANEL, _ACT, _WAN = (
     object_path("light", name) for name in ("status", "keys", "panel", "act", "wan")

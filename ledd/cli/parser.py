@@ -9,9 +9,8 @@ from ledd import __version__
 from ledd.bus import DEFAULT_BOARD
 from ledd.cli.commands import COMMANDS, GROUPS, WRAPPERS
 from ledd.cli.values import split_look
-from ledd.errors import InvalidError
+from ledd.errors import InvalidError, collect_warnings
 from ledd.text import unknown
-from ledd.value_warnings import collect_warnings
 
 
 def _examples(lines: Sequence[str]) -> str:

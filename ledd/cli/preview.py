@@ -12,12 +12,12 @@ from ledd.board import load_board
 from ledd.board.model import OFF, Board
 from ledd.cli.plot import Band, Series, plot
 from ledd.errors import LeddError
+from ledd.files import resource
 from ledd.light.arbiter import Look
 from ledd.light.color import from_linear, parse_color
 from ledd.light.curves import CURVES, Curve, parse_curve
 from ledd.light.patterns import find_pattern
 from ledd.outputs.output import AnyOutput, Wiring
-from ledd.resources import resource
 from ledd.sim.measure import Run, lightness_of, record
 from ledd.sim.rig import Rig
 from ledd.text import count, printable, unknown

@@ -1,6 +1,5 @@
 """Saves base states and the dimmer, so that they survive a crash or a power cut."""
 
-import json
 import logging
 import math
 import os
@@ -12,7 +11,7 @@ from ledd.clock import Timer
 from ledd.engine.core import Engine
 from ledd.engine.entities import Light, Listener
 from ledd.errors import InvalidError
-from ledd.files import write_json
+from ledd.files import DamagedError, read_json, write_json
 from ledd.hardware.queue import Queue
 from ledd.light.base import SavedBase
 from ledd.light.color import WHITE, parse_color
@@ -25,7 +24,6 @@ DELAY_S = 1.5
 # at once, and an endless stream, at any pace, once a minute.
 SPARE_SAVES = 10
 STREAM_INTERVAL_S = 60.0
-_MAX_FILE_BYTES = 1 << 20
 
 log = logging.getLogger(__name__)
 
@@ -47,9 +45,9 @@ def _boolean(value: Any) -> bool:
     return value
 
 
-def _decode(data: bytes) -> tuple[Settings, list[str]]:
+def _decode(document: Any) -> tuple[Settings, list[str]]:
     """All that can be read, and the keys that cannot."""
-    document, bad = json.loads(data), []
+    bad = []
     if document["version"] != FORMAT_VERSION:
         raise ValueError(f"format {document['version']!r} is from another release")
 
@@ -89,20 +87,15 @@ def _encode(saved: Settings) -> dict[str, Any]:
 
 def load_settings(folder: str) -> Settings:
     path = os.path.join(folder, FILE_NAME)
+    saved, bad = Settings(1.0, {}), list[str]()
     try:
-        with open(path, "rb") as file:
-            saved, bad = _decode(file.read(_MAX_FILE_BYTES))
-        if bad:
-            keys = ", ".join(bad[:8]) + (", ..." if bad[8:] else "")
-            log.warning("%s: missing or invalid: %s; the rest is kept", path, keys)
-        return saved
-    except (FileNotFoundError, NotADirectoryError):
-        pass
-    except (OSError, ValueError, RecursionError) as error:
+        saved, bad = read_json(path, _decode) or (saved, bad)
+    except DamagedError as error:
         _set_aside(path, str(error))
-    except (LookupError, TypeError):
-        _set_aside(path, "it has no version")
-    return Settings(1.0, {})
+    if bad:
+        keys = ", ".join(bad[:8]) + (", ..." if bad[8:] else "")
+        log.warning("%s: missing or invalid: %s; the rest is kept", path, keys)
+    return saved
 
 
 def _set_aside(path: str, cause: str) -> None:

@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 from ledd.board.model import CONTINUE
-from ledd.bus import PROPERTIES
 from ledd.bus.connection import Bus, BusError
 from ledd.conditions.evaluate import Truth, evaluate
 from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, Check, Condition, IfAbsent, OtherState
@@ -34,12 +33,13 @@ class Shutdown:
     async def show(self) -> None:
         """Stays while other units are still stopping, if only ledd can play the state."""
         # The signal may have overtaken systemd's news of the shutdown.
-        state = await self._ask(PROPERTIES, "Get", "ss", SYSTEM_STATE.interface, SYSTEM_STATE.name)
-        if state and state.value == "stopping":
-            self._states.assume(SYSTEM_STATE, known("stopping", "s"))
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_ANSWER_S):
+                if await self._bus.get_property(*SYSTEM_STATE[:4]) == "stopping":
+                    self._states.assume(SYSTEM_STATE, known("stopping", "s"))
         end_s = self._engine.clock.time() + LONGEST_STAY_S
         while await self._needs_ledd() and self._engine.clock.time() < end_s:
-            jobs = await self._ask(SYSTEM_STATE.interface, "ListJobs", "") or ()
+            jobs = await self._list_jobs()
             running = sum(job[3] == "running" for job in jobs)  # ledd's own stop is one
             if running < 2 or "shutdown.target" not in [job[1] for job in jobs]:
                 break
@@ -48,12 +48,12 @@ class Shutdown:
         for light in filter(_may_continue, self._lights()):
             light.config = light.config._replace(exit=CONTINUE)
 
-    async def _ask(self, interface: str, member: str, signature: str, *body: str) -> Any:
+    async def _list_jobs(self) -> Any:
         with suppress(BusError, TimeoutError):
             async with asyncio.timeout(_ANSWER_S):
-                call = SYSTEMD, SYSTEMD_PATH, interface, member, signature, body
+                call = SYSTEMD, SYSTEMD_PATH, SYSTEM_STATE.interface, "ListJobs"
                 return (await self._bus.call(*call, auto_start=False)).body[0]
-        return None
+        return ()
 
     async def _needs_ledd(self) -> bool:
         lights = self._lights()

@@ -7,7 +7,6 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import cache
 
-from ledd.bus import PROPERTIES
 from ledd.bus.connection import Bus, BusError, is_broadcast
 from ledd.bus.wire import Message
 
@@ -46,7 +45,7 @@ async def follow_sleep(
                         os.close(stale)
                     if (event := await events.get()) is None:
                         # The one that would have announced the resume has gone.
-                        if not sleeping or await _is_preparing(bus):
+                        if not sleeping or await bus.get_property(*_LOGIND, "PreparingForSleep"):
                             continue
                         event = False
                     if sleeping := event:
@@ -56,14 +55,6 @@ async def follow_sleep(
             finally:
                 if lock is not None:
                     os.close(lock)
-
-
-async def _is_preparing(bus: Bus) -> bool:
-    name, path, interface = _LOGIND
-    with suppress(BusError):
-        call = PROPERTIES, "Get", "ss", (interface, "PreparingForSleep")
-        return bool((await bus.call(name, path, *call, auto_start=False)).body[0].value)
-    return False
 
 
 @cache

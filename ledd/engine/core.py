@@ -10,6 +10,7 @@ from functools import partial
 
 from ledd.board.model import Board, DriverConfig, LightConfig
 from ledd.clock import NUDGE_S, BootClock, Clock
+from ledd.engine.changelog import ChangeLog
 from ledd.engine.entities import Countdown, Done, Driver, Light, Listener, when_all_shown
 from ledd.engine.limits import check_room
 from ledd.engine.pacer import Pacer
@@ -21,7 +22,6 @@ from ledd.light.base import SavedBase
 from ledd.light.curves import LINEAR, Curve
 from ledd.light.motion import KERNEL
 from ledd.light.triggers import needs_kernel_led
-from ledd.logs import ChangeLog
 
 HANDOVER_S = 1.5  # how long a new driver waits for a removed one to let go of its devices
 

@@ -7,6 +7,8 @@ from ledd.board.model import DriverConfig, KernelLed, Line, Pwm
 from ledd.light.triggers import Trigger
 from ledd.outputs.ops import Blink
 
+LogChange = Callable[[str, str], None]  # a subject, and what became of it
+
 
 class Shortfall(NamedTuple):
     """How an LED falls short of what it was last set to."""

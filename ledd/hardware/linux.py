@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 from ledd.board.model import DriverConfig, KernelLed, Line, Pwm, upstream
 from ledd.errors import HardwareError
 from ledd.hardware.adapters import find_adapter
-from ledd.hardware.backend import I2cPart, LedPart, PinPart
-from ledd.logs import LogChange
+from ledd.hardware.backend import I2cPart, LedPart, LogChange, PinPart
 
 if TYPE_CHECKING:
     from ledd.hardware.leds.records import LedRecords

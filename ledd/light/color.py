@@ -4,10 +4,9 @@ import math
 import re
 from collections.abc import Container
 
-from ledd.errors import InvalidError
+from ledd.errors import InvalidError, add_warning
 from ledd.light.perception import Rgb
 from ledd.text import quote, unknown
-from ledd.value_warnings import add_warning
 
 WHITE, CSS_GREEN = "#ffffff", "#008000"
 LIME_ADVICE = "green is a fifth of full light on an LED that dims, as in CSS; for full, write lime"

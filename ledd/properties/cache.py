@@ -9,9 +9,10 @@ from ledd.bus.wire import Message, MessageType
 from ledd.conditions.model import Property
 from ledd.conditions.readings import Reading, fault
 from ledd.properties.calls import Calls, cause_of, error_of
-from ledd.properties.entries import Entry, new_entry
+from ledd.properties.entries import Entry
 from ledd.properties.matches import Match, match_of, rules_for
 from ledd.properties.peers import Peer
+from ledd.properties.presets import new_entry
 
 MAX_BODY_BYTES = 64 * 1024  # a larger signal is not parsed; the property is asked for instead
 RECONNECT_S = (0.5, 60.0)  # at first, and at most

@@ -1,6 +1,5 @@
 """Keeps what the next daemon must know of the states in the runtime folder."""
 
-import json
 import logging
 import math
 import os
@@ -9,11 +8,10 @@ from contextlib import suppress
 from glob import escape, glob
 from typing import Any, NamedTuple
 
-from ledd.files import write_json
+from ledd.files import DamagedError, read_json, write_json
 from ledd.states.activation import MAX_HOLDS, Span
 
 FORMAT_VERSION = 1
-_MAX_FILE_BYTES = 1 << 20
 _CHANGES = "@changes"  # no state can have this name
 
 log = logging.getLogger(__name__)
@@ -42,8 +40,7 @@ def _seconds(value: Any) -> float:
     return float(value)
 
 
-def _decode(data: bytes) -> Record:
-    document = json.loads(data)
+def _decode(document: Any) -> Record:
     if document["version"] != FORMAT_VERSION:
         raise ValueError(f"format {document['version']!r} is from another release")
     holds = list(document["claims"].items())[:MAX_HOLDS]
@@ -53,6 +50,13 @@ def _decode(data: bytes) -> Record:
         _seconds(document["since_s"]),
         dict(document["ended"].items()),
     )
+
+
+def _decode_changes(document: Any) -> dict[str, LastChange]:
+    return {
+        name: LastChange(bool(active), _seconds(at_s), _seconds(order))
+        for name, (active, at_s, order) in document.items()
+    }
 
 
 class Records:
@@ -67,16 +71,10 @@ class Records:
 
     def load(self, name: str) -> Record | None:
         try:
-            with open(self._path(name), "rb") as file:
-                return _decode(file.read(_MAX_FILE_BYTES))
-        except (FileNotFoundError, NotADirectoryError):
+            return read_json(path := self._path(name), _decode)
+        except DamagedError as error:
+            log.warning("state %s starts off: %s is damaged (%s)", name, path, error)
             return None
-        except (OSError, ValueError, ArithmeticError, RecursionError) as error:
-            cause = str(error)
-        except (LookupError, TypeError, AttributeError):
-            cause = "a value is missing or of the wrong type"
-        log.warning("state %s starts off: %s is damaged (%s)", name, self._path(name), cause)
-        return None
 
     def keep_only(self, names: Collection[str]) -> None:
         """Or a state that is removed and later added again would come back on."""
@@ -87,16 +85,8 @@ class Records:
 
     def load_changes(self) -> dict[str, LastChange]:
         """A damaged file costs only the times."""
-        with (
-            suppress(
-                OSError, ValueError, ArithmeticError, RecursionError, TypeError, AttributeError
-            ),
-            open(self._path(_CHANGES), "rb") as file,
-        ):
-            return {
-                name: LastChange(bool(active), _seconds(at_s), _seconds(order))
-                for name, (active, at_s, order) in json.loads(file.read(_MAX_FILE_BYTES)).items()
-            }
+        with suppress(DamagedError):
+            return read_json(self._path(_CHANGES), _decode_changes) or {}
         return {}
 
     def save_changes(self, changes: Mapping[str, LastChange]) -> None:

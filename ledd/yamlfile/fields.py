@@ -4,9 +4,8 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 from ledd import units
-from ledd.errors import InvalidError
+from ledd.errors import InvalidError, collect_warnings
 from ledd.text import quote, unknown
-from ledd.value_warnings import collect_warnings
 from ledd.yamlfile import tree
 from ledd.yamlfile.decode import read_text
 from ledd.yamlfile.keys import Keys

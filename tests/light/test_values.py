@@ -3,11 +3,10 @@
 import pytest
 
 from ledd import units
-from ledd.errors import InvalidError
+from ledd.errors import InvalidError, collect_warnings
 from ledd.light.color import color_names, from_linear, parse_color, to_linear
 from ledd.light.curves import parse_curve
 from ledd.light.perception import from_oklab, lab, lightness, luminance, to_oklab
-from ledd.value_warnings import collect_warnings
 
 
 @pytest.mark.parametrize(

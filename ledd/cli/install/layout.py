@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ledd.resources import resource
+from ledd.files import resource
 
 BOARD = "etc/ledd/ledd.yaml"
 MODULES = "etc/modules-load.d/ledd.conf"

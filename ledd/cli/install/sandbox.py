@@ -7,7 +7,7 @@ from ledd.board.model import Board
 from ledd.cli.install import layout, needs, unitfile
 from ledd.cli.install.system import System
 from ledd.cli.install.unitfile import command_word, unit_word
-from ledd.resources import resource
+from ledd.files import resource
 from ledd.textfiles import READER_SOCKET
 
 # ProtectHome= and PrivateTmp= allow no exceptions.

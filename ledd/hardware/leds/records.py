@@ -1,17 +1,17 @@
 """What each borrowed LED was doing, kept where it outlives the process but not a reboot."""
 
-import json
 import logging
 import os
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
-from ledd.files import write_json
+from ledd.files import DamagedError, read_json, write_json
 from ledd.hardware import nodes
+from ledd.hardware.backend import LogChange
 from ledd.hardware.leds import ledclass
 from ledd.light.triggers import NO_TRIGGER
-from ledd.logs import LogChange
 
 # Release 1.1.0 knows only the first, and rewrites it with any trigger that it finds on the LED.
 _SAVED, _OWN = "borrowed", "triggers"
@@ -73,8 +73,8 @@ class LedRecords:
         for name in (file.removesuffix(".json") for file in files if file.endswith(".json")):
             path = self._path(folder, name)
             try:
-                take(name, json.loads(nodes.read_attribute(path) or ""))
-            except (ValueError, LookupError, TypeError, AttributeError):
+                read_json(path, partial(take, name))
+            except DamagedError:
                 log.warning("%s is damaged, so that LED's trigger is lost", path)
                 self._remove(folder, name)
 

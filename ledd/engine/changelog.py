@@ -1,7 +1,6 @@
 """Logs changes, so that one subject that flaps cannot flood the journal."""
 
 import logging
-from collections.abc import Callable
 from functools import partial
 
 from ledd.clock import Clock
@@ -42,6 +41,3 @@ class ChangeLog:
     def flush(self) -> None:
         for subject in list(self._held):
             self._tell(subject)
-
-
-LogChange = Callable[[str, str], None]  # a subject, and what became of it
