@@ -242,6 +242,8 @@ class CardLed(FakeLed):
             self.hardware = {"on"} if level else set()
 
     def _start_netdev(self):
+        if not self.card:  # a PHY that is not attached
+            return
         self._modes = set(self.hardware) - {"on"}
         self.put(device_name=self.card, offloaded=1, **dict.fromkeys(self._modes & set(MODES), 1))
         self.follow_link()

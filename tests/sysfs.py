@@ -12,7 +12,7 @@ from ledd.api.objects import Context, LightObject
 from ledd.engine import overrides
 from ledd.engine.core import Engine
 from ledd.hardware import nodes
-from ledd.hardware.leds import files
+from ledd.hardware.leds import files, netdev
 from ledd.hardware.linux import LinuxBackend
 from ledd.sim.clock import VirtualClock, VirtualQueue
 
@@ -33,6 +33,7 @@ class Sysfs:
         monkeypatch.setattr(nodes, "UDEV_TIMEOUT_S", 0)
         monkeypatch.setattr(nodes, "write_attribute", self._write)
         monkeypatch.setattr(files, "_SHORTEST_SHOT_S", 0)
+        monkeypatch.setattr(netdev, "_LAST_BLINK_S", 0)
         monkeypatch.setattr(os, "pwrite", self._pwrite)
 
     def add(self, name, trigger="none", top=1, brightness=0, kind=FakeLed, **texts):
@@ -71,6 +72,15 @@ class Sysfs:
         self.interfaces[name] = Interface(carrier, hides_speeds)
         self.file(f"class/net/{name}/operstate", "up\n" if carrier else "down\n")
         self._tell_netdev(name)
+
+    def rename_card(self, name):
+        """The trigger keeps the device, and goes on showing its old name."""
+        self.set_interface(name, *self.interfaces[CARD])
+        (self.root / "devices/net" / CARD).rename(self.root / "devices/net" / name)
+        for led in (led for led in self._leds.values() if isinstance(led, CardLed)):
+            led.card = name
+            (led.folder / "device").unlink()
+            (led.folder / "device").symlink_to(self.root / "devices/net" / name)
 
     def remove_interface(self, name):
         del self.interfaces[name]

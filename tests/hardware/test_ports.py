@@ -1,9 +1,13 @@
 """Port LEDs and vendors' LEDs, on a temporary sysfs. tests/vm/test_ports.py has the real ones."""
 
+import json
+from types import SimpleNamespace
+
 import pytest
 
 from ledd.engine import controls, overrides
 from ledd.errors import ConfigError
+from ledd.hardware.leds import netdev
 
 from ..boards import board
 from ..kernel_cases import HARDWARE_ONLY, SHARED
@@ -320,3 +324,100 @@ def test_settings_name_only_plain_files_of_a_kernel_led(light, advice):
 def test_a_trigger_that_cannot_be_inverted_is_reported_as_it_shows(vendors, carrier, shown):
     vendors.set_interface(CARD, carrier)
     assert OnSysfs(vendors, port("ACT", keys="active_low: true")).shown("a")[0] == shown
+
+
+@pytest.mark.parametrize("name", [HARDWARE_ONLY, SHARED])
+def test_a_cards_mode_comes_back_after_its_interface_is_renamed(vendors, name):
+    vendors.set_interface(CARD)
+    led, own = vendors[name], set(vendors[name].hardware)
+    bench = OnSysfs(vendors, port(name, f"device_name: {CARD}, rx: 1, tx: 1"))
+    vendors.rename_card("enp1s0")
+    assert (bench.hold("a", "off"), led.shows()) == (None, 0)
+    bench.stop_daemon()
+    assert (led.hardware, led["device_name"]) == (own, "enp1s0")
+
+
+@pytest.mark.parametrize(("name", "pattern"), [(HARDWARE_ONLY, "solid"), (SHARED, "p")])
+def test_a_phy_is_asked_once_it_is_attached(vendors, name, pattern):
+    vendors.set_interface(CARD)
+    led, own = vendors[name], set(vendors[name].hardware)
+    (led.folder / "device").unlink()
+    phy = vendors.file(led.folder / "device/phy_id").parent
+    (phy / "subsystem").symlink_to("/bus/mdio_bus")
+    led.card = ""
+    bench = OnSysfs(vendors, port(name).replace("pattern: p", f"pattern: {pattern}"))
+    why = str(bench.call() or bench.shown("a")[1])
+    assert (bench.shown("a")[0], "PHY" in why, led.hardware) == (DARK, True, own)
+    led.card = CARD
+    (phy / "attached_dev").symlink_to(vendors.root / "devices/net" / CARD)
+    bench.run(2.1)
+    assert (bool(led.shows()), bench.shown("a")[0] == LIT) == (pattern == "p",) * 2
+    assert bench.clock.idle
+    bench.stop_daemon()
+    assert led.hardware == own
+
+
+def test_a_card_is_asked_once_the_module_is_there(vendors):
+    vendors.set_interface(CARD)
+    led, own = vendors[HARDWARE_ONLY], set(vendors[HARDWARE_ONLY].hardware)
+    module = led.triggers.pop("netdev")
+    led.list_triggers()
+    (bench := OnSysfs(vendors, f"lights: {{a: {{led: '{HARDWARE_ONLY}'}}}}")).hold("a")
+    led.triggers["netdev"] = module
+    led.list_triggers()
+    bench.call()
+    assert "only the network card" in bench.shown("a")[1]
+    bench.stop()
+    assert led.hardware == own
+
+
+def test_an_offloaded_mode_is_written_again_after_softwares_last_blink(vendors, monkeypatch):
+    vendors.set_interface(CARD)
+    led = vendors[SHARED]
+    monkeypatch.setattr(netdev, "time", SimpleNamespace(sleep=lambda _: led.hardware.clear()))
+    OnSysfs(vendors, port(SHARED, f"device_name: {CARD}, rx: 1, tx: 1"))
+    assert led.hardware == {"rx", "tx"}
+
+
+def test_a_speed_that_the_interface_lacks_is_refused(vendors):
+    vendors.set_interface(CARD)
+    bench = OnSysfs(vendors, port("ACT", f"device_name: {CARD}, link_2500: 1"))
+    assert ("does not have the speed" in bench.shown("a")[1], bench.clock.idle) == (True, True)
+
+
+def test_a_speed_that_is_owed_does_not_undo_another_programs_change(vendors):
+    vendors.set_interface(CARD)
+    (led := vendors["ACT"]).set_trigger("netdev")
+    led.write("device_name", CARD, "")
+    led.write("link_1000", "1")
+    (bench := OnSysfs(vendors, "lights: {a: {led: ACT}}")).hold("a")
+    vendors.set_interface(CARD, carrier=False)
+    bench.stop()
+    led.write("rx", "1")
+    bench.run(2.1)
+    assert (led.modes, bench.clock.idle) == (["rx"], True)
+
+
+def test_settings_come_back_after_a_crash_under_the_leds_own_trigger(vendors):
+    (led := vendors["rgb:rings"]).set_trigger("heartbeat")
+    OnSysfs(vendors, RINGS % "enabled: true").hold("a", "trigger:heartbeat")
+    OnSysfs(vendors, RINGS % "enabled: true")
+    assert led.doing("enabled") == ["heartbeat", "false"]
+
+
+def test_the_dimmer_fires_no_shot_and_an_unfired_transient_is_dark(sysfs):
+    led = sysfs.add("X", top=255)
+    bench = OnSysfs(sysfs, port("X", "activate: 1, duration: 1s, state: 1", "transient"))
+    bench.engine.set_dimmer(0.5)
+    bench.call()
+    bench.hold("a", "trigger:transient")
+    assert (len(led.shots), led.level, bench.shown("a")[0]) == (1, 0, DARK)
+
+
+def test_a_record_cannot_name_a_file_outside_the_led(sysfs, caplog):
+    led, outside = sysfs.add("ACT"), sysfs.file("class/leds/outside", "1")
+    record = {"inode": led.folder.stat().st_ino, "trigger": "timer", "level": 0, "intensities": ""}
+    record["settings"] = {"../outside": "2"}
+    sysfs.file(sysfs.runtime_dir / "borrowed/ACT.json", json.dumps(record))
+    OnSysfs(sysfs, "lights: {a: {led: ACT}}")
+    assert (outside.read_text(), "is damaged" in caplog.text) == ("1", True)

@@ -11,7 +11,14 @@ from ledd.hardware import nodes
 from ledd.hardware.leds import ledclass
 from ledd.hardware.leds.files import EVENTS, READS_LEVEL, TAKES_LEVEL, LedFiles, errno_of, in_order
 from ledd.hardware.leds.ledclass import STEADY_TRIGGERS, numbers
-from ledd.hardware.leds.records import HARDWARE_ONLY, SHARED, LedRecords, LedState, OwnTrigger
+from ledd.hardware.leds.records import (
+    HARDWARE_ONLY,
+    SHARED,
+    SOFTWARE_ONLY,
+    LedRecords,
+    LedState,
+    OwnTrigger,
+)
 from ledd.light.triggers import NETDEV, NO_TRIGGER
 from ledd.text import quote
 
@@ -29,6 +36,7 @@ class Borrower:
 
     def __init__(self, files: LedFiles, records: LedRecords) -> None:
         self.files, self._records, self._name = files, records, files.name
+        self._is_on_card = ledclass.is_network_hardware(self._name)
         self._found: dict[str, str] = {}  # what the light's settings read once they were written
         if self.saved and self.saved.inode != files.inode:
             records.forget(self._name)
@@ -69,37 +77,57 @@ class Borrower:
             saved = (saved or now)._replace(trigger=now.trigger, level=now.level, settings=settings)
         saved = saved._replace(intensities=saved.intensities or now.intensities)
         self._records.keep(self._name, saved)
-        if not before and ledclass.is_network_hardware(self._name):
-            saved, now = self._ask_card(saved), self.observe()
+        if self.can_ask_card():
+            saved, now = self._ask_card(saved, now, is_untouched=not before), self.observe()
         if saved.trigger == NETDEV:  # by the time that it is given back, ledd's files may be gone
             import_module("ledd.hardware.leds.netdev")
         if not before or before.trigger != saved.trigger:
             self._records.log_change(f"LED {self._name}", f"taken from {_describe(saved)}")
         return saved, now
 
-    def _ask_card(self, saved: LedState) -> LedState:
+    @property
+    def is_card_unknown(self) -> bool:
+        return self._is_on_card and not (self.saved and self.saved.card)
+
+    def can_ask_card(self) -> bool:
+        if not self.is_card_unknown or ledclass.is_unattached(self._name):
+            return False
+        return NETDEV in ledclass.triggers(self._name)
+
+    def _ask_card(self, saved: LedState, now: LedState, is_untouched: bool) -> LedState:
         """A card's own mode shows nowhere but in the netdev trigger, just after that is set."""
-        if NETDEV not in ledclass.triggers(self._name):
-            return saved
         from ledd.hardware.leds import netdev
 
-        self.note_own(OwnTrigger(NETDEV, "", {}, {}))
-        if saved.trigger != NETDEV:
+        self.note_own(OwnTrigger(NETDEV))
+        if now.trigger != NETDEV:
             self.files.write("trigger", NETDEV)
             nodes.wait_for_udev(self.files.path("device_name"))
-        if preloaded := netdev.read_card(self.files):
-            if saved.trigger == NETDEV or (saved.trigger, saved.level) == (NO_TRIGGER, 0):
-                saved = saved._replace(trigger=NETDEV, settings=saved.settings | preloaded)
+        card, preloaded = SOFTWARE_ONLY, netdev.read_card(self.files)
+        if preloaded:
+            was_idle = (saved.trigger, saved.level) == (NO_TRIGGER, 0)
+            if was_idle or (saved.trigger == NETDEV and is_untouched):
+                settings = saved.settings | preloaded
+                if settings["device_name"] == ledclass.card_interface(self._name):
+                    del settings["device_name"]  # it may be renamed
+                saved = saved._replace(trigger=NETDEV, settings=settings)
                 self._records.keep(self._name, saved)
             card = HARDWARE_ONLY if netdev.is_hardware_only(self.files) else SHARED
-            self._records.keep(self._name, saved := saved._replace(card=card))
+        self._records.keep(self._name, saved := saved._replace(card=card))
         return saved
+
+    def on_own_card(self, settings: dict[str, str]) -> dict[str, str]:
+        """For netdev: with the card's own interface, unless they name another."""
+        saved = self.saved
+        if not (saved and saved.offloads):
+            return settings
+        interface = ledclass.card_interface(self._name) or saved.settings.get("device_name", "")
+        return {"device_name": interface} | settings
 
     def save_speeds(self) -> None:
         """Those that the card has hidden so far, before anything is written to them."""
         from ledd.hardware.leds import netdev
 
-        if (saved := self.saved) and saved.card and saved.trigger == NETDEV:
+        if (saved := self.saved) and saved.offloads and saved.trigger == NETDEV:
             settings = netdev.read_modes(self.files) | saved.settings
             self._records.keep(self._name, saved._replace(settings=settings))
 
@@ -133,7 +161,7 @@ class Borrower:
             self.files.write("trigger", NO_TRIGGER)
             now = now._replace(trigger=NO_TRIGGER, level=0)
         if self.own and self.own.trigger != NO_TRIGGER:
-            self.note_own(OwnTrigger(NO_TRIGGER, "", {}, {}))
+            self.note_own(OwnTrigger(NO_TRIGGER))
         return now
 
     def give_back(self) -> list[str]:
@@ -158,12 +186,11 @@ class Borrower:
         # The kernel remembers how bright the last trigger blinked, and that may have been ours.
         was_dimmed = files.top > 1 and self.own is not None
         # Setting netdev anew would lose the speeds that a card hides, or flicker while they wait.
-        if (
-            now.trigger == saved.trigger == NETDEV
-            and self.own
-            and (saved.card or not self.own.values)
-        ):
-            return self.write_saved_settings(saved, None)
+        if now.trigger == saved.trigger == NETDEV and (own := self.own):
+            if not own.values and not files.still_holds(own.found):
+                return []  # another program has changed it while some settings waited
+            if saved.offloads or (own.found and not own.values):
+                return self.write_saved_settings(saved, None)
         first = saved.level or files.top * (was_dimmed and saved.trigger in READS_LEVEL)
         if self.remove_trigger(now).level != first:  # the trigger takes it for how bright to blink
             files.write("brightness", first)
@@ -191,7 +218,7 @@ class Borrower:
             from ledd.hardware.leds import netdev
 
             self.save_speeds()
-            rest = (self.saved or saved).settings
+            rest = self.on_own_card((self.saved or saved).settings)
             nodes.wait_for_udev(files.path("device_name"))
             with self._or_lose("its modes"):
                 netdev.configure(files, rest)
@@ -208,7 +235,8 @@ class Borrower:
                 with self._or_lose(text):
                     files.write(file, text)
         if waiting or own_files is None:
-            self.note_own(OwnTrigger(NETDEV, "", {}, {}))
+            names = ledclass.setting_files(self._name) if waiting else []
+            self.note_own(OwnTrigger(NETDEV, found={file: files.read(file) for file in names}))
         return waiting
 
     @contextmanager

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 # Where only a network card can drive an LED, this is how it is darkened.
 _NO_MODES = Trigger(NETDEV, (("rx", "0"),))
+_NO_MODULE = "its network card may be running it; load ledtrig-netdev, so that ledd can tell"
+_UNATTACHED = "its PHY may be running it; ledd can tell once the interface is up"
 # A udev rule may answer each change of trigger with another, so ledd gives way after so many.
 _MOST_RETAKES, _RETAKES_WITHIN_S = 3, 60.0
 
@@ -135,7 +137,9 @@ class Led:
 
     @property
     def waits(self) -> bool:
-        return bool(self._owed or (self._running and self._running.waits and not self._gave_way))
+        if self._values is None or self._gave_way:
+            return bool(self._owed)
+        return self._doubt == _UNATTACHED or bool(self._running and self._running.waits)
 
     def shortfall(self) -> Shortfall:
         running, values = self._running, self._values
@@ -147,7 +151,7 @@ class Led:
             why, is_dark = running.shortfall()
             is_swapped = self._config.active_low and running.name in (NETDEV, "default-on")
             return Shortfall(why, is_dark != is_swapped)
-        return Shortfall(self._doubt, bool(running))
+        return Shortfall(self._doubt, bool(running or self._doubt))
 
     def set_levels(self, levels: tuple[int, ...]) -> int:
         self._files.writes, values = 0, levels if self._is_plain else self._values_of(levels)
@@ -191,7 +195,7 @@ class Led:
         own, running = self._borrower.own, self._running
         is_intact = not own or self._files.still_holds(own.found)
         is_intact &= now.trigger == (running.name if running else NO_TRIGGER)
-        if is_intact and not (running and running.waits):
+        if is_intact and not (running and running.waits) and not self._borrower.can_ask_card():
             self._apply_settings()
             self._doubt = self._doubt_of(self._values)
             if not running:
@@ -220,7 +224,10 @@ class Led:
         saved, now = self._borrower.save()
         self.kernel_levels, self._doubt = self._kernel_levels_of(saved), self._doubt_of(values)
         if self._borrower.is_hardware_only:
-            return self._delegate(values, _NO_MODES)
+            try:
+                return self._delegate(values, _NO_MODES)
+            except TriggerError as error:
+                raise HardwareError(str(error)) from None
         self._running, self._owed = None, []
         self._apply_settings()
         self._correct(values, self._borrower.remove_trigger(now))
@@ -229,9 +236,9 @@ class Led:
         if self._borrower.is_hardware_only:
             why = "dark, since only the network card can light this LED; use the trigger netdev"
             return why if any(values) else ""
-        if ledclass.is_network_hardware(self._name) and NETDEV not in self.triggers():
-            return "its network card may be running it; load ledtrig-netdev, so that ledd can tell"
-        return ""
+        if not self._borrower.is_card_unknown:
+            return ""
+        return _UNATTACHED if ledclass.is_unattached(self._name) else _NO_MODULE
 
     def _delegate(self, values: tuple[int, ...], trigger: Trigger | Blink) -> None:
         from ledd.hardware.leds.triggers import TriggerRunner

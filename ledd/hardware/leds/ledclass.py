@@ -34,6 +34,21 @@ def triggers(name: str) -> list[str]:
     return [word for word in listed if word != DEFAULT] or [NO_TRIGGER]
 
 
+def card_interface(name: str) -> str:
+    """The present name of the interface that the LED belongs to, if sysfs tells."""
+    device = f"{folder(name)}/device"
+    for path in (f"{device}/attached_dev", device):
+        if os.path.exists(path) and (real := os.path.realpath(path)).split("/")[-2] == "net":
+            return os.path.basename(real)
+    return names[0] if len(names := nodes.list_folder(f"{device}/net")) == 1 else ""
+
+
+def is_unattached(name: str) -> bool:
+    """Many a PHY joins its interface only when that is set up, and tells nothing until then."""
+    is_phy = os.path.exists(f"{folder(name)}/device/phy_id")
+    return is_phy and not os.path.exists(f"{folder(name)}/device/attached_dev")
+
+
 def is_network_hardware(name: str) -> bool:
     """A PHY's LED, or a wired card's, whatever its name."""
     device = f"{folder(name)}/device"

@@ -2,6 +2,7 @@
 
 import errno
 import re
+import time
 from collections.abc import Mapping
 
 from ledd.errors import HardwareError, TriggerError
@@ -15,6 +16,7 @@ from ledd.text import printable, quote
 _MODE = re.compile(r"link(_\d+0)?|(half|full)_duplex|[rt]x(_err)?")
 _LONGEST_INTERFACE = 15
 _DEFAULT_INTERVALS = ("50", "52")  # as it reads back, rounded to the kernel's tick
+_LAST_BLINK_S = 0.2  # a blink that software has begun ends by writing over the card's mode
 _DOWN = ("down", "lowerlayerdown", "notpresent")
 
 
@@ -69,13 +71,15 @@ def configure(files: LedFiles, settings: Mapping[str, str]) -> None:
     for file in sorted(present, key=lambda file: (modes[file] != "0", file != "link")):
         if modes[file] != present[file]:
             _set_mode(files, file, modes[file])
-    if files.writes != writes and not _set_mode(files, "rx", files.read("rx")):
+    if files.writes != writes and not _decide(files):
         raise TriggerError(
             f"only the network card can drive {files.name}, and it cannot show "
             f"{', '.join(on) or 'that'} of {quote(interface)}; name its own interface and no "
             "interval, and try rx together with tx, or speeds such as link_1000",
             may_pass=True,  # the interface may yet be given that name
         )
+    if (lacking := [file for file in on if file not in present]) and not hides_speeds(files):
+        raise TriggerError(f"{quote(interface)} does not have the speed of {lacking[0]}; remove it")
 
 
 def _set_interface(files: LedFiles, interface: str) -> None:
@@ -85,25 +89,36 @@ def _set_interface(files: LedFiles, interface: str) -> None:
 
 
 def _set_mode(files: LedFiles, file: str, text: str) -> bool:
-    """False if nothing can show the modes as they now are. The kernel stores the mode anyway.
-
-    Only a write of a mode has the kernel decide anew whether the card runs the LED.
-    """
+    """False if nothing can show the modes as they now are. The kernel stores the mode anyway."""
     try:
         files.write(file, text)
     except HardwareError as error:
         if errno_of(error) == errno.EOPNOTSUPP:
             files.writes += 1
             return False
-        if (file, text, errno_of(error)) != ("link", "1", errno.EINVAL) or not hides_speeds(files):
+        if (file, text, errno_of(error)) != ("link", "1", errno.EINVAL):
             raise files.refusal(f"the trigger {NETDEV}", file, text, error) from None
+        if not hides_speeds(files):
+            raise TriggerError(
+                "the card has a speed set that cannot be cleared, so netdev refuses link; "
+                "name speeds instead, such as link_100"
+            ) from None
     return True
+
+
+def _decide(files: LedFiles) -> bool:
+    """Only a write of a mode has the kernel decide who runs the LED. False if nobody can."""
+    is_shown = _set_mode(files, "rx", rx := files.read("rx"))
+    if files.read("offloaded") == "1":
+        time.sleep(_LAST_BLINK_S)
+        _set_mode(files, "rx", rx)
+    return is_shown
 
 
 def _detach(files: LedFiles) -> bool:
     """Take the LED from the card. False if software cannot drive it."""
     _set_interface(files, "")
-    return _set_mode(files, "rx", files.read("rx"))
+    return _decide(files)
 
 
 def read_card(files: LedFiles) -> dict[str, str]:
@@ -124,7 +139,7 @@ def is_hardware_only(files: LedFiles) -> bool:
         _set_mode(files, "link", "0")
     is_driven = _detach(files)
     _set_interface(files, interface)
-    _set_mode(files, "rx", files.read("rx"))
+    _decide(files)
     return not is_driven
 
 

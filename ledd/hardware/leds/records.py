@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from functools import partial
@@ -15,7 +16,8 @@ from ledd.light.triggers import NO_TRIGGER
 
 # Release 1.1.0 knows only the first, and rewrites it with any trigger that it finds on the LED.
 _SAVED, _OWN = "borrowed", "triggers"
-SHARED, HARDWARE_ONLY = "shared", "hardware-only"
+# Who can drive the LED of a network card or a PHY.
+SOFTWARE_ONLY, SHARED, HARDWARE_ONLY = "software-only", "shared", "hardware-only"
 
 log = logging.getLogger(__name__)
 
@@ -29,19 +31,26 @@ class LedState(NamedTuple):
     intensities: str  # of a multicolor LED
     settings: dict[str, str]  # its trigger's, by file
     replaced: tuple[tuple[str, str], ...] = ()  # what the files of the light's `settings` held
-    card: str = ""  # SHARED or HARDWARE_ONLY, if a network card can run it
+    card: str = ""  # who can drive it, once its network card has been asked
+
+    @property
+    def offloads(self) -> bool:
+        return self.card in (SHARED, HARDWARE_ONLY)
 
 
 class OwnTrigger(NamedTuple):
     """The trigger that ledd has set on a borrowed LED, or `none` once it has removed that."""
 
     trigger: str
-    values: str  # how bright it blinks; empty until all the settings are written
-    asked: dict[str, str]  # the settings
-    found: dict[str, str]  # what their files held afterwards
+    values: str = ""  # how bright it blinks; empty until all the settings are written
+    asked: dict[str, str] = {}  # noqa: RUF012 (the settings; these never change)
+    found: dict[str, str] = {}  # noqa: RUF012 (what their files held afterwards)
 
 
 def _texts(mapping: Any) -> dict[str, str]:
+    """Root reads these records too, so none may name a file outside the LED's folder."""
+    if not all(re.fullmatch(r"(\w[^/]*/)?\w[^/]*", file) for file in mapping):
+        raise ValueError("a setting is outside the LED's folder")
     return {str(file): str(text) for file, text in mapping.items()}
 
 
@@ -103,10 +112,13 @@ class LedRecords:
         if saved != self._saved.get(name):
             self._saved[name] = saved
             self._write(_SAVED, name, saved._asdict())
+            if own := self._own.pop(name, None):  # whose file has the original too
+                self.keep_own(name, own)
 
     def keep_own(self, name: str, own: OwnTrigger) -> None:
-        self._own[name] = own
-        self._write(_OWN, name, {**own._asdict(), "original": self._saved[name]._asdict()})
+        if own != self._own.get(name):
+            self._own[name] = own
+            self._write(_OWN, name, {**own._asdict(), "original": self._saved[name]._asdict()})
 
     def forget(self, name: str) -> None:
         self._saved.pop(name, None)

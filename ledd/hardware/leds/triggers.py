@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from ledd.board.model import KernelLed
 from ledd.board.triggers import INVERTIBLE
-from ledd.errors import TriggerError
+from ledd.errors import HardwareError, TriggerError
 from ledd.hardware import nodes
 from ledd.hardware.backend import Shortfall
 from ledd.hardware.leds import ledclass, netdev
 from ledd.hardware.leds.borrowing import Borrower
-from ledd.hardware.leds.files import READS_LEVEL, TAKES_LEVEL, in_order
+from ledd.hardware.leds.files import EVENTS, READS_LEVEL, TAKES_LEVEL, in_order
 from ledd.hardware.leds.records import LedState, OwnTrigger
 from ledd.light.triggers import NETDEV, Trigger, explain_missing
 from ledd.outputs.ops import Blink
@@ -20,8 +20,7 @@ from ledd.text import unknown
 Values = tuple[int, ...]
 
 _WRITABLE = 0o200
-# These end by themselves. With this setting, the LED then stays at its highest level.
-_ONE_SHOT = {"oneshot": ("invert", "1"), "transient": ("state", "0")}
+_LED_FULL = 255  # what those triggers write that do not ask the LED for its maximum
 _TOGGLE_SAMPLES, _TOGGLE_SAMPLE_S = 12, 0.005  # several times the longest jiffy
 
 
@@ -67,6 +66,9 @@ class TriggerRunner:
         """Raises TriggerError, before any write if the trigger is missing."""
         borrower, config = self._borrower, self._config
         trigger = self._fit(wanted) if isinstance(wanted, Trigger) else self._pick(wanted, values)
+        is_port = trigger.name == NETDEV and borrower.is_card_unknown
+        if is_port and ledclass.is_unattached(self._files.name):  # a write would cost its own mode
+            raise HardwareError("its PHY has no interface yet; set that up with 'ip link'")
         saved, now = borrower.save()
         if borrower.is_hardware_only and trigger.name != NETDEV:
             raise TriggerError(f"only the network card can drive {self._files.name}, under netdev")
@@ -81,9 +83,9 @@ class TriggerRunner:
         if own and self._is_as_asked(own, str(values), asked):
             return self._running(trigger.name, asked)
         try:
-            if own and saved.card and trigger.name == NETDEV and values == tops:
+            if own and saved.offloads and trigger.name == NETDEV and values == tops:
                 # Setting it anew would lose the speeds that the card hides.
-                settings = {"device_name": saved.settings.get("device_name", "")} | asked
+                settings = borrower.on_own_card(asked)
                 self._write_settings(wanted, NETDEV, settings, self._writable_files())
             elif own and (own.values, own.asked.keys()) == (str(values), asked.keys()):
                 self._write_settings(wanted, trigger.name, asked, [])
@@ -91,10 +93,12 @@ class TriggerRunner:
                 own_files = self._start(trigger, values, now)
                 if is_original:
                     borrower.write_saved_settings(saved, own_files)
-                self._write_settings(wanted, trigger.name, asked, own_files)
+                has_fired = own and own.asked == asked  # and only its brightness is new
+                settings = {f: t for f, t in asked.items() if not (has_fired and f in EVENTS)}
+                self._write_settings(wanted, trigger.name, settings, own_files)
         except TriggerError:
-            borrower.note_own(OwnTrigger(trigger.name, "", {}, {}))
-            if not saved.card:
+            borrower.note_own(OwnTrigger(trigger.name))
+            if not saved.offloads:
                 borrower.remove_trigger(borrower.observe())
             raise
         found = self._read_back(trigger.name, asked)
@@ -119,15 +123,21 @@ class TriggerRunner:
         files, saved = self._files, self._borrower.saved
         if name == NETDEV:
             waiting = netdev.waiting(files, settings)
-            waits = bool(waiting or (saved and saved.card and netdev.hides_speeds(files)))
+            waits = bool(waiting or (saved and saved.offloads and netdev.hides_speeds(files)))
             is_idle = "1" not in netdev.read_modes(files).values()
             return Running(name, waiting, waits, files.read("device_name"), is_idle)
-        if name in _ONE_SHOT:
-            file, text = _ONE_SHOT[name]
-            rests_high = files.read(file) == text
-            return Running(name, [], rests_dark=rests_high == self._config.active_low)
+        if name in ("oneshot", "transient"):
+            return Running(name, [], rests_dark=self._rests_dark(name, settings))
         waiting = [file for file in settings if _is_usb_port(name, file) and not files.has(file)]
         return Running(name, waiting, bool(waiting))
+
+    def _rests_dark(self, name: str, settings: dict[str, str]) -> bool:
+        """Of a trigger that ends by itself."""
+        read, active_low = self._files.read, self._config.active_low
+        if name == "transient" and (settings.get("activate") != "1" or read("duration") == "0"):
+            return True
+        rests_high = read("invert") == "1" if name == "oneshot" else read("state") == "0"
+        return rests_high and self._files.top <= _LED_FULL if active_low else not rests_high
 
     def _fit(self, trigger: Trigger) -> Trigger:
         if trigger.name not in (available := ledclass.triggers(self._files.name)):
@@ -169,7 +179,7 @@ class TriggerRunner:
         was_dimmed = borrower.own is not None
         now = borrower.remove_trigger(now)
         own_files = self._writable_files()
-        borrower.note_own(OwnTrigger(trigger.name, "", {}, {}))
+        borrower.note_own(OwnTrigger(trigger.name))
         if not self._config.multicolor:
             files.light_all_colors(now.intensities)
         else:
