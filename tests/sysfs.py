@@ -20,6 +20,7 @@ from .boards import Bench, board
 from .fake_led import SPEEDS, CardLed, FakeLed, Interface, refuse
 
 CARD = "enx020000000001"
+_write_attribute = nodes.write_attribute
 
 
 class Sysfs:
@@ -28,7 +29,11 @@ class Sysfs:
         self.interfaces = {}
         self.on_uevent = lambda action, name: None  # add, remove or change, of an LED
         self.pwm_folder, self.pwm_inverts = "pwm{}", True
-        self._write_attribute, self._removed = nodes.write_attribute, 0
+        self._removed, self._monkeypatch = 0, monkeypatch
+        self.use()
+
+    def use(self):
+        monkeypatch = self._monkeypatch
         monkeypatch.setattr(nodes, "SYS", str(self.root))
         monkeypatch.setattr(nodes, "UDEV_TIMEOUT_S", 0)
         monkeypatch.setattr(nodes, "write_attribute", self._write)
@@ -45,7 +50,7 @@ class Sysfs:
     def __getitem__(self, name):
         return self._leds[self.root / "class/leds" / name]
 
-    def add_vendors(self):
+    def add_vendors(self, with_act=True):
         """The LEDs of vm/module/ledd-vendors.c."""
         self.set_interface(CARD, carrier=False, hides_speeds=True)
         (self.root / "devices/net" / CARD).mkdir(parents=True, exist_ok=True)
@@ -59,9 +64,9 @@ class Sysfs:
             "enabled": ("false", "true"),
             "effect": ("rainbow", "monocolor", "breathe"),
         }
-        act = self.add("ACT")
-        act.reads_high_as = 255
-        act.put(brightness=255)
+        if with_act:
+            (act := self.add("ACT")).reads_high_as = 255
+            act.put(brightness=255)
 
     def set_interface(self, name, carrier=True, hides_speeds=None):
         """Make it, or plug its cable in or out. No uevent tells the service of either."""
@@ -121,7 +126,7 @@ class Sysfs:
             return led.write(file, text + end, "")
         if (file, text, self.pwm_inverts) == ("polarity", "inversed", False):
             refuse(errno.EINVAL)
-        self._write_attribute(path, text)
+        _write_attribute(path, text)
         if file == "export":
             fresh = {"period": "0", "duty_cycle": "0", "enable": "0", "polarity": "normal"}
             for name, value in fresh.items():
