@@ -16,6 +16,10 @@
     <property name="Active" type="b" access="readwrite"/>
     <!-- For people: why it is on or off, or why its condition cannot be read. -->
     <property name="Reason" type="s" access="read"/>
+    <!-- For people: why no light shows it, although it is on and not silenced. -->
+    <property name="Unseen" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
     <!-- When it last turned on or off, in microseconds since the epoch. -->
     <property name="Since" type="t" access="read"/>
 

@@ -4,7 +4,7 @@ A value that is valid but probably not meant gets a warning instead. Its parser 
 whoever knows where the value came from collects it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -44,9 +44,9 @@ class AbsentError(HardwareError):
 class TriggerError(LeddError):
     """A kernel trigger that an LED lacks, or a setting that it refuses. The LED itself works."""
 
-    def __init__(self, message: str, *, may_pass: bool = False) -> None:
+    def __init__(self, message: str, is_over: Callable[[], bool] = bool) -> None:
         super().__init__(message)
-        self.may_pass = may_pass  # once a module is loaded, or a device has appeared
+        self.is_over = is_over  # whether another try might work; it reads, but never writes
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)

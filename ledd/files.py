@@ -1,8 +1,9 @@
 """ledd's own files: the JSON that it keeps, what it ships, and whether the sandbox hides others."""
 
 import json
+import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,7 +12,11 @@ from ledd.errors import LeddError
 
 T = TypeVar("T")
 
+STATE_RECORD = "state-"  # before a state's name. No state can have one of the next two.
+CHANGES_RECORD, REQUESTS_RECORD = f"{STATE_RECORD}@changes", f"{STATE_RECORD}@requests"
 _MAX_JSON_BYTES = 1 << 20
+
+log = logging.getLogger(__name__)
 
 
 class DamagedError(LeddError):
@@ -54,6 +59,52 @@ def write_json(path: str, document: object, *, durable: bool = False) -> None:
             os.fsync(fd)
         finally:
             os.close(fd)
+
+
+class RuntimeRecords:
+    """JSON files that outlive the process but not a reboot. Without a folder, nothing is kept."""
+
+    def __init__(self, folder: str | None) -> None:
+        self._folder = folder
+        self._written: dict[str, object] = {}
+        self._is_failing = False
+
+    def path(self, name: str) -> str:
+        return f"{self._folder}/{name}.json"
+
+    def names(self, prefix: str) -> list[str]:
+        below, slash, _ = prefix.rpartition("/")
+        with suppress(OSError):
+            files = os.listdir(f"{self._folder}/{below}") if self._folder else []
+            names = (below + slash + file[:-5] for file in files if file.endswith(".json"))
+            return sorted(name for name in names if name.startswith(prefix))
+        return []
+
+    def read(self, name: str, decode: Callable[[Any], T]) -> T | None:
+        """Raises DamagedError."""
+        return read_json(self.path(name), decode) if self._folder else None
+
+    def write(self, name: str, document: object) -> None:
+        """None removes it. There is no fsync: the folder is in memory."""
+        if not self._folder or (name in self._written and self._written[name] == document):
+            return
+        try:
+            if document is None:
+                with suppress(FileNotFoundError, NotADirectoryError):
+                    os.unlink(self.path(name))
+            else:
+                write_json(self.path(name), document)
+                self._is_failing = False
+            self._written[name] = document
+        except OSError as error:
+            if not self._is_failing:
+                cause = f"cannot write in {self._folder}: {error.strerror}"
+                log.warning("%s; states and the LEDs' originals will not outlive ledd", cause)
+            self._is_failing = True
+
+    def keep_only(self, prefix: str, kept: Collection[str]) -> None:
+        for name in set(self.names(prefix)) - set(kept):
+            self.write(name, None)
 
 
 def is_sandboxed() -> bool:

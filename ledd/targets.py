@@ -7,6 +7,7 @@ T = TypeVar("T")
 
 KINDS = ("light", "group", "driver")  # in the order of lookup
 TARGET = "light, group or driver"
+START_TAG = "start"  # of a light's `start` pattern
 
 
 def by_name(kinds: Mapping[str, Mapping[str, T]], everything: T, indicators: T) -> dict[str, T]:

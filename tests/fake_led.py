@@ -228,6 +228,8 @@ class FakeLed:
         interface = self.trigger == "netdev" and self.sysfs.interfaces.get(self["device_name"])
         flickers = interface and interface.carrier and self._modes & {"rx", "tx"}
         is_steady = self.trigger in ("none", "default-on", "oneshot", "transient", "netdev")
+        if (self.folder / "multi_intensity").exists() and not self["multi_intensity"].strip("0 "):
+            return 0
         return self.level if is_steady and not flickers else self.trigger
 
 

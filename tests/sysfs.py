@@ -76,6 +76,8 @@ class Sysfs:
         )
         self.interfaces[name] = Interface(carrier, hides_speeds)
         self.file(f"class/net/{name}/operstate", "up\n" if carrier else "down\n")
+        self.file(f"class/net/{name}/speed", "1000\n")
+        self.file(f"class/net/{name}/duplex", "full\n")
         self._tell_netdev(name)
 
     def rename_card(self, name):
@@ -140,7 +142,13 @@ class OnSysfs(Bench):
         self.clock, self.ended = VirtualClock(), []
         self.backend = LinuxBackend(str(sysfs.runtime_dir))
         self.backend.time, self.backend.sleep = self.clock.time, self.clock.sleep
-        self.engine = Engine(self.clock, self.backend, lambda: VirtualQueue(self.clock))
+        self.engine = Engine(
+            self.clock,
+            self.backend,
+            lambda: VirtualQueue(self.clock),
+            float,
+            str(sysfs.runtime_dir),
+        )
         self.engine.listeners.append(self)
         self.reload(text)
 

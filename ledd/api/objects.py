@@ -1,6 +1,7 @@
 """What each D-Bus member does. Members of the XML in dbus/ appear here in snake case."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import ClassVar, NamedTuple
 
 from ledd import __version__
@@ -13,6 +14,8 @@ from ledd.engine import controls, overrides
 from ledd.engine.core import Engine
 from ledd.engine.entities import Driver, Light
 from ledd.errors import InvalidError, LeddError
+from ledd.hardware.port import Chore
+from ledd.light.arbiter import Timing
 from ledd.light.color import from_linear
 from ledd.light.curves import parse_curve
 from ledd.light.motion import checked_fraction
@@ -82,23 +85,28 @@ class Control:
         controls.release(self._engine, self._targets)
         self._engine.when_shown([t for t in self._targets if t.config.borrowed], call.reply)
 
-    def play(self, call: Call, tag: str, pattern: str, options: Mapping[str, Variant]) -> None:
+    def play(self, call: Call, tag: str, pattern: str, options: Mapping[str, Variant]) -> bool:
+        """Returns whether the caller's later calls must wait for the reply."""
         look, bound, restart = read_play(pattern, options, self._engine.board.patterns)
-        lights = [t for t in self._targets if t.config.borrowed or not look.pattern.trigger]
-        before = {light: light.arbiter.requests.get(tag) for light in lights}
-        self._engine.play(self._targets, tag, look, call.sender if bound else None, restart)
-        if bound:
-            self._context.owners.watch(call.sender)
+        engine, owner = self._engine, call.sender if bound else None
 
-        def reply(error: LeddError | None) -> None:
-            playing = (x for x in lights if look.pattern.trigger and x.arbiter.live(tag, look))
-            if not (light := next((x for x in playing if x.refusal(tag)), None)):
-                return call.reply(error)
-            refusal = InvalidError(f"{light.name}: {light.refusal(tag)}")
-            self._engine.take_back(tag, look, before)
-            self._engine.when_shown(lights, lambda _: call.reply(refusal))
+        def play(lights: Sequence[Light], timing: Timing | None = None) -> None:
+            engine.play(lights, tag, look, owner, restart, timing=timing)
+            if owner:
+                self._context.owners.watch(owner)
 
-        self._engine.when_shown(lights, reply)
+        if look.pattern.trigger:
+            from ledd.engine.trial import Trial
+
+            lights = engine.check_play(self._targets, tag, look)
+            timing = engine.timing_of(lights, tag, look, restart)
+            Trial(
+                engine, lights, tag, look, timing.start_s, partial(play, timing=timing), call.reply
+            ).begin()
+            return True
+        play(self._targets)
+        engine.when_shown(self._targets, call.reply)
+        return False
 
     def stop(self, call: Call, tag: str | None) -> None:
         stopped = self._engine.stop(self._targets, tag)
@@ -177,8 +185,7 @@ class LightObject(Control):
 
     @property
     def moving(self) -> bool:
-        player = self._light.driver.player
-        return player.moving or player.behind
+        return self._light.moving
 
     @property
     def currents(self) -> list[float]:
@@ -210,14 +217,14 @@ class DriverObject(Control):
 
     @property
     def writes(self) -> int:
-        return self._driver.port.writes
+        return self._driver.port.link.writes
 
     @property
     def errors(self) -> int:
-        return self._driver.port.errors
+        return self._driver.port.recovery.errors
 
     def reset(self, call: Call) -> None:
-        self._driver.port.reset()
+        self._driver.port.wake(Chore.RESET)
         self._driver.when_shown("reset", call.reply, even_offline=True)
 
     def identify(self, call: Call, channel: str, duration_ms: int) -> None:

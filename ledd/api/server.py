@@ -50,6 +50,7 @@ class Server:
         self._owners = Owners(bus, engine)
         self.tree = Tree(bus, Context(engine, self._owners, reload))
         self._dispatching: Message | None = None
+        self._held: dict[str, list[Message]] = {}  # a sender's calls, from one that is on trial
         self._closed = False
         engine.listeners.append(self.tree)
         bus.wire.most_body_bytes = MAX_CALL_BYTES
@@ -62,6 +63,8 @@ class Server:
 
     def _on_message(self, message: Message) -> None:
         if message.message_type is MessageType.METHOD_CALL:
+            if held := self._held.get(message.sender):
+                return held.append(message)
             self._dispatching = message
             if log.isEnabledFor(logging.DEBUG):
                 arguments = ", ".join(map(_describe, message.body))[:_LOGGED_CHARS]
@@ -86,6 +89,9 @@ class Server:
             self._bus.refuse(message, _error_name(error), str(error))
         else:
             self._bus.reply(message)
+        if self._held.get(message.sender, [None])[0] is message:
+            for later in self._held.pop(message.sender)[1:]:
+                self._on_message(later)
 
     def _dispatch(self, message: Message) -> None:
         if self._closed:
@@ -102,7 +108,8 @@ class Server:
             getattr(self, f"_{method.attribute}")(message, *message.body)
         else:
             action = getattr(self.tree.objects[message.path], method.attribute)
-            action(self._call(message), *message.body)
+            if action(self._call(message), *message.body):
+                self._held[message.sender] = [message]
 
     def _call(self, message: Message) -> Call:
         return Call(message.sender, partial(self._answer, message))

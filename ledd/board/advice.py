@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ledd.board.model import INDICATOR, BaseState, Board, KernelLed, LightConfig
 from ledd.light.arbiter import Look
 from ledd.light.color import CSS_GREEN, LIME_ADVICE
-from ledd.light.triggers import NO_TRIGGER, Trigger, explain_missing
+from ledd.light.triggers import NO_TRIGGER, Trigger, explain_missing, netdev_mistake
 from ledd.text import quote, unknown
 from ledd.yamlfile.fields import Field, Section
 
@@ -22,6 +22,7 @@ class SeenLed(NamedTuple):
     colors: tuple[str, ...]  # of a multicolor LED
     own_trigger: str  # what it runs without ledd
     triggers: list[str]
+    files: list[str]  # that can be read and written
     is_lit_at_0: bool | None  # None if that is not known
 
 
@@ -108,6 +109,9 @@ def warn_of_what_triggers_lack(
     from ledd.board.triggers import triggers_needed
 
     found = {light: seen[led] for light, led in _all_leds(board) if led in seen}
+    for owner, led in _all_leds(board):
+        for file in (f for f, _ in led.settings if led in seen and f not in seen[led].files):
+            lights.entries()[owner].warn(unknown("setting", file, seen[led].files))
     for light, name in triggers_needed(board):
         if light.name in found and name not in (available := found[light.name].triggers):
             lights.entries()[light.name].warn(explain_missing(name, available))
@@ -116,7 +120,9 @@ def warn_of_what_triggers_lack(
             if light.name not in found or file not in _DEVICE_SETTINGS or not device:
                 continue
             device_class, what = _DEVICE_SETTINGS[file]
-            if device not in (devices := list_devices(device_class)):
+            if not netdev_mistake({file: device}) and device not in (
+                devices := list_devices(device_class)
+            ):
                 absent = unknown(what, device, devices)
                 lights.entries()[light.name].warn(f"its trigger will wait for the {absent}")
 

@@ -60,7 +60,10 @@ _RUN_BY_HARDWARE = (
     r"|tpacpi:(?!:(kbd_backlight|thinklight)).*"
 )
 # As Rockchip, i.MX, Amlogic and Allwinner name pins, and as headers number them.
-_PIN = r"(.*:)?(gpio[-_]?\d+([-_]?([a-d]|io)?\d+)?|gpio[a-z]{1,2}_?\d+|p[a-n]\d\d?|pin[-_]?\d+)"
+_PIN = (
+    r"(.*:)?(gpio[-_]?\d+([-_]?([a-d]|io)?\d+)?|gpio[a-z]{1,2}_?\d+|p[a-n]\d\d?"
+    r"|pin[-_]?\d+|p[1289][._]\d\d)"
+)
 _LINK_SPEED = r"\d([mg](bps|bit|hz|b|e)?|base-?tx?)(?![a-z])"  # or a radio's band
 
 

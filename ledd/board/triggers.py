@@ -10,7 +10,14 @@ from ledd.board.lednames import Purpose, purpose_of
 from ledd.board.model import CONTINUE, Board, LightConfig
 from ledd.errors import InvalidError
 from ledd.light.arbiter import Look
-from ledd.light.triggers import MODULES, NETDEV, Trigger, parse_trigger_name
+from ledd.light.triggers import (
+    MODULES,
+    NETDEV,
+    Trigger,
+    netdev_mistake,
+    netdev_modes,
+    parse_trigger_name,
+)
 from ledd.text import quote
 from ledd.yamlfile.fields import Field, Section
 
@@ -64,7 +71,9 @@ def read_trigger(keys: Section) -> Trigger:
         keys[key].fail("a pattern has either a trigger with settings, or steps; remove one")
     name = keys["trigger"].require(parse_trigger_name, "netdev") or ""
     settings = read_settings(keys["settings"], of_trigger=True)
-    if name == NETDEV and "device_name" not in dict(settings):
+    if name == NETDEV and (cause := netdev_mistake(dict(settings))):
+        keys.field.warn(cause)
+    elif name == NETDEV and not ("device_name" in dict(settings) and netdev_modes(dict(settings))):
         keys.field.warn("netdev stays dark without settings such as {device_name: eth0, link: 1}")
     return Trigger(name, settings)
 

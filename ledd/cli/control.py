@@ -8,6 +8,7 @@ from ledd.bus import MANAGER, PROPERTIES, ROOT, STATE_TAG
 from ledd.bus.client import Client, Properties, Target
 from ledd.bus.wire import Variant
 from ledd.cli import warn
+from ledd.targets import START_TAG
 from ledd.text import quote, unknown
 
 DIMMER_AT_ZERO = "nothing shows, since the dimmer is at 0; 'ledd dimmer 100%' raises it"
@@ -105,10 +106,12 @@ def _tags(lights: Sequence[Properties]) -> dict[str, None]:
 
 
 def _say_if_silenced(ended: Iterable[str], args: Namespace) -> None:
-    if states := sorted(tag.removeprefix(STATE_TAG) for tag in ended if tag.startswith(STATE_TAG)):
+    tags = sorted(ended)
+    states = [tag.removeprefix(STATE_TAG) for tag in tags if tag.startswith(STATE_TAG)]
+    what = [f"the state{'s' * bool(states[1:])} {', '.join(states)}"] * bool(states)
+    if what := what + ["the start pattern"] * (START_TAG in tags):
         command = shlex.join(filter(None, ("ledd", "unsilence", args.target)))
-        which = f"state{'s' * bool(states[1:])} {', '.join(states)}"
-        warn(f"this has silenced the {which}; to undo that, run: {command}")
+        warn(f"this has silenced {' and '.join(what)}; to undo that, run: {command}")
 
 
 async def unsilence(args: Namespace) -> None:
@@ -117,7 +120,7 @@ async def unsilence(args: Namespace) -> None:
         before = [light["Requests"] for light in await client.lights(target.lights)]
         await client.control(target.path, "Unsilence")
         if before == [light["Requests"] for light in await client.lights(target.lights)]:
-            warn("nothing changed: no state is silenced there")
+            warn("nothing changed: no state or start pattern is silenced there")
         elif not await _dimmer(client):
             warn(DIMMER_AT_ZERO)
 

@@ -7,7 +7,6 @@ from ledd.bus import STATE, object_path
 from ledd.bus.client import Client, Properties
 from ledd.bus.connection import BusError
 from ledd.cli import warn
-from ledd.cli.control import DIMMER_AT_ZERO
 from ledd.cli.status import state_as_json, state_lines
 from ledd.errors import LeddError
 from ledd.text import unknown
@@ -60,8 +59,8 @@ async def _switch(client: Client, args: Namespace) -> None:
         print(json.dumps(state_as_json(now), indent=2))
     elif now["Active"] and not args.switch:
         warn(f"{now['Name']} is still on: {now['Reason']}")
-    elif now["Active"] and "; unseen" in now["Reason"]:
-        warn(DIMMER_AT_ZERO)
+    elif now.get("Unseen"):
+        warn(f"{now['Name']} does not show, since {now['Unseen']}")
 
 
 async def _hold_during(args: Namespace) -> int:

@@ -3,10 +3,11 @@
 from contextlib import ExitStack, suppress
 from functools import partial
 
-from ledd.board.model import KernelLed, Line
+from ledd.board.model import Line
 from ledd.engine.core import Engine
 from ledd.engine.entities import Listener
 from ledd.hardware.linux import LinuxBackend
+from ledd.hardware.port import Chore
 
 
 class Devices(Listener, ExitStack):
@@ -42,25 +43,28 @@ class Devices(Listener, ExitStack):
         if self._is_first("uevents", len(pins) > lines):
             from ledd.hardware.uevents import Uevents
 
-            uevents = Uevents(self._check, self._check_triggers, engine.retry_triggers)
+            uevents = Uevents(self._check, self._check_triggers, self._check_waiting)
             self.callback(uevents.close)
             self._hears_uevents = uevents.is_listening
         for driver in engine.drivers.values():
-            driver.port.hears_uevents = self._hears_uevents
+            driver.port.recovery.hears_uevents = self._hears_uevents
         if self._is_first("uleds", any(light.sysfs for light in engine.board.lights.values())):
             from ledd.daemon.exports import Exports
 
             engine.listeners.append(exports := Exports(engine))  # which is told next
             self.callback(exports.close)
-        if self._is_first("borrowed", True):  # later ones are this process's own
-            kept = [name for pin in pins if isinstance(pin, KernelLed) for name in pin.names]
-            self._backend.restore_others(kept)
 
     def _check(self) -> None:
         for driver in self._engine.drivers.values():
-            driver.port.check_devices()
+            driver.port.wake(Chore.CHECK_DEVICES)
 
     def _check_triggers(self, names: set[str]) -> None:
         for driver in self._engine.drivers.values():
             if any(names.intersection(led.names) for led in driver.config.kernel_leds):
-                driver.port.check_triggers()
+                driver.port.wake(Chore.CHECK_LEDS)
+
+    def _check_waiting(self) -> None:
+        """Any module or device may be what an LED has lacked, or what it now lacks."""
+        for driver in self._engine.drivers.values():
+            if driver.port.link.refused or driver.port.warning():
+                driver.port.wake(Chore.CHECK_LEDS)

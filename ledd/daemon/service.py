@@ -6,7 +6,7 @@ import logging
 import os
 import signal
 from collections.abc import Callable, Coroutine
-from contextlib import AsyncExitStack, ExitStack, suppress
+from contextlib import AsyncExitStack, suppress
 from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -21,15 +21,14 @@ from ledd.daemon.devices import Devices
 from ledd.daemon.sandbox import BoardFile, warn_if_disks_are_open
 from ledd.daemon.settings import Settings, SettingsSaver, load_settings
 from ledd.daemon.sleep import follow_sleep
-from ledd.daemon.waiting import wait
+from ledd.daemon.waiting import run_on, wait
 from ledd.engine import overrides
 from ledd.engine.core import Engine
-from ledd.engine.entities import Driver, Listener, when_all_shown
+from ledd.engine.entities import Done, Driver, Listener, when_all_shown
 from ledd.errors import ConfigError, LeddError
 from ledd.hardware.backend import Backend
 from ledd.hardware.linux import LinuxBackend
 from ledd.hardware.queue import ThreadQueue
-from ledd.light.motion import KERNEL
 from ledd.text import count
 
 if TYPE_CHECKING:
@@ -57,7 +56,8 @@ class Service(Listener):
         session: bool,
         runtime_dir: str | None = None,
     ) -> None:
-        self.engine = Engine(asyncio.get_running_loop(), backend, ThreadQueue, suspended_s)
+        loop = asyncio.get_running_loop()
+        self.engine = Engine(loop, backend, ThreadQueue, suspended_s, runtime_dir)
         self.ready = asyncio.Event()
         self._board_file = BoardFile(config_path, isinstance(backend, LinuxBackend))
         self._state_dir = state_dir
@@ -83,13 +83,17 @@ class Service(Listener):
         loop.add_signal_handler(signal.SIGHUP, self.reload, lambda _: None)
 
     async def run(self) -> None:
-        board = self._board_file.load()
+        try:
+            board = self._board_file.load()
+        except ConfigError:
+            with suppress(LeddError):  # the LEDs are another ledd's, or that cannot be told
+                async with AsyncExitStack() as stack:
+                    await self._claim(stack)
+                    await self._give_back_others(Board({}, {}, {}, {}))
+            raise
         warn_if_disks_are_open()
         async with AsyncExitStack() as stack:
-            bus = await stack.enter_async_context(await Bus.open(self._session))
-            if await bus.name_has_owner(BUS_NAME):
-                raise LeddError(f"another ledd is running on this bus: it owns {BUS_NAME}")
-            self._lock_state_dir(stack.enter_context(ExitStack()))
+            bus = await self._claim(stack)
             stack.push_async_callback(self._wind_down)
             await self._start(board, stack)
             self._server = Server(bus, self.engine, self.reload)
@@ -110,7 +114,22 @@ class Service(Listener):
 
                 await Shutdown(bus, self.engine, self._states).show()
 
-    def _lock_state_dir(self, stack: ExitStack) -> None:
+    async def _claim(self, stack: AsyncExitStack) -> Bus:
+        """Before any hardware is touched."""
+        bus = await stack.enter_async_context(await Bus.open(self._session))
+        if await bus.name_has_owner(BUS_NAME):
+            raise LeddError(f"another ledd is running on this bus: it owns {BUS_NAME}")
+        self._lock_state_dir(stack)
+        return bus
+
+    async def _give_back_others(self, board: Board) -> None:
+        """The LEDs that an earlier process has left borrowed, and that this board lacks."""
+        if isinstance(self._backend, LinuxBackend) and self.engine.records.names("borrowed/"):
+            leds = (led for driver in board.drivers.values() for led in driver.kernel_leds)
+            give_back = partial(self._backend.give_back, [n for led in leds for n in led.names])
+            await run_on(ThreadQueue(), give_back, _LAST_WRITES_S)
+
+    def _lock_state_dir(self, stack: AsyncExitStack) -> None:
         """Also stops a second daemon that is on another bus, or starts in the same moment."""
         if self._state_dir is None:
             return
@@ -137,13 +156,22 @@ class Service(Listener):
         if not saved.dimmer:
             log.warning("the dimmer is at 0, so every light is dark; 'ledd dimmer 100%' raises it")
         await self._load(board)
+        self._spawn(self._give_back_others(board))
         await _first_contact(engine)
 
     async def _load(self, board: Board) -> None:
-        """Nothing shows until the states are known, or a base state would flash under a fault."""
-        with self.engine.pacer.paused():
-            self.engine.load(board, self._saver.saved.lights if self._saver else None)
-            self._load_states()
+        """The one way from a board to the lights, at start and at each reload."""
+        engine = self.engine
+        # Nothing shows until the states are known, or a base state would flash under a fault.
+        with engine.pacer.paused():
+            engine.load(board, self._saver.saved.lights if self._saver else None)
+            self._import_for_exit()
+            if board.states and not self._states:
+                from ledd.states.objects import PublishedStates
+
+                self._states = PublishedStates(engine, self.runtime_dir, self._session)
+            if self._states:
+                self._states.load(board.states)
             self._publish_states()
             if self._states:
                 await self._states.first_readings()
@@ -160,27 +188,6 @@ class Service(Listener):
             import_module("ledd.hardware.leds.triggers")
             self._trigger_module = import_module("ledd.hardware.led_triggers").__file__
 
-    def _give_back_if_rolled_back(self) -> None:
-        """A release from before triggers would take ledd's for the LED's own."""
-        if self._trigger_module and not os.path.exists(self._trigger_module):
-            for light in self.engine.lights.values():
-                if light.config.borrowed and light.config.exit is CONTINUE:
-                    light.config = light.config._replace(exit=KERNEL)
-
-    def _load_states(self) -> None:
-        self._import_for_exit()
-        if self.engine.board.states and not self._states:
-            from ledd.states.objects import PublishedStates
-
-            self._states = PublishedStates(self.engine, self.runtime_dir, self._session)
-        if self._states:
-            self._states.load(self.engine.board.states)
-        elif self.runtime_dir:  # or a state that is added again later would come back on
-            with suppress(OSError):
-                for name in os.listdir(self.runtime_dir):
-                    if name.startswith("state-") and name.endswith(".json"):
-                        os.unlink(os.path.join(self.runtime_dir, name))
-
     def _publish_states(self) -> None:
         if self._states and self._server:
             self._states.publish(self._server.tree)
@@ -190,12 +197,18 @@ class Service(Listener):
         self._stopping.set()
         for task in self._tasks:
             task.cancel()
-        if self._states:
-            self._states.close()
         if self._saver:
             self._saver.save()
-        self._give_back_if_rolled_back()
-        await wait(partial(overrides.shut_down, self.engine), _LAST_WRITES_S)
+        # A release from before triggers would take ledd's for the LED's own.
+        is_rollback = bool(self._trigger_module and not os.path.exists(self._trigger_module))
+
+        def shut_down(done: Done) -> None:
+            with self.engine.pacer.paused():
+                if self._states:
+                    self._states.close()
+                overrides.shut_down(self.engine, done, leaves_triggers=not is_rollback)
+
+        await wait(shut_down, _LAST_WRITES_S)
         self.engine.changes.flush()
         with suppress(TimeoutError):
             async with asyncio.timeout(_LAST_WRITES_S):
@@ -211,7 +224,7 @@ class Service(Listener):
     def _status(self) -> str:
         drivers = self.engine.drivers
         status = f"{count(len(self.engine.lights), 'light')} on {count(len(drivers), 'driver')}"
-        offline = [name for name, driver in drivers.items() if not driver.online]
+        offline = [name for name, driver in drivers.items() if driver.outage]
         if offline:
             status += f"; offline: {', '.join(offline[:8])}{', ...' if offline[8:] else ''}"
         return status
@@ -252,10 +265,10 @@ class Service(Listener):
                 log.exception("unexpected failure in a reload; going back to the old board")
                 failure = ConfigError("an internal error; see ledd's log")
                 await self._go_back(before)
-            if self._suspended:
+            if self._suspended and not failure:
                 await self._suspend()
-            await _first_contact(self.engine)
             if not failure:
+                await _first_contact(self.engine)
                 log.info("reloaded: %s", self._status())
             systemd.notify(f"STATUS={self._status()}{'; the last reload failed' * bool(failure)}")
             done(failure)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from ledd.board.model import BaseState
 from ledd.clock import Timer
 from ledd.engine.core import Engine
 from ledd.engine.entities import Light, Listener
@@ -132,6 +133,13 @@ class SettingsSaver(Listener):
 
     def dimmer_changed(self) -> None:
         self.base_changed(None)
+
+    def board_changed(self) -> None:
+        """A `start`, or another kind of output, may have changed a base state."""
+        for name, light in self._engine.lights.items():
+            is_set = name in self.saved.lights or isinstance(light.config.start, BaseState)
+            if is_set and self.saved.lights.get(name) != light.saved_base():
+                self.base_changed(None)
 
     def _on_timer(self) -> None:
         clock, before = self._engine.clock, self.saved

@@ -6,7 +6,6 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from ledd.board.model import CONTINUE
 from ledd.bus.connection import Bus, BusError
 from ledd.conditions.evaluate import Truth, evaluate
 from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, Check, Condition, IfAbsent, OtherState
@@ -14,8 +13,10 @@ from ledd.conditions.presets import SHUTTING_DOWN, SYSTEM_STATE
 from ledd.conditions.readings import known
 from ledd.daemon import systemd
 from ledd.daemon.waiting import wait
+from ledd.engine import overrides
 from ledd.engine.core import Engine
 from ledd.engine.entities import Light
+from ledd.light.motion import KERNEL
 from ledd.states.core import States
 from ledd.states.entities import State
 
@@ -45,8 +46,6 @@ class Shutdown:
                 break
             systemd.notify("EXTEND_TIMEOUT_USEC=30000000", "STATUS=showing the shutdown")
             await asyncio.sleep(_POLL_S)
-        for light in filter(_may_continue, self._lights()):
-            light.config = light.config._replace(exit=CONTINUE)
 
     async def _list_jobs(self) -> Any:
         with suppress(BusError, TimeoutError):
@@ -56,17 +55,22 @@ class Shutdown:
         return ()
 
     async def _needs_ledd(self) -> bool:
-        lights = self._lights()
+        engine, tags = self._engine, {state.tag for state in self._caused()}
+        lights = [x for x in engine.lights.values() if tags & x.arbiter.requests.keys()]
         for light in lights:
-            if _may_continue(light) and light.config.borrowed and not light.config.offload:
-                light.config = light.config._replace(offload=True)
-                light.driver.wire()
-                light.driver.player.update(self._engine.clock.time(), self._engine.dimmer)
-        await wait(partial(self._engine.when_shown, lights), _ANSWER_S)
-        return any(not state.decision.active for state in self._caused()) or any(
-            light.driver.online and (light.driver.player.moving or not _may_continue(light))
-            for light in lights
-        )
+            overrides.continue_at_exit(engine, light)
+        await wait(partial(engine.when_shown, lights), _ANSWER_S)
+        is_coming = any(not state.decision.active for state in self._caused())
+        return bool(engine.dimmer) and (is_coming or any(self._is_played(x, tags) for x in lights))
+
+    def _is_played(self, light: Light, tags: Container[str]) -> bool:
+        """Whether one of those requests shows on it, and would not without ledd."""
+        showing = light.arbiter.showing(now_s := self._engine.clock.time())
+        if not (showing and showing.tag in tags and light.driver.online):
+            return False
+        left = overrides.left_showing(light, light.config.exit, 1.0)
+        stays = light.config.exit is not KERNEL and left == light.arbiter.shade_at(now_s).emission()
+        return light.moving or not (light.continues or stays)
 
     def _caused(self) -> list[State]:
         """The states whose condition holds because of the shutdown."""
@@ -87,12 +91,3 @@ class Shutdown:
             return self._is_cause(condition.part, caused)
         parts = condition.parts if condition.operator != "not" else ()
         return any(self._is_cause(part, caused) for part in parts)
-
-    def _lights(self) -> list[Light]:
-        tags = {state.tag for state in self._caused()}
-        return [light for light in self._engine.lights.values() if tags & {*light.arbiter.requests}]
-
-
-def _may_continue(light: Light) -> bool:
-    config = light.config
-    return config.exit is CONTINUE or (config.borrowed and not config.has_own_exit)

@@ -4,9 +4,10 @@ It never blocks and knows nothing of D-Bus, so it runs as well on a virtual cloc
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 from ledd.board.model import Board, DriverConfig, LightConfig
 from ledd.clock import NUDGE_S, BootClock, Clock
@@ -15,13 +16,19 @@ from ledd.engine.entities import Countdown, Done, Driver, Light, Listener, when_
 from ledd.engine.limits import check_room
 from ledd.engine.pacer import Pacer
 from ledd.errors import InvalidError
+from ledd.files import CHANGES_RECORD, REQUESTS_RECORD, STATE_RECORD, RuntimeRecords
 from ledd.hardware.backend import Backend
+from ledd.hardware.port import Chore
 from ledd.hardware.queue import Queue
-from ledd.light.arbiter import Look, Request, check_tag
+from ledd.light.arbiter import Look, Timing, check_tag
 from ledd.light.base import SavedBase
 from ledd.light.curves import LINEAR, Curve
-from ledd.light.motion import KERNEL
+from ledd.light.motion import DARK
 from ledd.light.triggers import needs_kernel_led
+from ledd.targets import START_TAG
+
+if TYPE_CHECKING:
+    from ledd.engine.board_requests import BoardRequests
 
 HANDOVER_S = 1.5  # how long a new driver waits for a removed one to let go of its devices
 
@@ -39,7 +46,9 @@ class Engine:
         backend: Backend,
         new_queue: Callable[[], Queue],
         suspended_s: Callable[[], float] = float,
+        runtime_dir: str | None = None,
     ) -> None:
+        self.records = RuntimeRecords(runtime_dir)
         self.clock, self.boot_clock = clock, BootClock(clock, suspended_s, self._resumed)
         self.board = Board({}, {}, {}, {})
         self.drivers: dict[str, Driver] = {}
@@ -51,6 +60,18 @@ class Engine:
         self.pacer = Pacer(clock)
         self._queues: dict[Hashable, Queue] = {}
 
+    @cached_property
+    def board_requests(self) -> "BoardRequests":
+        from ledd.engine.board_requests import BoardRequests
+
+        self.listeners.append(requests := BoardRequests(self))
+        return requests
+
+    @property
+    def board_tags(self) -> Collection[str]:
+        """Those of the requests that the board makes now."""
+        return self.board_requests.by_tag if "board_requests" in vars(self) else ()
+
     # Calls. Each checks first, so a refused one changes nothing.
 
     @contextmanager
@@ -61,7 +82,11 @@ class Engine:
         now_s = self.clock.time()
         for light in lights:
             light.take_if_lit(now_s)
+        colors = [light.arbiter.inherited_color for light in lights]
         yield now_s
+        for light, color in zip(lights, colors, strict=True):
+            if light.arbiter.inherited_color != color:
+                light.arbiter.lay_out_anew(self.board_tags)  # as a restart would
         self._follow(lights, now_s)
         for listener in self.listeners:
             for light in lights:
@@ -87,6 +112,16 @@ class Engine:
                 self._end(light, list(light.arbiter.requests), "stopped")
                 light.arbiter.set_base(now_s, None, 0.0, duration_s, source=shown)
 
+    def check_play(self, lights: Sequence[Light], tag: str, look: Look) -> Sequence[Light]:
+        """Returns those of the lights that can play it."""
+        check_tag(tag)
+        if trigger := look.pattern.trigger:
+            names = [light.name for light in lights]
+            if not (lights := [light for light in lights if light.config.borrowed]) and names:
+                raise InvalidError(needs_kernel_led(trigger, names))
+        check_room(self.lights.values(), lights, tag, look, self.board.patterns)
+        return lights
+
     def play(
         self,
         lights: Sequence[Light],
@@ -95,29 +130,26 @@ class Engine:
         owner: str | None = None,
         restart: bool = False,
         order: float | None = None,
+        timing: Timing | None = None,
     ) -> None:
-        """With an `order` from earlier, it takes the place among equals that it had then."""
-        check_tag(tag)
-        if trigger := look.pattern.trigger:
-            names = [light.name for light in lights]
-            if not (lights := [light for light in lights if light.config.borrowed]) and names:
-                raise InvalidError(needs_kernel_led(trigger, names))
-        check_room(self.lights.values(), lights, tag, look, self.board.patterns)
-        now_s = self.clock.time()
+        """With an `order` and a `timing` from earlier, it takes the place that it had then."""
+        lights, now_s = self.check_play(lights, tag, look), self.clock.time()
         order = self.next_order() if order is None else order
-        running = [light.arbiter.live(tag, look) for light in lights]
-        # Lights that join a running request take up its phase.
-        start_s = min([r.start_s for r in running if r and not restart], default=now_s)
-        for light, same in zip(lights, running, strict=True):
-            replaces = not same and tag in light.arbiter.requests
+        timing = timing or self.timing_of(lights, tag, look, restart)
+        for light in lights:
+            replaces = tag in light.arbiter.requests and not light.arbiter.live(tag, look)
             entry = light.arbiter.shade_at(now_s) if restart else None
-            light.arbiter.play(now_s, tag, look, owner, start_s, entry, order)
-            if trigger:
-                light.arbiter.refused.pop(trigger, None)
-                light.driver.port.look_up(light.triggers)
+            entry = entry if light.driver.player.has_begun else DARK
+            light.arbiter.play(now_s, tag, look, owner, timing, entry, order)
             if replaces:
                 self._announce_end(light, tag, "replaced")
         self._follow(lights, now_s)
+
+    def timing_of(self, lights: Sequence[Light], tag: str, look: Look, restart: bool) -> Timing:
+        """Lights that join a running request take up its phase."""
+        now_s, running = self.clock.time(), (light.arbiter.live(tag, look) for light in lights)
+        start_s = min([r.timing.start_s for r in running if r and not restart], default=now_s)
+        return look.timing(now_s, start_s, self.boot_clock.slept_s())
 
     def next_order(self) -> float:
         """Greater than any before it. It counts from boot, so the next daemon can go on from it."""
@@ -125,8 +157,9 @@ class Engine:
         return self._order
 
     def unsilence(self, lights: Sequence[Light]) -> None:
-        for listener in self.listeners:
-            listener.unsilence(lights)
+        with self.pacer.paused():
+            for tag in self.board_tags:
+                self.board_requests.bring_back(tag, [light.name for light in lights])
 
     def stop(self, lights: Sequence[Light], tag: str | None) -> list[Light]:
         """None stops every request. Returns the lights that had any."""
@@ -137,29 +170,6 @@ class Engine:
                 playing.append(light)
         self._follow(playing, self.clock.time())
         return playing
-
-    def take_back(self, tag: str, look: Look, before: Mapping[Light, Request | None]) -> None:
-        """Undo a `play` that the kernel has refused. `before` has what it replaced."""
-        lights = [light for light in before if self.lights.get(light.name) is light]
-        for light in (light for light in lights if light.arbiter.live(tag, look)):
-            if request := before[light]:
-                light.arbiter.requests[tag] = request
-            else:
-                del light.arbiter.requests[tag]
-        self._follow(lights, self.clock.time())
-
-    def retry_triggers(self) -> None:
-        """A module or a device has appeared, which may be what a refused trigger lacked."""
-        for driver in self.drivers.values():
-            driver.log_warning()
-        if lights := [light for light in self.lights.values() if light.arbiter.refused]:
-            for light in lights:
-                light.arbiter.refused = {}
-                light.driver.player.start_over()
-                light.driver.port.look_up(light.triggers)
-            self._follow(lights, self.clock.time())
-            for listener in self.listeners:
-                listener.refusals_changed()
 
     def _resumed(self) -> None:
         for light in self.lights.values():
@@ -206,6 +216,8 @@ class Engine:
         for driver in dict.fromkeys([light.driver for light in lights]):
             driver.player.update(now_s, self.dimmer)
         for light in lights:
+            if light.config.borrowed:
+                light.driver.follow_triggers()
             self._watch_expiry(light)
             for listener in self.listeners:
                 listener.light_changed(light)
@@ -248,9 +260,19 @@ class Engine:
             self._watch_expiry(light)
         for driver in self.drivers.values():
             driver.wire()
-            driver.player.update(now_s, self.dimmer)
-            driver.port.check_devices()  # also takes up a changed refresh time
-        self.retry_triggers()
+            driver.port.wake(Chore.CHECK_DEVICES)  # also takes up a changed refresh time
+        starts = {n: x.start for n, x in board.lights.items() if isinstance(x.start, Look)}
+        # Or what is removed, and later added again, would come back as it was.
+        kept = [STATE_RECORD + name for name in board.states]
+        kept += [CHANGES_RECORD] * bool(kept) + [REQUESTS_RECORD] * bool(kept or starts)
+        self.records.keep_only(STATE_RECORD, kept)
+        with self.pacer.paused():
+            if starts or START_TAG in self.board_tags:
+                self.board_requests.show(START_TAG, starts)
+            for driver in self.drivers.values():
+                driver.player.update(now_s, self.dimmer)
+                if driver.config.kernel_leds:
+                    driver.follow_triggers()
         self._hand_over(list(spare.values()), added)
         for listener in self.listeners:
             listener.board_changed()
@@ -269,8 +291,10 @@ class Engine:
         for light in lights:
             light.arbiter.rewire(now_s, output.traits(light.wiring))
         driver.wire()
-        self._follow(lights, now_s)
+        driver.player.update(now_s, self.dimmer)
         for listener in self.listeners:
+            for light in lights:
+                listener.light_changed(light)
             listener.refusals_changed()
 
     def _health_changed(self, driver: Driver) -> None:
@@ -281,10 +305,13 @@ class Engine:
     def _place(self, config: LightConfig, light: Light | None, saved: SavedBase | None) -> Light:
         now_s, driver = self.clock.time(), self.drivers[config.driver]
         if light:
-            if config.borrowed != light.config.borrowed and not light.arbiter.brightness:
-                light.arbiter.release(now_s, config.borrowed)
+            before, saved = light.config, light.saved_base()
             light.config, light.driver = config, driver
             light.arbiter.rewire(now_s, driver.config.output.traits(config.wiring))
+            sets_base = config.start != before.start and not isinstance(config.start, Look | None)
+            if sets_base or config.borrowed != before.borrowed:
+                light.begin(now_s, saved)
+                light.arbiter.lay_out_anew(self.board_tags)
         else:
             light = Light(config, driver, self.boot_clock.slept_s)
             light.begin(now_s, saved)
@@ -303,6 +330,6 @@ class Engine:
 
         timeout = self.clock.call_at(self.clock.time() + HANDOVER_S, start)
         for driver in removed:
-            driver.player.hold(lambda output: (output, KERNEL))
+            driver.player.hold(lambda output: (output, output.released()))
             driver.port.close()
         when_all_shown(removed, self, start, even_offline=True)

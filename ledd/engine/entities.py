@@ -11,21 +11,20 @@ from ledd.board.model import BaseState, DriverConfig, LightConfig
 from ledd.clock import Clock, Timer
 from ledd.engine.pacer import Pacer
 from ledd.engine.player import Player
-from ledd.errors import OfflineError, TriggerError
+from ledd.errors import OfflineError
 from ledd.hardware.backend import Backend
-from ledd.hardware.port import Port, Report
+from ledd.hardware.link import Refusals
+from ledd.hardware.port import Chore, Port, Report
 from ledd.hardware.queue import Queue
-from ledd.light.arbiter import Arbiter, Look
+from ledd.light.arbiter import Arbiter
 from ledd.light.base import SavedBase
-from ledd.light.color import from_linear
-from ledd.light.motion import DARK, KERNEL
+from ledd.light.color import WHITE, from_linear
+from ledd.light.motion import KERNEL
 from ledd.light.perception import Rgb, lightness
 from ledd.light.triggers import Trigger
 from ledd.outputs.output import Channel, Wiring
 
 Done = Callable[[OfflineError | None], None]
-
-START_TAG = "start"
 
 log = logging.getLogger(__name__)
 
@@ -50,11 +49,8 @@ class Listener:
 
     def owner_left(self, owner: str) -> None: ...
 
-    def unsilence(self, lights: Sequence["Light"]) -> None:
-        """Somebody asks for the states back that were stopped on these lights."""
-
     def refusals_changed(self) -> None:
-        """The kernel has refused a trigger, or those that it refused are being tried again."""
+        """The kernel has refused a trigger, or an LED has some other reason not to show it."""
 
     def resumed(self) -> None:
         """After a suspend, which has made timers on the boot clock due sooner."""
@@ -95,9 +91,12 @@ class Driver:
         self.lights: list[Light] = []
         self.online = False
         self.last_error = ""
+        self.outage: str | None = None  # why it is offline, once that is known
+        self.on_trial: Trigger | None = None
+        self._refused: Refusals = {}
+        self._warning = ""
         self._clock, self._health_changed, self._device_found = clock, health_changed, device_found
         self._found: tuple[Channel, ...] = ()
-        self._error: str | None = None
         self._logged: deque[str] = deque(maxlen=8)
         self._waiters: dict[Hashable, tuple[float, Done]] = {}
         self.port = Port(config, backend, queue, self._report_from_queue)
@@ -116,8 +115,17 @@ class Driver:
 
     def wire(self) -> None:
         """After a change to its chip or its lights."""
-        offload = any(light.config.offload for light in self.lights)
+        for light in self.lights:
+            light.arbiter.refused = self._refused
+        offload = any(light.config.offload or light.continues for light in self.lights)
         self.player.wire(self.config.output, [light.arbiter for light in self.lights], offload)
+
+    def follow_triggers(self) -> None:
+        """After a change on a kernel LED: look its triggers up, and make sure of the LED."""
+        requests = (r for light in self.lights for r in light.arbiter.requests.values())
+        triggers = (*(request.look.pattern.trigger for request in requests), self.on_trial)
+        self.port.link.wanted = tuple(filter(None, triggers))
+        self.port.wake(Chore.INSIST)
 
     def when_shown(self, key: Hashable, done: Done, *, even_offline: bool = False) -> None:
         """Call `done` once the chip has all that was asked, or a call with this key overtakes it.
@@ -126,8 +134,9 @@ class Driver:
         """
         if overtaken := self._waiters.pop(key, None):
             overtaken[1](None)
-        if self._error is not None and not even_offline:
-            self.port.check_absent()
+        if self.outage is not None and not even_offline:
+            if self.port.recovery.retry_at_s == math.inf:  # a container may get no uevents
+                self.port.wake(Chore.CHECK_DEVICES)
             done(self._offline_error())
         else:
             self._waiters[key] = (
@@ -143,8 +152,8 @@ class Driver:
 
     def _offline_error(self) -> OfflineError:
         return OfflineError(
-            f"driver {self.name} is offline: {self._error}. "
-            "The state is kept and shows when the chip is back."
+            f"driver {self.name} is offline: {self.outage}. "
+            "The state is kept and shows when it is back."
         )
 
     def _report_from_queue(self, report: Report) -> None:
@@ -156,38 +165,36 @@ class Driver:
             self._logged.append(cause)
             log.warning("%s: %s", self.name, cause)
 
-    def log_warning(self) -> None:
-        self._log_once(self.port.warning())
-
-    def _on_refusal(self, refused: dict[Hashable, TriggerError]) -> None:
-        """What lies below the trigger shows instead, and only then are callers answered."""
-        for light in self.lights:
-            arbiter = light.arbiter
-            kept = {key: why for key, why in arbiter.refused.items() if key in light.triggers}
-            arbiter.refused = kept | refused
-        for cause in refused.values():
-            self._log_once(str(cause))
+    def _on_refusals(self, refused: Refusals) -> None:
+        """What lies below a trigger shows instead, and only then are callers answered."""
+        self._refused = refused
+        for trigger, cause in refused.items():
+            self._log_once(str(cause) if trigger != self.on_trial else "")
+        self.player.start_over()
         self._device_found(self)
         self.port.wake()
 
     def _on_report(self, report: Report) -> None:
-        sequence, error, found, refused = report
-        if refused:
-            return self._on_refusal(dict(refused))
+        sequence, error, warning, found, refused = report
+        if refused is not None:
+            return self._on_refusals(refused)
         if found:
             self._found = found
             self.configure(self.config)
             return self._device_found(self)
-        if error != self._error or self.online != (error is None):
+        if error != self.outage or self.online != (error is None):
             # An outage is one line, however its cause changes. LastError has the present one.
-            if error is not None and self._error is None:
+            if error is not None and self.outage is None:
                 log.warning("%s: offline: %s", self.name, error)
-            elif error is None and self._error is not None:
+            elif error is None and self.outage is not None:
                 log.info("%s: online", self.name)
-            self.online, self._error = error is None, error
+            self.online, self.outage = error is None, error
             self.last_error = error or self.last_error
             self._health_changed(self)
-        self.log_warning()
+        elif warning != self._warning:
+            self._health_changed(self)
+        self._warning = warning
+        self._log_once(warning)
         for key in [key for key, (requested, _) in self._waiters.items() if requested <= sequence]:
             self._waiters.pop(key)[1](None if error is None else self._offline_error())
 
@@ -209,6 +216,7 @@ class Light:
         self.arbiter = Arbiter(driver.config.output.traits(config.wiring), slept_s)
         self.before_trigger: SavedBase | None = None  # while a kernel trigger sets the base level
         self.expiry_timer: Timer | None = None
+        self.continues = False  # at shutdown, in place of its default `exit`
 
     @property
     def name(self) -> str:
@@ -220,10 +228,9 @@ class Light:
         return self.driver.config.output.lights[self.driver.lights.index(self)]
 
     @property
-    def triggers(self) -> tuple[Trigger, ...]:
-        """Those that its requests ask for."""
-        patterns = (request.look.pattern for request in self.arbiter.requests.values())
-        return tuple([pattern.trigger for pattern in patterns if pattern.trigger])
+    def moving(self) -> bool:
+        """Whether ledd itself is playing a fade or pattern on it."""
+        return self.driver.player.moves(self.arbiter)
 
     def refusal(self, tag: str) -> str:
         """Why the kernel does not run that request's trigger, if so."""
@@ -236,19 +243,17 @@ class Light:
         return self.driver.port.warning() if shows else self.refusal(tag)
 
     def begin(self, now_s: float, saved: SavedBase | None) -> None:
-        """Follow the light's `start`."""
+        """Set the base state as the light's `start` says."""
         start, base = self.config.start, self.arbiter
         if saved:
             base.last_brightness = saved.brightness or saved.last_brightness
         if isinstance(start, BaseState):
-            base.set_base(now_s, *start)
+            base.set_base(now_s, start.color or WHITE, start.brightness)
         elif saved:
             base.set_base(now_s, saved.color, saved.brightness)
         was_set = isinstance(start, BaseState) or (saved and saved.released is False)
         if self.config.borrowed and (start is KERNEL or not was_set):
             base.release(now_s)
-        if isinstance(start, Look):
-            base.play(now_s, START_TAG, start, None, now_s, DARK)  # nothing has shown yet
 
     def saved_base(self) -> SavedBase:
         base = self.arbiter
@@ -260,7 +265,10 @@ class Light:
 
     def take_if_lit(self, now_s: float) -> None:
         """Go on from what the kernel shows, so that a step, a toggle or a fade starts there."""
-        if self.arbiter.released and (top := max(shown := self.driver.port.kernel_levels()[0])):
+        if not self.arbiter.released:
+            return
+        (shown,) = self.driver.config.output.emissions(self.driver.port.link.kernel_levels(), 0.0)
+        if top := max(shown):
             color = from_linear((shown[0] / top, shown[1] / top, shown[2] / top))
             self.arbiter.set_base(now_s, color, round(lightness(top) / 100, 6))
 

@@ -11,7 +11,7 @@ from ledd.outputs.passes import one_pass
 
 def offloaded(output: AnyOutput, request: Request, dimmer: float) -> Triggered | None:
     """None unless each of the light's LEDs only switches between darkness and one level."""
-    if not isinstance(output, DirectOutput) or request.finish_s < math.inf:
+    if not isinstance(output, DirectOutput) or request.timing.finish_s < math.inf:
         return None
     traits = output.traits(output.lights[0])
     fades = any(step.fade_s for step in request.look.pattern.steps)
@@ -28,7 +28,7 @@ def offloaded(output: AnyOutput, request: Request, dimmer: float) -> Triggered |
         for frame, (_, length_s) in zip(frames, spans, strict=True)
     )
     peak = tuple(map(max, *(frame for frame, _ in spans)))
-    return Triggered(peak, Blink(steps, request.start_s))
+    return Triggered(peak, Blink(steps, request.timing.start_s))
 
 
 def continued(
@@ -36,7 +36,7 @@ def continued(
 ) -> Frame:
     """What goes on of a request without ledd."""
     if trigger := request.look.pattern.trigger:
-        return Triggered(peak, trigger)
+        return Triggered(peak, trigger, request.timing.start_s)
     if (frame := offloaded(output, request, dimmer)) and isinstance(frame.trigger, Blink):
         return frame._replace(trigger=frame.trigger._replace(in_suspend=in_suspend))
     return peak

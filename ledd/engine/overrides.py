@@ -7,6 +7,7 @@ from ledd.board.model import CONTINUE, BaseState, Policy
 from ledd.engine.core import Engine
 from ledd.engine.entities import Done, Driver, Light, when_all_shown
 from ledd.errors import InvalidError
+from ledd.hardware.port import Chore
 from ledd.light.arbiter import Request
 from ledd.light.color import to_linear
 from ledd.light.motion import KERNEL, Shade
@@ -17,18 +18,19 @@ from ledd.text import unknown
 IDENTIFY_SHARE = 0.2  # of the light's full scale
 
 
-def _lasting_request(light: Light) -> Request | None:
-    """The one that would show for good. One with a number of passes is about to end."""
-    return next((r for r in light.arbiter.playable() if r.finish_s == math.inf), None)
+def _lasting_request(light: Light, suspending: bool) -> Request | None:
+    """The one that would show for good. Counted passes end, and nobody will end a bound one."""
+    endless = (r for r in light.arbiter.playable() if r.timing.finish_s == math.inf)
+    return next((request for request in endless if suspending or not request.owner), None)
 
 
-def _emission(light: Light, policy: Policy, dimmer: float) -> Rgb:
+def left_showing(light: Light, policy: Policy, dimmer: float, suspending: bool = False) -> Rgb:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
     arbiter = light.arbiter
     shade = arbiter.target
     if isinstance(policy, BaseState):
         shade = Shade(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
-    elif policy is CONTINUE and (request := _lasting_request(light)):
+    elif policy is CONTINUE and (request := _lasting_request(light, suspending)):
         shade = request.timeline.brightest()
     return arbiter.traits.adapt(shade).emission(dimmer)
 
@@ -37,25 +39,45 @@ def _hold(driver: Driver, policies: list[Policy], dimmer: float, suspending: boo
     lights = list(zip(driver.lights, policies, strict=True))
 
     def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:
-        frame = output.settle(tuple(_emission(light, p, dimmer) for light, p in lights))
+        frame = output.settle(tuple(left_showing(x, p, dimmer, suspending) for x, p in lights))
         if not driver.config.kernel_leds:
             return output, frame
         ((light, policy),) = lights
-        if policy is CONTINUE and (request := _lasting_request(light)):
+        if policy is CONTINUE and (request := _lasting_request(light, suspending)):
             from ledd.engine.offload import continued
 
             return output, continued(output, request, dimmer, frame, suspending)
         released = policy in (None, CONTINUE) and light.arbiter.released
         goes_back = (policy is KERNEL or released) and (dimmer > 0 or not suspending)
-        return output, KERNEL if goes_back else frame
+        return output, output.released() if goes_back else frame
 
     driver.player.hold(pick)
 
 
-def shut_down(engine: Engine, done: Done) -> None:
+def can_continue(light: Light) -> bool:
+    """At shutdown, a kernel LED does so unless its light has an `exit` of its own."""
+    config = light.config
+    return config.exit is CONTINUE or (config.borrowed and not config.has_own_exit)
+
+
+def continue_at_exit(engine: Engine, light: Light) -> None:
+    """The kernel plays what it can from now on, so that `moving` says whether ledd is needed."""
+    if light.config.borrowed and can_continue(light) and not light.continues:
+        light.continues = True
+        light.driver.wire()
+        light.driver.player.update(engine.clock.time(), engine.dimmer)
+
+
+def shut_down(engine: Engine, done: Done, *, leaves_triggers: bool = True) -> None:
     """Apply each light's `exit`, and let go of the devices."""
+
+    def policy(light: Light) -> Policy:
+        if light.config.borrowed and (light.continues or light.config.exit is CONTINUE):
+            return CONTINUE if leaves_triggers else KERNEL
+        return light.config.exit
+
     for driver in engine.drivers.values():
-        _hold(driver, [light.config.exit for light in driver.lights], engine.dimmer, False)
+        _hold(driver, [*map(policy, driver.lights)], engine.dimmer, False)
         driver.port.close()
     when_all_shown(engine.drivers.values(), shut_down, done, even_offline=True)
 
@@ -71,9 +93,8 @@ def resume(engine: Engine) -> None:
     engine.boot_clock.slept_s()
     engine.boot_clock.note_resume()
     for driver in engine.drivers.values():
-        driver.port.forget()  # the chip may have been without power
         driver.player.release()
-        driver.port.check_devices()
+        driver.port.wake(Chore.RESET, Chore.CHECK_DEVICES)  # it may have been without power
 
 
 def identify(driver: Driver, channel: str, duration_s: float) -> None:
@@ -84,7 +105,11 @@ def identify(driver: Driver, channel: str, duration_s: float) -> None:
 
     def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:
         number = in_use(output).get(channel.upper())  # a reload may have taken it away
-        return (output, KERNEL) if number is None else output.one_channel(number, IDENTIFY_SHARE)
+        return (
+            (output, output.released())
+            if number is None
+            else output.one_channel(number, IDENTIFY_SHARE)
+        )
 
     output = driver.config.output
     if channel.upper() not in in_use(output):

@@ -12,9 +12,8 @@ from ledd.engine.pacer import Pacer
 from ledd.hardware.frames import TimedFrames
 from ledd.hardware.port import Port
 from ledd.light.arbiter import Arbiter, Request
-from ledd.light.motion import KERNEL, Segment
+from ledd.light.motion import DARK, Segment, hold
 from ledd.light.track import Emissions, Track
-from ledd.light.triggers import Trigger
 from ledd.outputs.chip import Chip
 from ledd.outputs.output import AnyOutput
 
@@ -27,6 +26,7 @@ _FRAMES_PER_BATCH = 6
 _STEPS_AHEAD = 16  # of a pattern without fades
 # Planning holds the interpreter's lock, so it waits until the queue has sent the last frame.
 _PLANNING_DELAY_S = 0.003
+_DIMMED = Segment(-math.inf, math.inf, hold(DARK))
 
 
 class Planner(Protocol):
@@ -63,6 +63,7 @@ class Player:
         self.behind = False  # a change is waiting for its turn
         self.offload = False  # whether the kernel is to play what it can
         self.moving = False  # whether ledd has more frames to send
+        self.has_begun = False
         self._clock, self._pacer, self._port, self._caught_up = clock, pacer, port, caught_up
         self._coalescer = pacer.coalescer
         self._output = port.config.output
@@ -95,11 +96,18 @@ class Player:
         self.behind = True
         self._pacer.run(self, partial(self._follow, now_s), is_change=True)
 
+    def moves(self, light: Arbiter) -> bool:
+        return (self.moving or self.behind) and not light.segment_at(self._clock.time()).still
+
+    def _segments_at(self, now_s: float) -> list[Segment]:
+        """With the dimmer at 0 nothing can show, so nothing is played."""
+        return [light.segment_at(now_s) if self._dimmer else _DIMMED for light in self._lights]
+
     def _follow(self, changed_s: float) -> None:
         self.behind = False
         if not self._held:
             now_s = max(changed_s, self._clock.time())
-            segments = [light.segment_at(now_s) for light in self._lights]
+            segments = self._segments_at(now_s)
             if segments != self._segments:
                 self._plans = {}
                 self._begin(changed_s, now_s, segments)
@@ -115,13 +123,16 @@ class Player:
 
     def _show_held(self, pick: Pick) -> None:
         output, frame = pick(self._output)
-        if frame is KERNEL and not self._port.config.kernel_leds:
-            frame = output.settle(output.dark)
-        self._port.show(output, output.unattended(frame) if isinstance(output, Chip) else frame)
+        self._port.show(output, output.unattended(frame))
 
     def start_over(self) -> None:
         """Send the present frame again at the next update, though it may be the same."""
         self._segments = None
+
+    def end_hold(self, pick: Pick | None) -> None:
+        """Unless another has taken its place."""
+        if pick and pick is self._held:
+            self.release()
 
     def release(self) -> None:
         self._held = None
@@ -134,7 +145,7 @@ class Player:
         segments: list[Segment],
         ahead: int = 0,
     ) -> None:
-        self._segments, self._plan = segments, None
+        self._segments, self._plan, self.has_begun = segments, None, True
         self._end_s = min([segment.end_s for segment in segments], default=math.inf)
         self.moving = self._end_s < math.inf
         if self.offload and self.moving and self._hand_to_kernel(now_s):
@@ -173,23 +184,16 @@ class Player:
         return True
 
     def _steady_frame(self, segments: list[Segment]) -> Any:
-        delegate = segments[0].delegate if self._dimmer and segments else None
-        if delegate is KERNEL:
-            return KERNEL
         emissions = tuple([segment.move.target.emission(self._dimmer) for segment in segments])
         frame = self._planner(segments).settle(emissions)
-        if isinstance(delegate, Trigger):
-            from ledd.outputs.direct import Triggered
-
-            return Triggered(frame, delegate)
-        return frame
+        return self._output.delegated(frame, segments[0]) if segments else frame
 
     def _show_steps(self, now_s: float, segments: list[Segment], ahead: int) -> None:
         """The steady look that is due, and up to `ahead` that follow it."""
         frames = [(-math.inf, self._steady_frame(segments))]
         self._end_s = max(self._end_s, now_s + _LEAST_SLEEP_S)
         while len(frames) <= ahead and (at_s := self._end_s) < math.inf:
-            segments = [light.segment_at(at_s + NUDGE_S) for light in self._lights]
+            segments = self._segments_at(at_s + NUDGE_S)
             if not all(segment.move.steady for segment in segments) or segments[0].delegate:
                 break
             frames.append((at_s, self._steady_frame(segments)))
@@ -265,5 +269,5 @@ class Player:
         elif self._plan and now_s < self._end_s:
             self._plan_ahead(self._plan, now_s)
         else:
-            segments = [light.segment_at(now_s) for light in self._lights]
+            segments = self._segments_at(now_s)
             self._begin(self._end_s, now_s, segments, ahead=_STEPS_AHEAD)

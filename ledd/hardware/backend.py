@@ -55,14 +55,14 @@ class LedPart(Part, Protocol):
 
     def set_levels(self, levels: tuple[int, ...]) -> int: ...
 
-    def set_trigger(self, levels: tuple[int, ...], trigger: Trigger | Blink) -> int:
+    def set_trigger(self, levels: tuple[int, ...], trigger: Trigger | Blink, start_s: float) -> int:
         """Raises TriggerError. A blink that the kernel cannot play leaves the LED at `levels`."""
 
     def triggers(self) -> list[str]:
         """The names of those that it can run now. Empty if that is not known."""
 
     def shortfall(self) -> Shortfall:
-        """The event loop calls this, so it never blocks."""
+        """The event loop calls this, so it never waits for the LED."""
 
     def restore(self) -> int: ...
 

@@ -2,31 +2,23 @@
 
 import logging
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
+from typing import Any
 
 from ledd.board.model import DriverConfig, KernelLed
 from ledd.errors import HardwareError, TriggerError
-from ledd.hardware.backend import Backend, I2cPart, LedPart, Part, PinPart, Shortfall
-from ledd.light.triggers import Trigger, explain_missing
-from ledd.outputs.ops import (
-    Drive,
-    Duty,
-    Op,
-    Pause,
-    Restore,
-    Send,
-    SetLevels,
-    SetTrigger,
-    Verify,
-    Write,
-)
+from ledd.hardware.backend import Backend, I2cPart, Part, PinPart
+from ledd.light.triggers import Trigger
+from ledd.outputs.ops import Drive, Duty, Op, Pause, Send, Verify, Write
 from ledd.outputs.output import Channel
+
+Refusals = Mapping[Hashable, TriggerError]  # by trigger
 
 log = logging.getLogger(__name__)
 
 
-def _close(part: Part) -> None:
+def close_part(part: Part) -> None:
     with suppress(Exception):  # it is given up either way, and the others must still be closed
         part.close()
 
@@ -36,9 +28,10 @@ class Link:
 
     def __init__(self, backend: Backend) -> None:
         self.writes = 0
-        self.found: tuple[Channel, ...] = ()  # what its kernel LEDs have turned out to be
+        self.found: tuple[Channel, ...] = ()  # what its devices have turned out to be
+        self.wanted: tuple[Trigger, ...] = ()  # for `check` to look up; the event loop assigns it
+        self.refused: Refusals = {}  # a change replaces it
         self._backend = backend
-        self._leds: dict[str, LedPart] = {}
         self._i2c: I2cPart | None = None
         self._pins: dict[str, PinPart] = {}
         self._gap_s = 0.0
@@ -58,54 +51,13 @@ class Link:
                 self._drive(key, high)  # a failure may have left it anywhere
             elif (pin := pins.get(key)) and not isinstance(pin, KernelLed):
                 self._pins[key] = self._backend.open_pin(driver, key, pin, high)
-        self._open_leds(driver)
 
-    def _open_leds(self, driver: DriverConfig) -> None:
-        self._close_leds()
-        failures = []
-        for key, pin in driver.connection.pins:
-            try:
-                if isinstance(pin, KernelLed):
-                    self._leds[key] = self._backend.open_led(driver, key, pin)
-            except HardwareError as error:
-                failures.append(error)
-        if failures:
-            for led in self._leds.values():  # or the light's other colours would be stuck
-                with suppress(HardwareError):
-                    self.writes += led.restore()
-            raise failures[0]
-        self.found = tuple(
-            Channel(key, color or key, top)
-            for key, led in self._leds.items()
-            for color, top in led.channels
-        )
-
-    @property
-    def kernel_levels(self) -> tuple[int, ...]:
-        """What its kernel LEDs showed in the kernel's hands. The event loop reads this too."""
-        return tuple(level for led in [*self._leds.values()] for level in led.kernel_levels)
-
-    @property
-    def waits(self) -> bool:
-        return any(led.waits for led in self._leds.values())
-
-    def shortfall(self) -> Shortfall:
-        """Of all its LEDs together. The event loop calls this too."""
-        each = [led.shortfall() for led in [*self._leds.values()]]
-        why = next((why for why, _ in each if why), "")
-        return Shortfall(why, any(is_dark for _, is_dark in each))
-
-    def _close_leds(self) -> None:
-        while self._leds:
-            _close(self._leds.popitem()[1])
-
-    def run(self, ops: Iterable[Op]) -> None:
-        """The usual ops come first, and take no further call."""
+    def run(self, ops: Iterable[Op]) -> bool:
+        """False if the kernel has refused a trigger. The usual op takes no further call."""
         now_s, i2c = self._backend.time, self._i2c
         for op in ops:
             if self._logged_as:
-                text = f"Send({op.value:#04x})" if isinstance(op, Send) else op
-                log.debug("write to %s: %s", self._logged_as, text)
+                self._log(op)
             if type(op) is Send:
                 assert i2c
                 # The transfer's own time counts towards the gap, so a 100 kHz bus never waits.
@@ -117,17 +69,16 @@ class Link:
                     self._quickest_s = end_s - start_s
                 self._free_at_s = end_s + self._gap_s - self._quickest_s
                 self.writes += 1
-            elif type(op) is SetLevels:
-                self.writes += self._leds[op.pin].set_levels(op.levels)
             else:
                 self.writes += self._run_other(op)
+        return True
+
+    def _log(self, op: Op) -> None:
+        text = f"Send({op.value:#04x})" if isinstance(op, Send) else op
+        log.debug("write to %s: %s", self._logged_as, text)
 
     def _run_other(self, op: Op) -> int:
         """Returns how many writes it took."""
-        if isinstance(op, SetTrigger):
-            return self._leds[op.pin].set_trigger(op.levels, op.trigger)
-        if isinstance(op, Restore):
-            return self._leds[op.pin].restore()
         if isinstance(op, Write):
             assert self._i2c
             self._i2c.write(op.register, op.value)
@@ -143,7 +94,7 @@ class Link:
         try:
             self._pins[key].drive(high_share)
         except HardwareError:
-            _close(self._pins.pop(key))
+            close_part(self._pins.pop(key))
             raise
 
     def _verify(self, op: Verify) -> None:
@@ -156,36 +107,42 @@ class Link:
                 transient=True,
             )
 
-    def find_missing(self, triggers: Iterable[Trigger]) -> dict[Hashable, TriggerError]:
-        """Those that one of the LEDs lacks, and what to do about each."""
-        return {
-            trigger: TriggerError(explain_missing(trigger.name, names), may_pass=True)
-            for names in [led.triggers() for led in self._leds.values()]
-            for trigger in triggers
-            if names and trigger.name not in names
-        }
+    # Only kernel LEDs have other writers, or show anything but what was written.
 
-    def retake(self, asked: bool) -> None:
-        for led in self._leds.values():
-            self.writes += led.retake(asked)
+    @property
+    def waits(self) -> bool:
+        """For something that comes unannounced, so `check` must be called again."""
+        return False
+
+    def check(self, insist: bool) -> None:
+        """Undo another program's writes, and find out which triggers can run."""
+
+    def shown(self, known: Any) -> Any:
+        return known
+
+    def warning(self) -> str:
+        return ""
+
+    def kernel_levels(self) -> tuple[int, ...]:
+        """What its LEDs showed when the kernel last had them, if that was steady."""
+        return ()
 
     def close_vanished(self) -> bool:
         """Close the parts whose device has gone, and say whether there were any."""
         gone = [key for key, pin in self._pins.items() if not pin.is_present()]
         for key in gone:
-            _close(self._pins.pop(key))
+            close_part(self._pins.pop(key))
         if self._i2c and not self._i2c.is_present():
             self.close_i2c()
             return True
-        return bool(gone) or not all(led.is_present() for led in self._leds.values())
+        return bool(gone)
 
     def close_i2c(self) -> None:
         if self._i2c:
-            _close(self._i2c)
+            close_part(self._i2c)
         self._i2c, self._quickest_s, self._free_at_s = None, math.inf, -math.inf
 
     def close(self) -> None:
         self.close_i2c()
-        self._close_leds()
         while self._pins:
-            _close(self._pins.popitem()[1])
+            close_part(self._pins.popitem()[1])

@@ -35,16 +35,13 @@ class LinuxBackend:
             )
         return self._records
 
-    def restore_others(self, kept: Collection[str]) -> None:
-        """The LEDs that an earlier process borrowed, and that the board no longer has."""
+    def give_back(self, kept: Collection[str] = ()) -> None:
+        """The LEDs that an earlier process borrowed, except those. It blocks."""
         if os.path.isdir(f"{self._runtime_dir}/borrowed"):  # with or without a trigger of its own
             from ledd.hardware.leds.led import restore
 
-            def run() -> None:
-                records = self._load_records()
-                restore(records, set(records.names()) - set(kept))
-
-            threading.Thread(target=run, daemon=True).start()
+            records = self._load_records()
+            restore(records, set(records.names()) - set(kept))
 
     def queue_key(self, driver: DriverConfig) -> Hashable:
         if driver.connection.bus is None:

@@ -1,7 +1,7 @@
 """One light's base state, the requests over it, and which of them shows."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import NamedTuple
 
 from ledd.errors import InvalidError, LimitError, TriggerError
@@ -13,6 +13,17 @@ from ledd.light.timeline import Timeline, schedule
 MAX_REQUESTS = 64
 MAX_TAG_BYTES = 255
 DEFAULT_PRIORITY = 100
+
+
+class Timing(NamedTuple):
+    """When a request runs. These times count from boot, so the next daemon can go on with them."""
+
+    start_s: float  # of its first pass
+    finish_s: float  # of its last
+    timeout_at_s: float  # with time in suspend counted
+
+    def end_s(self, slept_s: float) -> float:
+        return min(self.finish_s, self.timeout_at_s - slept_s)
 
 
 class Look(NamedTuple):
@@ -32,6 +43,17 @@ class Look(NamedTuple):
         """How often the pattern plays. 0 is without end."""
         return self.pattern.repeat if self.repeat is None else self.repeat
 
+    def lay_out(self, inherited_color: str, traits: Traits) -> Timeline:
+        plan = schedule(self.pattern, self.period_s or self.pattern.period_s, bool(self.color))
+        return Timeline(plan, self.color or inherited_color, self.brightness, traits)
+
+    def timing(self, now_s: float, start_s: float, slept_s: float) -> Timing:
+        """In the phase of `start_s`. Its passes and its timeout count from now."""
+        period_s = self.period_s or self.pattern.period_s
+        begun = math.ceil((now_s - start_s) / period_s - 1e-9)
+        finish_s = start_s + (begun + self.passes) * period_s if self.passes else math.inf
+        return Timing(start_s, finish_s, now_s + slept_s + (self.timeout_s or math.inf))
+
 
 class Request(NamedTuple):
     """A look that is playing on one light."""
@@ -41,9 +63,7 @@ class Request(NamedTuple):
     owner: str | None  # the bus client that it ends with
     timeline: Timeline
     entry: Shade
-    start_s: float
-    finish_s: float
-    timeout_at_s: float  # with time in suspend counted
+    timing: Timing
     order: float = 0.0  # among equal priorities, the greatest is the newest
 
 
@@ -61,7 +81,7 @@ class Arbiter(Base):
         super().__init__(traits)
         self._slept_s = slept_s  # all the time in suspend so far
         self.requests: dict[str, Request] = {}  # oldest first
-        self.refused: dict[Hashable, TriggerError] = {}  # what the kernel will not run on it
+        self.refused: Mapping[Hashable, TriggerError] = {}  # what the kernel will not run on it
 
     def ranked(self) -> list[Request]:
         """The requests, with the one that shows first."""
@@ -96,34 +116,28 @@ class Arbiter(Base):
         tag: str,
         look: Look,
         owner: str | None,
-        start_s: float,
+        timing: Timing,
         entry: Shade | None = None,
         order: float = 0.0,
     ) -> None:
-        """Add a request whose phase counts from `start_s`. A renewal keeps its place."""
+        """Add a request. A renewal keeps its place."""
         if (old := self.live(tag, look)) and not entry:
             entry, order = old.entry, old.order
         else:
             entry = entry or self.shade_at(now_s)
             self.requests.pop(tag, None)
-        timeline = self._lay_out(look)
-        repeat = look.passes
-        begun = math.ceil((now_s - start_s) / timeline.period_s - 1e-9)  # passes
-        finish_s = start_s + (begun + repeat) * timeline.period_s if repeat else math.inf
-        timeout_at_s = now_s + self._slept_s() + (look.timeout_s or math.inf)
-        self.requests[tag] = Request(
-            tag, look, owner, timeline, entry, start_s, finish_s, timeout_at_s, order
-        )
+        self.requests[tag] = Request(tag, look, owner, self._lay_out(look), entry, timing, order)
 
     def _end_s(self, request: Request) -> float:
-        return min(request.finish_s, request.timeout_at_s - self._slept_s())
+        return request.timing.end_s(self._slept_s())
 
     def _lay_out(self, look: Look) -> Timeline:
-        period_s = look.period_s or look.pattern.period_s
-        color = look.color or self.inherited_color
-        return Timeline(
-            schedule(look.pattern, period_s, bool(look.color)), color, look.brightness, self.traits
-        )
+        return look.lay_out(self.inherited_color, self.traits)
+
+    def lay_out_anew(self, tags: Iterable[str]) -> None:
+        """For the light's present colour and traits."""
+        for request in [self.requests[tag] for tag in tags if tag in self.requests]:
+            self.requests[request.tag] = request._replace(timeline=self._lay_out(request.look))
 
     def rewire(self, now_s: float, traits: Traits) -> None:
         """Keep the base state and the requests for a light that has become another kind."""
@@ -131,8 +145,7 @@ class Arbiter(Base):
             self.traits = traits
             if not self.released:
                 self.set_base(now_s, self.color, self.brightness)
-            for tag, request in self.requests.items():
-                self.requests[tag] = request._replace(timeline=self._lay_out(request.look))
+            self.lay_out_anew(self.requests)
 
     def expire(self, now_s: float) -> list[tuple[str, str]]:
         """Drop what has run out, and return each ended request's tag and reason."""
@@ -141,7 +154,8 @@ class Arbiter(Base):
         ended = [request for request in self.requests.values() if self._end_s(request) <= now_s]
         for request in ended:
             del self.requests[request.tag]
-        return [(r.tag, "finished" if r.finish_s == self._end_s(r) else "timeout") for r in ended]
+        finished = [r.tag for r in ended if r.timing.finish_s == self._end_s(r)]
+        return [(r.tag, "finished" if r.tag in finished else "timeout") for r in ended]
 
     def next_expiry_s(self) -> float:
         fade_end_s = self._fade.end_s if self._fade else math.inf
@@ -151,7 +165,7 @@ class Arbiter(Base):
         """What shows at `now_s`. A request's end may cut the segment short."""
         if not (request := self.showing(now_s)):
             return self.base_segment(now_s)
-        segment = request.timeline.segment_at(now_s, request.start_s, request.entry)
+        segment = request.timeline.segment_at(now_s, request.timing.start_s, request.entry)
         trigger = request.look.pattern.trigger
         return segment._replace(delegate=trigger) if trigger else segment
 

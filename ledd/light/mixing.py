@@ -80,4 +80,7 @@ class Mixer:
         lit = [share >= least for share in shares]
         near = [(likeness(emission, hue), n) for n, hue in self._mixed_hues if lit[n]]
         best, alone = max(near, default=(0.0, 0))
-        return [n == alone for n in range(self._count)] if best >= LEAST_LIKENESS else lit
+        hues = {n: {at for at, part in enumerate(hue) if part} for n, hue in self._usable if lit[n]}
+        has_all = bool(near) and all(parts <= hues[alone] for parts in hues.values())
+        is_alone = best >= LEAST_LIKENESS or has_all
+        return [n == alone for n in range(self._count)] if is_alone else lit

@@ -1,14 +1,17 @@
 """The kernel's LED triggers, as far as ledd can know them without a kernel."""
 
 import re
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from ledd.errors import InvalidError
+from ledd.errors import InvalidError, TriggerError
 from ledd.text import quote, unknown
 
 PREFIX = "trigger:"
 NO_TRIGGER, NETDEV = "none", "netdev"
 DEFAULT = "default"  # newer kernels list this, though it only selects another trigger
+NETDEV_MODE = r"link(_\d+0)?|(half|full)_duplex|[rt]x(_err)?"
+LONGEST_INTERFACE = 15
 _OWN_MODULE = (
     *("activity", "backlight", "default-on", "gpio", "heartbeat", "input-events", "netdev"),
     *("oneshot", "pattern", "timer", "transient", "tty", "usbport"),
@@ -36,6 +39,21 @@ def parse_trigger_name(text: str) -> str:
     return name
 
 
+def netdev_modes(settings: Mapping[str, str]) -> list[str]:
+    """Those that are on."""
+    return [f for f, text in settings.items() if re.fullmatch(NETDEV_MODE, f) and text != "0"]
+
+
+def netdev_mistake(settings: Mapping[str, str]) -> str:
+    """What no kernel would take."""
+    modes, interface = netdev_modes(settings), settings.get("device_name", "")
+    if "link" in modes and any(mode.startswith("link_") for mode in modes):
+        return "netdev takes either link or speeds such as link_1000; remove one"
+    if len(interface.encode()) > LONGEST_INTERFACE:
+        return f"{quote(interface)} is longer than an interface's name can be; 'ip link' lists them"
+    return ""
+
+
 def explain_missing(name: str, available: list[str]) -> str:
     lacks = f"the kernel has no trigger {quote(name)}"
     if name == DEFAULT:
@@ -49,6 +67,11 @@ def explain_missing(name: str, available: list[str]) -> str:
         return f"{lacks}; it needs CONFIG_LEDS_TRIGGER_{option}"
     others = dict.fromkeys(other for other in (*available, *MODULES) if other != NO_TRIGGER)
     return unknown("trigger", name, others, "is the driver loaded that provides it?")
+
+
+def missing(name: str, list_triggers: Callable[[], list[str]], prefix: str = "") -> TriggerError:
+    cause = prefix + explain_missing(name, list_triggers())
+    return TriggerError(cause, is_over=lambda: name in list_triggers())
 
 
 def needs_kernel_led(trigger: Trigger, lights: list[str]) -> str:

@@ -78,10 +78,6 @@ class Chip(Output[F, K]):
         """Like `update`, for a chip that may have lost its registers. None means 'not now'."""
         return self.update(None, 0.0, frame)
 
-    def unattended(self, frame: F) -> F:
-        """The nearest frame that holds without further ops."""
-        return frame
-
     def asked_ma(self, emissions: Emissions) -> list[float]:
         """The mean current that each channel should carry, scaled to the chip's total."""
         asked_ma = [0.0] * len(self.CHANNELS)

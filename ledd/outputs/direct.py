@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ledd.light.mixing import PRIMARIES, SWITCHES_ON_AT, UNSEEN, Mixer
-from ledd.light.motion import KERNEL, Kernel, Traits
+from ledd.light.motion import KERNEL, Kernel, Segment, Traits
 from ledd.light.perception import lightness
 from ledd.light.track import Emissions
 from ledd.light.triggers import Trigger
@@ -20,6 +20,7 @@ class Triggered(NamedTuple):
 
     levels: Levels
     trigger: Trigger | Blink
+    start_s: float = 0.0  # of its request, since a single shot fires once for each
 
 
 Frame = Levels | Triggered | Kernel
@@ -77,6 +78,14 @@ class DirectOutput(Output[Frame, Frame]):
             for part, share, part_asked in zip(parts, shares, asked, strict=True)
         )
 
+    def released(self) -> Frame:
+        return KERNEL if self._is_kernel_led else super().released()
+
+    def delegated(self, frame: Frame, segment: Segment) -> Frame:
+        if isinstance(segment.delegate, Trigger) and not isinstance(frame, Triggered | Kernel):
+            return Triggered(frame, segment.delegate, segment.start_s)
+        return KERNEL if segment.delegate is KERNEL else frame
+
     def one_channel(self, channel: int, share: float) -> tuple["DirectOutput", Frame]:
         most = self.lights[0].balance[channel] * self._parts[channel].top
         level = max(1, round(share * most))
@@ -119,7 +128,7 @@ class DirectOutput(Output[Frame, Frame]):
                 trigger = trigger._replace(steps=tuple(((on[n],), ms) for on, ms in trigger.steps))
                 moves = len({on for on, _ in trigger.steps}) > 1
             if moves:
-                triggered.append(SetTrigger(pin, levels, trigger))
+                triggered.append(SetTrigger(pin, levels, trigger, frame.trigger, frame.start_s))
             else:
                 steady.append(SetLevels(pin, levels))
         return triggered + steady

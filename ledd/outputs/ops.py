@@ -61,6 +61,8 @@ class SetTrigger(NamedTuple):
     pin: str
     levels: tuple[int, ...]
     trigger: Trigger | Blink
+    whole: Trigger | Blink  # that of the whole light, of which a blink is one LED's part
+    start_s: float
 
 
 class Restore(NamedTuple):

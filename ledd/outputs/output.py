@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from ledd.light.motion import Traits
+from ledd.light.motion import Segment, Traits
 from ledd.light.perception import Rgb
 from ledd.light.track import Emissions, Track
 from ledd.outputs.ops import Op
@@ -97,6 +97,18 @@ class Output(ABC, Generic[F, K]):
     @abstractmethod
     def one_channel(self, channel: int, share: float) -> "tuple[Output[F, K], F]":
         """A frame with one channel alone at a share of its full scale, and who can show it."""
+
+    def released(self) -> F:
+        """What it is left at when no light has a use for it."""
+        return self.settle(self.dark)
+
+    def delegated(self, frame: F, segment: Segment) -> F:
+        """In place of `frame`, where the kernel is to play the segment."""
+        return frame
+
+    def unattended(self, frame: F) -> F:
+        """The nearest frame that holds without further ops."""
+        return frame
 
     def emissions_of(self, frame: F) -> Emissions:
         return self.emissions(self.update(None, 0.0, frame).known, 0.0)

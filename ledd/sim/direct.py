@@ -67,7 +67,7 @@ class SimLed:
         self._model.show(self._pin, levels)
         return 1
 
-    def set_trigger(self, levels: tuple[int, ...], trigger: Trigger | Blink) -> int:
+    def set_trigger(self, levels: tuple[int, ...], trigger: Trigger | Blink, start_s: float) -> int:
         self._model.show(self._pin, levels, trigger)
         return 1
 

@@ -14,12 +14,20 @@ SETTLE_S = 0.02  # for every chip of a small board to take one update
 class Rig:
     """A board that runs as fast as it can be computed."""
 
-    def __init__(self, board: Board, bus_hz: float = 100_000, start_s: float = 0.0) -> None:
+    def __init__(
+        self,
+        board: Board,
+        bus_hz: float = 100_000,
+        start_s: float = 0.0,
+        runtime_dir: str | None = None,
+    ) -> None:
         self.clock = VirtualClock(start_s)
         self.backend = SimBackend(self.clock.time, self.clock.sleep, bus_hz, record=True)
         self.suspended_s = 0.0
         new_queue = partial(VirtualQueue, self.clock)
-        self.engine = Engine(self.clock, self.backend, new_queue, lambda: self.suspended_s)
+        self.engine = Engine(
+            self.clock, self.backend, new_queue, lambda: self.suspended_s, runtime_dir
+        )
         self.engine.load(board)
         self.run()
 

@@ -21,7 +21,7 @@ class Decision(NamedTuple):
     active: bool
     reason: str
     until_s: float = math.inf  # when time alone may change it
-    pending: bool = False  # it is off only because something has not been read yet
+    pending: bool = False  # it is as it was only because something has not been read yet
 
 
 def _length(duration_s: float) -> str:
@@ -34,11 +34,12 @@ def _length(duration_s: float) -> str:
 class ByCondition:
     """Of a state with `when`."""
 
-    def __init__(self) -> None:
-        self._is_on = False
-        self._holds_since_s: float | None = None
-        self._ceased_s: float | None = None  # while it lingers
-        self._resumes = 0
+    def __init__(
+        self, is_on: bool, resumes: int, holds_since_s: float | None, ceased_s: float | None
+    ) -> None:
+        self._is_on, self._resumes = is_on, resumes
+        self.holds_since_s = holds_since_s
+        self.ceased_s = ceased_s  # while it lingers
         self._logged: set[str] = set()
 
     def decide(self, now_s: float, config: StateConfig, read: Read, resumes: int) -> Decision:
@@ -51,29 +52,29 @@ class ByCondition:
                 log.warning("state %s: %s", config.name, fault)
         reason = "; ".join(dict.fromkeys(faults + reasons))
         if resumes != self._resumes:  # nobody knows whether it held meanwhile
-            self._resumes, self._holds_since_s = resumes, None
+            self._resumes, self.holds_since_s = resumes, None
         if truth < Truth.PENDING:  # a new condition, or a new service, causes no flicker
-            self._holds_since_s = None
-            if self._is_on and self._ceased_s is None:
-                self._ceased_s = now_s
-        if self._ceased_s is not None:
-            end_s = self._ceased_s + config.linger_s
+            self.holds_since_s = None
+            if self._is_on and self.ceased_s is None:
+                self.ceased_s = now_s
+        if self.ceased_s is not None:
+            end_s = self.ceased_s + config.linger_s
             if now_s < end_s and truth is not Truth.YES:
                 return Decision(
                     True, f"{reason}, but it lingers for {_length(config.linger_s)}", end_s
                 )
-            self._is_on, self._ceased_s = now_s < end_s, None
-        if truth is Truth.YES and self._holds_since_s is None:
-            self._holds_since_s = now_s
+            self._is_on, self.ceased_s = now_s < end_s, None
+        if truth is Truth.YES and self.holds_since_s is None:
+            self.holds_since_s = now_s
         if not self._is_on:
-            if self._holds_since_s is None:
+            if self.holds_since_s is None:
                 return Decision(False, reason, pending=truth is Truth.PENDING)
-            if now_s < (due_s := self._holds_since_s + config.after_s):
+            if now_s < (due_s := self.holds_since_s + config.after_s):
                 return Decision(
                     False, f"{reason}, but not yet for {_length(config.after_s)}", due_s
                 )
         self._is_on = True
-        return Decision(True, reason)
+        return Decision(True, reason, pending=truth is Truth.PENDING)
 
 
 class Span(NamedTuple):
@@ -94,9 +95,9 @@ def is_connection(holder: str) -> bool:
 class ByName:
     """Of a state without `when`. It is on while anybody holds it, so that users can overlap."""
 
-    def __init__(self) -> None:
-        self.holds: dict[str, Span] = {}  # by a name, a bus connection, or "" for nobody special
-        self.pause: Span | None = None
+    def __init__(self, holds: dict[str, Span], pause: Span | None) -> None:
+        self.holds = holds  # by a name, a bus connection, or "" for nobody special
+        self.pause = pause
         self._why_off = "not switched on"
 
     def hold(self, holder: str, span: Span) -> None:

@@ -1,7 +1,7 @@
 """The board's states, and the requests that they make. It runs as well on a virtual clock."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from ledd.board.model import StateConfig
@@ -10,96 +10,98 @@ from ledd.bus import STATE_TAG
 from ledd.clock import NUDGE_S, Timer
 from ledd.conditions.model import OtherState, Source, sources_of
 from ledd.conditions.readings import PENDING, Reading, known
+from ledd.engine.board_requests import SILENCING
 from ledd.engine.core import Engine
-from ledd.engine.entities import Light, Listener
+from ledd.engine.entities import Driver, Listener
 from ledd.errors import InvalidError
+from ledd.states import records
 from ledd.states.activation import ByName, Decision, Span, is_connection
 from ledd.states.entities import NewWatcher, State, Watcher
-from ledd.states.records import LastChange, Record, Records
-from ledd.states.requests import StateRequests
+from ledd.states.records import LastChange
 
 
 class States(Listener):
     """Decides which states are on, and plays their looks as requests."""
 
-    def __init__(self, engine: Engine, records: Records | None, new_watcher: NewWatcher) -> None:
+    def __init__(self, engine: Engine, new_watcher: NewWatcher) -> None:
         self.states: dict[str, State] = {}
         self.ordered: list[State] = []  # each after the states that it tests
         self.on_change: Callable[[State], None] = lambda _: None
-        self._engine, self._clock = engine, engine.boot_clock
-        self._records, self._new_watcher = records, new_watcher
-        self._earlier_changes = records.load_changes() if records else {}
+        self._engine, self._clock, self._requests = engine, engine.boot_clock, engine.board_requests
+        self._new_watcher = new_watcher
         self._watchers: dict[type[Source], Watcher] = {}  # by the kind of source
         self._dependents: dict[Source, list[State]] = {}
         self._assumed: dict[Source, Reading] = {}
-        self._requests_by_tag: dict[str, StateRequests] = {}
         self._unsaved: set[State] = set()
-        self._silenced: dict[State, None] = {}  # and not yet logged
         self._deferred: Timer | None = None
-        self._changes_unsaved = False
+        self._requests.on_change = self._request_changed
         engine.listeners.append(self)
 
     def load(self, configs: Mapping[str, StateConfig]) -> None:
-        """After the engine's `load`. States that the old board had too carry on undisturbed."""
+        """After the engine's `load`. A state goes on from the old board's, or the last daemon's."""
         old, self.states = self.states, {}
-        never = LastChange(False, self._clock.time(), 0.0)
-        for name, config in configs.items():
-            kept = name in old and bool(old[name].config.when) == bool(config.when)
-            state = old.pop(name) if kept else State(config, self._earlier_changes.get(name, never))
-            self.states[name], state.config = state, config
-        self.ordered = [self.states[config.name] for config in in_dependency_order(configs)]
-        self._earlier_changes, self._changes_unsaved = {}, True
-        if self._records:
-            self._records.keep_only([name for name, config in configs.items() if not config.when])
+        changes = {} if old else records.load_changes(self._engine.records)
         with self._engine.pacer.paused():
-            for state in old.values():
-                was_on, state.decision = (
-                    state.decision.active,
-                    Decision(False, "no longer on the board"),
+            for name, config in configs.items():
+                self.states[name] = (
+                    old.pop(name) if name in old else self._recall(config, changes.get(name))
                 )
+                self.states[name].configure(config)
+            self.ordered = [self.states[config.name] for config in in_dependency_order(configs)]
+            for state in old.values():
+                state.decision = Decision(False, "no longer on the board")
                 self._apply(state)
-                if was_on:
-                    self._log(state)
+                self._log_if_new(state)
             self._watch()
-            for state in self.states.values():
-                if state.requests:
-                    state.requests.show(state.config.looks)
-                elif state.decision.pending and isinstance(state.activation, ByName):
-                    self._load_record(state, state.activation)
             for state in sorted(self.states.values(), key=lambda state: -state.change.order):
                 if isinstance(state.activation, ByName) and state.activation.holds:
-                    self._unsaved.update(self._clear_rivals(state))  # of a set that is new
-            self._update(self.states.values())
-        self._retry_and_save_soon()
+                    self._clear_rivals(state)  # of a set that is new
+            self._update(self.states.values(), shows_anew=True)
+        self._save()
+
+    def _recall(self, config: StateConfig, change: LastChange | None) -> State:
+        now_s, record = self._clock.time(), records.load(self._engine.records, config.name)
+        if not change and record and record.claims:  # release 1.1.0 kept no changes
+            change = LastChange(True, record.since_s, record.since_s)
+        state = State(self._engine, config, change or LastChange(False, now_s, 0.0), record)
+        if state.change.active and not self._requests.knows(state.tag):  # nor 1.2.0 its requests
+            age_s = now_s - (record.since_s if record else state.change.at_s)
+            self._requests.show(state.tag, config.looks, state.change.order, max(0.0, age_s))
+            ended = record.ended.items() if record else ()
+            lights = [name for name, why in ended if why in SILENCING and name in config.looks]
+            self._engine.stop([self._engine.lights[name] for name in lights], state.tag)
+        return state
 
     def close(self) -> None:
-        """The requests stay, for the lights' `exit` to cover."""
+        """The requests stay, for the lights' `exit` to cover, except what a bus client holds."""
+        for state in self.states.values():
+            holds = state.activation.holds if isinstance(state.activation, ByName) else ()
+            for holder in [*filter(is_connection, holds)]:
+                self.switch(state, False, holder)
         self._engine.listeners.remove(self)
         for timer in (self._deferred, *(state.timer for state in self.states.values())):
             if timer:
                 timer.cancel()
         self._save()
+        self._requests.flush()
         for watcher in self._watchers.values():
             watcher.close()
 
     def switch(self, state: State, active: bool, by: str = "", duration_s: float = 0.0) -> None:
+        is_shown = state.tag in self._requests.by_tag
         if not isinstance(state.activation, ByName):
-            if active and state.requests and not (by or duration_s):
-                return self._unsilence(state, self._engine.lights)
+            if active and state.decision.active and not (by or duration_s):
+                return self._requests.bring_back(state.tag, self._engine.lights)
             advice = f"to silence it, run: ledd stop all {state.tag}"
-            advice = advice if state.requests else f"it is off, since {state.reason}"
+            advice = advice if state.decision.active else f"it is off, since {state.reason}"
             raise InvalidError(
                 f"state {state.name} follows its 'when', and cannot be switched; {advice}"
             )
         span = Span(self._clock.time(), duration_s)
         (state.activation.hold if active else state.activation.release)(by, span)
-        if active and state.requests:
-            state.requests.renew()
-            state.change = state.change._replace(order=state.requests.order)
-            self._changes_unsaved = True
-        changed = [*(self._clear_rivals(state) if active else ()), state]
-        self._update(changed)
-        self._unsaved.update(changed)
+        if active and is_shown:
+            state.change = state.change._replace(order=self._requests.renew(state.tag))
+        self._update([*(self._clear_rivals(state) if active else ()), state])
         self._save()
 
     def _clear_rivals(self, state: State) -> list[State]:
@@ -146,134 +148,65 @@ class States(Listener):
     def _on_readings(self, sources: Iterable[Source]) -> None:
         self._update([state for source in sources for state in self._dependents.get(source, ())])
 
-    def _update(self, states: Iterable[State], earliest_s: float = -math.inf) -> None:
-        now_s, due, decided = max(self._clock.time(), earliest_s), set(states), {}
+    def _update(
+        self, states: Iterable[State], earliest_s: float = -math.inf, shows_anew: bool = False
+    ) -> None:
+        now_s, due = max(self._clock.time(), earliest_s), set(states)
         for state in self.ordered:
             # One whose time has come goes first, in case its timer is late after a suspend.
             if state in due or state.decision.until_s <= now_s:
-                decided[state] = state.decision
-                state.decision = self._decide(state, now_s)
-                due.update(self._dependents.get(OtherState(state.name), ()))
+                state.decide(now_s, self.read)
+                due.update([state], self._dependents.get(OtherState(state.name), ()))
+        # In the board's order, so that of two that turn on together, the later one shows.
+        decided = [state for state in self.states.values() if state in due]
         with self._engine.pacer.paused():  # so that it is one change on each light
-            # In the board's order, so that of two that turn on together, the later one shows.
-            for state in (state for state in self.states.values() if state in decided):
-                self._note_change(state, now_s)
-                self._apply(state)
-        for state, before in decided.items():  # after the lights, which so wait for no log
-            if state.decision.active != before.active:
-                self._log(state)
+            for state in decided:
+                if is_new := state.decision.active != state.change.active:
+                    order = self._engine.next_order()
+                    state.change = LastChange(state.decision.active, now_s, order)
+                self._apply(state, is_new or shows_anew)
+        for state in decided:  # after the lights, which so wait for no log
+            self._log_if_new(state)
             self.on_change(state)
-        if self._changes_unsaved:
-            self._retry_and_save_soon()
+        self._unsaved.update(decided)
+        self._deferred = self._deferred or self._clock.call_at(self._clock.time(), self._save)
 
-    def _decide(self, state: State, now_s: float) -> Decision:
-        if isinstance(state.activation, ByName):
-            return state.activation.decide(now_s)
-        return state.activation.decide(now_s, state.config, self.read, self._clock.resumes)
-
-    def _note_change(self, state: State, now_s: float) -> None:
-        decision = state.decision
-        if decision.active != state.change.active and not decision.pending:
-            state.change = LastChange(decision.active, now_s, self._engine.next_order())
-            self._changes_unsaved = True
+    def _log_if_new(self, state: State) -> None:
+        if state.decision.active != state.is_logged_on and not state.decision.pending:
+            self._log(state)
 
     def _log(self, state: State) -> None:
-        text = f"{'on' if state.decision.active else 'off'} ({state.reason})"
-        self._engine.changes.add(f"state {state.name}", text)
+        state.is_logged_on = is_on = state.decision.active
+        self._engine.changes.add(
+            f"state {state.name}", f"{'on' if is_on else 'off'} ({state.reason})"
+        )
 
-    def _apply(self, state: State) -> None:
+    def _apply(self, state: State, shows_anew: bool = True) -> None:
         active, until_s = state.decision.active, state.decision.until_s
-        if active and not state.requests:
-            self._begin(state).show(state.config.looks)
-        elif state.requests and not active:
-            state.requests.show({})
-            state.requests = None
-            del self._requests_by_tag[state.tag]
+        if shows_anew and (active or state.tag in self._requests.by_tag):
+            self._requests.show(state.tag, state.config.looks if active else {}, state.change.order)
         if state.timer:
             state.timer.cancel()
         state.timer = None
         if until_s < math.inf:
-            state.timer = self._clock.call_at(until_s, partial(self._on_timer, state, until_s))
-
-    def _begin(self, state: State) -> StateRequests:
-        state.requests = self._requests_by_tag[state.tag] = StateRequests(
-            self._engine, state.tag, self._requests_by_tag, state.change.order
-        )
-        return state.requests
-
-    def _on_timer(self, state: State, at_s: float) -> None:
-        self._update([state], at_s + NUDGE_S)
-        self._unsaved.add(state)
-        self._save()
-
-    def _load_record(self, state: State, switch: ByName) -> None:
-        now_s = self._clock.time()
-        if record := self._records and self._records.load(state.name):
-            switch.holds, switch.pause = record.claims, record.pause
-            if switch.decide(now_s).active:
-                if not state.change.active:  # release 1.1.0 kept no changes
-                    state.change = LastChange(True, record.since_s, record.since_s)
-                requests = self._begin(state)
-                requests.since_s, requests.ended = record.since_s, record.ended
-                requests.show(state.config.looks, max(0.0, now_s - requests.since_s))
+            on_time = partial(self._update, [state], until_s + NUDGE_S)
+            state.timer = self._clock.call_at(until_s, on_time)
 
     def _save(self) -> None:
-        unsaved, self._unsaved = self._unsaved, set()
-        if not self._records:
-            return
+        unsaved, self._unsaved, self._deferred = self._unsaved, set(), None
         for state in (state for state in unsaved if self.states.get(state.name) is state):
-            if isinstance(switch := state.activation, ByName):
-                now_s, requests = self._clock.time(), state.requests
-                # A bus client asks the next daemon again, if it is still there.
-                holds = {by: span for by, span in switch.holds.items() if not is_connection(by)}
-                since_s, ended = (requests.since_s, requests.ended) if requests else (now_s, {})
-                record = Record(holds, switch.pause, since_s, ended) if holds else None
-                self._records.save(state.name, record)
-        if self._changes_unsaved:
-            self._changes_unsaved = False
-            self._records.save_changes({name: state.change for name, state in self.states.items()})
+            records.save(self._engine.records, state.name, state.record())
+        changes = {name: state.change for name, state in self.states.items()}
+        records.save_changes(self._engine.records, changes)
 
-    def _retry_and_save_soon(self) -> None:
-        """Not from inside the engine's call, and once for all its lights."""
-        self._deferred = self._deferred or self._clock.call_at(
-            self._clock.time(), self._retry_and_save
-        )
-
-    def _retry_and_save(self) -> None:
-        self._deferred = None
-        waiting = [s for s in self.states.values() if s.requests and s.requests.waiting]
-        for state in sorted(waiting, key=lambda state: -self._requests_by_tag[state.tag].priority):
-            self._requests_by_tag[state.tag].retry()
+    def _request_changed(self, tag: str, is_by_caller: bool) -> None:
+        if tag.startswith(STATE_TAG) and (state := self.states.get(tag.removeprefix(STATE_TAG))):
+            if is_by_caller and state.decision.active:
+                self._log(state)
+                records.save(self._engine.records, state.name, state.record())
             self.on_change(state)
-        silenced, self._silenced = self._silenced, {}
-        for state in (state for state in silenced if state.requests):
-            self._log(state)
-        self._save()
-
-    def _unsilence(self, state: State, lights: Collection[str]) -> None:
-        if state.requests and state.requests.unsilence(lights):
-            self._log(state)
-            self.on_change(state)
-            self._unsaved.add(state)
-            self._retry_and_save_soon()
 
     # From the engine.
-
-    def unsilence(self, lights: Sequence[Light]) -> None:
-        with self._engine.pacer.paused():
-            for state in self.states.values():
-                self._unsilence(state, [light.name for light in lights])
-
-    def request_ended(self, light: Light, tag: str, reason: str) -> None:
-        if requests := self._requests_by_tag.get(tag):
-            is_silence = requests.request_ended(light, reason)
-            if state := self.states.get(tag.removeprefix(STATE_TAG)):
-                self._silenced |= (
-                    {state: None} if is_silence and light.name in self._engine.lights else {}
-                )
-                self._unsaved.add(state)
-                self.on_change(state)
-        self._retry_and_save_soon()
 
     def owner_left(self, owner: str) -> None:
         for state in self.states.values():
@@ -285,6 +218,9 @@ class States(Listener):
             self.on_change(state)
 
     def dimmer_changed(self) -> None:
+        self.refusals_changed()
+
+    def health_changed(self, driver: Driver) -> None:
         self.refusals_changed()
 
     def resumed(self) -> None:

@@ -14,7 +14,6 @@ from ledd.errors import InvalidError
 from ledd.states.activation import is_connection
 from ledd.states.core import States
 from ledd.states.entities import OnReadings, State, Watcher
-from ledd.states.records import Records
 from ledd.text import quote
 
 _FIRST_ANSWER_S, _FIRST_READ_S = 1.0, 0.25
@@ -39,6 +38,10 @@ class StateObject:
     @property
     def reason(self) -> str:
         return self._state.reason
+
+    @property
+    def unseen(self) -> str:
+        return self._state.unseen
 
     @property
     def since(self) -> int:
@@ -93,8 +96,7 @@ class PublishedStates(States):
     """The states as the daemon runs them."""
 
     def __init__(self, engine: Engine, runtime_dir: str | None, session: bool) -> None:
-        records = Records(runtime_dir) if runtime_dir else None
-        super().__init__(engine, records, partial(_new_watcher, engine, runtime_dir, session))
+        super().__init__(engine, partial(_new_watcher, engine, runtime_dir, session))
         self._booted_at_s = 0.0
 
     def booted_at_s(self) -> float:

@@ -1,29 +1,28 @@
-"""Keeps what the next daemon must know of the states in the runtime folder."""
+"""Keeps what the next daemon must know of the states. Times count from boot, suspend included."""
 
 import logging
 import math
-import os
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from glob import escape, glob
 from typing import Any, NamedTuple
 
-from ledd.files import DamagedError, read_json, write_json
+from ledd.files import CHANGES_RECORD, STATE_RECORD, DamagedError, RuntimeRecords
 from ledd.states.activation import MAX_HOLDS, Span
 
 FORMAT_VERSION = 1
-_CHANGES = "@changes"  # no state can have this name
 
 log = logging.getLogger(__name__)
 
 
 class Record(NamedTuple):
-    """What the next daemon needs to know of a state that was switched on."""
+    """Of a state that is switched on, waits for its `after`, or lingers."""
 
     claims: dict[str, Span]  # the holds, under the name that the file has always had
     pause: Span | None
-    since_s: float
+    since_s: float  # this and the next are only for, and from, releases up to 1.2.0
     ended: dict[str, str]
+    holds_since_s: float | None = None
+    ceased_s: float | None = None
 
 
 class LastChange(NamedTuple):
@@ -44,11 +43,13 @@ def _decode(document: Any) -> Record:
     if document["version"] != FORMAT_VERSION:
         raise ValueError(f"format {document['version']!r} is from another release")
     holds = list(document["claims"].items())[:MAX_HOLDS]
+    times_s = (document.get(key) for key in ("holds_since_s", "ceased_s"))
     return Record(
         {name: Span(*map(_seconds, span)) for name, span in holds},
         Span(*map(_seconds, document["pause"])) if document["pause"] else None,
         _seconds(document["since_s"]),
         dict(document["ended"].items()),
+        *(None if time_s is None else _seconds(time_s) for time_s in times_s),
     )
 
 
@@ -59,53 +60,24 @@ def _decode_changes(document: Any) -> dict[str, LastChange]:
     }
 
 
-class Records:
-    """A file for each state that is on. Its times count from boot, suspend included."""
+def load(records: RuntimeRecords, name: str) -> Record | None:
+    try:
+        return records.read(STATE_RECORD + name, _decode)
+    except DamagedError as error:
+        path = records.path(STATE_RECORD + name)
+        log.warning("state %s starts off: %s is damaged (%s)", name, path, error)
+        return None
 
-    def __init__(self, folder: str) -> None:
-        self._folder = folder
-        self._failing = False
 
-    def _path(self, name: str) -> str:
-        return os.path.join(self._folder, f"state-{name}.json")
+def save(records: RuntimeRecords, name: str, record: Record | None) -> None:
+    records.write(STATE_RECORD + name, record and {"version": FORMAT_VERSION, **record._asdict()})
 
-    def load(self, name: str) -> Record | None:
-        try:
-            return read_json(path := self._path(name), _decode)
-        except DamagedError as error:
-            log.warning("state %s starts off: %s is damaged (%s)", name, path, error)
-            return None
 
-    def keep_only(self, names: Collection[str]) -> None:
-        """Or a state that is removed and later added again would come back on."""
-        kept = set(map(self._path, (*names, _CHANGES)))
-        for path in set(glob(os.path.join(escape(self._folder), "state-*.json"))) - kept:
-            with suppress(OSError):
-                os.unlink(path)
+def load_changes(records: RuntimeRecords) -> dict[str, LastChange]:
+    with suppress(DamagedError):  # which costs only the times
+        return records.read(CHANGES_RECORD, _decode_changes) or {}
+    return {}
 
-    def load_changes(self) -> dict[str, LastChange]:
-        """A damaged file costs only the times."""
-        with suppress(DamagedError):
-            return read_json(self._path(_CHANGES), _decode_changes) or {}
-        return {}
 
-    def save_changes(self, changes: Mapping[str, LastChange]) -> None:
-        self._write(_CHANGES, changes or None)
-
-    def save(self, name: str, record: Record | None) -> None:
-        self._write(name, record and {"version": FORMAT_VERSION, **record._asdict()})
-
-    def _write(self, name: str, document: object) -> None:
-        """At once, and without fsync: the folder is in memory, and only a crash is to be feared."""
-        path = self._path(name)
-        try:
-            if document is None:
-                with suppress(FileNotFoundError, NotADirectoryError):
-                    os.unlink(path)
-                return
-            write_json(path, document)
-            self._failing = False
-        except OSError as error:
-            if not self._failing:
-                log.warning("states will not outlive ledd: %s: %s", self._folder, error.strerror)
-            self._failing = True
+def save_changes(records: RuntimeRecords, changes: Mapping[str, LastChange]) -> None:
+    records.write(CHANGES_RECORD, changes or None)

@@ -79,7 +79,7 @@ def test_what_only_looks_like_one_lamp_stays_apart(sysfs):
         ("CEL-RESET", "no lamp"),
         ("ir:status", "no lamp"),
         *((pin, "no lamp") for pin in ("gpio1a4", "GPIO3_C6", "gpio17", "GPIO1_IO03", "GPIOAO_5")),
-        *((pin, "no lamp") for pin in ("PH8", "pa12", "header:pin7")),
+        *((pin, "no lamp") for pin in ("PH8", "P9_12", "pa12", "header:pin7")),
         ("mmc0::", "no lamp"),
         ("default-on", "no lamp"),
         ("input23:rgb:indicator", "name changes"),

@@ -9,6 +9,7 @@ import os
 import selectors
 import shutil
 import socket
+from contextlib import suppress
 from types import SimpleNamespace
 
 from ledd.bus import BUS_NAME, PROPERTIES, connection
@@ -19,6 +20,7 @@ from ledd.hardware.leds import led, triggers
 from ledd.hardware.linux import LinuxBackend
 from ledd.sim.backend import SimBackend
 from ledd.sim.clock import VirtualQueue
+from ledd.states import objects
 
 from ..sysfs import Sysfs
 
@@ -126,9 +128,13 @@ class Machine:
                     super()._serve(job)
 
         self.sysfs.use()
-        clock = SimpleNamespace(monotonic=lambda: self.now_s, sleep=lambda _: None)
+        clock = SimpleNamespace(
+            monotonic=lambda: self.now_s,
+            sleep=lambda _: None,
+            time=lambda: self.now_s + self.slept_s,
+        )
         netlink = SimpleNamespace(**{**vars(socket), "socket": self._open_netlink})
-        for module in (led, triggers):
+        for module in (led, triggers, objects):
             patch(module, "time", clock)
         patch(led, "_RETAKES_WITHIN_S", 4)
         patch(settings, "SPARE_SAVES", 1000)
@@ -158,7 +164,10 @@ class Machine:
         ]
         fields += ["TRIGGER=x"] * (action == "change") + ["SEQNUM=1"]
         if self.service and self._netlink and not self._is_dead:
-            self._netlink.send("\0".join(fields).encode())
+            with suppress(
+                ConnectionError, BlockingIOError
+            ):  # a daemon that stops no longer listens
+                self._netlink.send("\0".join(fields).encode())
 
     # The daemon's life.
 
@@ -259,14 +268,15 @@ class Machine:
         return (self.send(*arguments)().error_name or "").rpartition(".")[2]
 
     def objects(self, kind):
-        """The properties of each light, driver or state, by its name."""
-        (managed,) = self.send("", "org.freedesktop.DBus.ObjectManager", "GetManagedObjects")().body
-        found = (item.get(f"{BUS_NAME}.{kind}") for item in managed.values())
-        return {p["Name"].value: {name: v.value for name, v in p.items()} for p in found if p}
+        """The properties of each light, driver or state by its name, as GetAll would give them."""
+        tree, interface = self.service._server.tree, f"{BUS_NAME}.{kind}"
+        found = [item for item in tree.objects.values() if interface == item.INTERFACE]
+        specs = tree.interfaces[interface].properties.items() if found else ()
+        return {x.name: {name: getattr(x, spec.attribute) for name, spec in specs} for x in found}
 
     def take_signals(self):
         signals, self.messages = self.messages, []
-        return [(signal.path, signal.member, signal.body) for signal in signals]
+        return [(signal.path, signal.member, signal.body) for signal in signals if signal.member]
 
     def files(self):
         paths = (path for name in ("run", "state") for path in (self.folder / name).rglob("*"))

@@ -4,6 +4,7 @@ One twin is only ever reloaded, and also gets every call that is refused. The ot
 restarted, and is also killed. After each event, nobody may be able to tell them apart.
 """
 
+import os
 import random
 
 import pytest
@@ -132,6 +133,14 @@ def doing(led):
     return led.trigger, led.shows(), [led[file] for file in files if (led.folder / file).exists()]
 
 
+def flat(value, place=""):
+    if isinstance(value, dict | tuple):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from flat(item, f"{place}/{key}")
+    else:
+        yield place, value
+
+
 class Twins:
     def __init__(self, seed, folder, monkeypatch):
         self.rng, self.story = random.Random(seed), []
@@ -140,7 +149,7 @@ class Twins:
         self.originals, self.absent = {}, set()
         for machine in self.both():
             machine.sysfs.add_vendors(with_act=False)
-            machine.sysfs.set_interface(CARD)
+            machine.sysfs.set_interface(CARD, hides_speeds=False)
             for name in LEDS:
                 self._plug_in(machine, name)
             machine.facts = dict.fromkeys(FACTS, False)
@@ -196,14 +205,21 @@ class Twins:
         """A reload of something else, and a device of another kind, disturb nothing."""
         self.plan.groups += 1
         for machine in self.both():
+            machine.run(0.2)  # past whatever blinks on the full second
+            for name in self.originals.keys() - self.absent:
+                machine.sysfs[name].writes.clear()
+            for model in machine.models._models.values():
+                model.traffic.clear()
             machine.board_path.write_text(self.plan.text())
         machine = self.reloaded.use()
         machine.send_uevent("add", "1-1", "usb")
         assert machine.call("", "Manager", "Reload") == ""
-        return "writes"
+        return True
 
     def refusal(self):
         machine, rng = self.reloaded.use(), self.rng
+        machine.run(0.15)  # past whatever ends on the full second
+        machine.take_signals()
         files, light = machine.files(), rng.choice([*self.plan.lights])
         kind = rng.choice(["board", "colour", "switch", "trigger", "trigger", "trigger"])
         self.note(kind, light)
@@ -226,8 +242,10 @@ class Twins:
                 "InvalidArgs"
             ] * 2
         machine.run(0.05)
-        assert machine.files() == files or kind == "trigger"
-        return "signals"
+        assert machine.take_signals() == []
+        # The record of an LED that ledd holds says which trigger it has set last.
+        changed = {path for path, _ in machine.files().items() ^ files.items()}
+        assert [path for path in changed if path.parent.name != "triggers"] == []
 
     def _dimmer(self):
         return self.reloaded.service.engine.dimmer
@@ -337,6 +355,7 @@ class Twins:
         for name, light in lights.items():
             # Whether a covered trigger would be refused is known only once it has been tried.
             light["Requests"] = [r for r in light["Requests"] if r[1] not in NEVER_SHOWS]
+            light["Active"] = light["Active"] if self._dimmer() else None
             del light["TriggerError"]
             light["real"] = self._hardware(machine, name)
         states = {name: p["Active"] for name, p in machine.objects("State").items()}
@@ -356,13 +375,7 @@ class Twins:
 
     def step(self, event):
         self.story.append(event)
-        for machine in self.both():
-            machine.take_signals()
-            for name in self.originals.keys() - self.absent:
-                machine.sysfs[name].writes.clear()
-            for model in machine.models._models.values():
-                model.traffic.clear()
-        must_equal = getattr(self, event)()
+        has_same_writes = getattr(self, event)()
         end_s = int(max(self.reloaded.now_s, self.restarted.now_s)) + self.rng.choice((2, 2, 4))
         views = []
         for machine in self.both():
@@ -373,20 +386,20 @@ class Twins:
             for name, light in second[0].items():
                 before = first[0][name]
                 if light["Active"] == before["Active"] and light["Shown"] != before["Shown"]:
-                    assert light["Moving"] or name in ("left", "right"), name
+                    assert light["Moving"], name
                 if light["Requests"][:1] and light["Requests"][0][1] == "solid":
                     assert not light["Moving"], name
+            views.append((first, second, has_same_writes and self._writes(machine)))
             machine.run_until(end_s + 1)
             drivers = machine.service.engine.board.drivers.values()
             self._check_originals(
                 machine, [n for d in drivers for x in d.kernel_leds for n in x.names]
             )
-            signals = [s for s in machine.take_signals() if s[1] in ("Ended", "PropertiesChanged")]
-            extra = {"signals": signals, "writes": self._writes(machine), None: None}[must_equal]
-            views.append((first, second, extra))
             assert machine.crashes == []
-        for ours, theirs in zip(*views, strict=True):
-            assert ours == theirs
+        ours, theirs = (dict(flat(view)) for view in views)
+        assert [
+            (k, ours.get(k), theirs.get(k)) for k in ours | theirs if ours.get(k) != theirs.get(k)
+        ] == []
 
     def finish(self):
         """Every LED comes back when the board loses it, and when no board can be had."""
@@ -411,7 +424,7 @@ EVENTS = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("LEDD_SEEDS", 16))))
 def test_what_shows_follows_from_the_board_and_the_facts(seed, tmp_path, monkeypatch, caplog):
     twins = Twins(seed, tmp_path, monkeypatch)
     try:

@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from ledd.bus import MANAGER, ROOT
+from ledd.bus import MANAGER, PROPERTIES, ROOT
 from ledd.bus.connection import BusError
 from ledd.bus.wire import Variant
 from ledd.engine.core import Engine
@@ -121,3 +121,17 @@ async def test_at_shutdown_ledd_stays_only_to_play_a_state(tmp_path, light, when
             stays,
             stays,
         )
+
+
+@pytest.mark.parametrize(("dimmer", "pattern"), [(0, "blink"), (1, "off")])
+async def test_at_shutdown_ledd_does_not_stay_to_show_nothing(tmp_path, dimmer, pattern):
+    board = (
+        f"lights: {{a: {{gpio: A}}}}\nstates: {{x: {{when: shutting-down, pattern: {pattern}}}}}"
+    )
+    async with StoppingSystemd() as systemd:
+        async with service(tmp_path, board) as (client, _):
+            await client.call(
+                ROOT, PROPERTIES, "Set", "ssv", MANAGER, "Dimmer", Variant("d", dimmer)
+            )
+            systemd.set(SystemState="stopping", how="not")
+        assert systemd.looks == 0

@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 
 from ledd.errors import HardwareError
+from ledd.hardware.port import Chore
 
 from ..boards import RGB, Bench, ncp5623, one_chip
 
@@ -31,7 +32,7 @@ def test_a_brief_failure_is_retried_with_every_register(caplog):
     fail_times(bench.chip, 2)
     assert bench.set("led", "red", 1) == FULL_RED
     driver = bench.engine.drivers["chip"]
-    assert (driver.online, driver.port.errors, caplog.text) == (True, 2, "")
+    assert (driver.online, driver.port.recovery.errors, caplog.text) == (True, 2, "")
 
 
 def test_an_absent_chip_is_probed_with_back_off_and_gets_its_state_on_return(caplog):
@@ -83,7 +84,7 @@ def test_a_device_that_goes_and_returns_is_noticed_without_a_call():
     for present in (False, True):
         bench.chip.present = present
         bench.chip.power_on()
-        driver.port.check_devices()
+        driver.port.wake(Chore.CHECK_DEVICES)
         bench.run()
         assert driver.online == present
     assert bench.chip.mean_ma == (30, 0, 0)

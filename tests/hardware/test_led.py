@@ -3,6 +3,7 @@
 import pytest
 
 from ledd.engine import overrides
+from ledd.hardware.port import Chore
 
 from ..sysfs import OnSysfs
 
@@ -66,7 +67,7 @@ def test_a_uevent_takes_it_again_but_starts_no_endless_fight(sysfs, caplog):
     winners = []
     for _ in range(6):
         led.set_trigger("heartbeat")
-        bench.port("a").check_triggers()
+        bench.port("a").wake(Chore.CHECK_LEDS)
         bench.run()
         winners.append(led.trigger)
     assert winners == ["none"] * 3 + ["heartbeat"] * 3
@@ -83,10 +84,8 @@ def test_a_fallback_is_given_back_once_the_first_choice_appears(sysfs, event):
     bench = OnSysfs(sysfs, text)
     assert fallback.trigger == "none"
     first = sysfs.add("ACT", "heartbeat")
-    port = bench.port("a")
-    {"uevent": port.check_devices, "reset": port.reset, "crash": lambda: OnSysfs(sysfs, text)}[
-        event
-    ]()
+    chore = Chore.CHECK_DEVICES if event == "uevent" else Chore.RESET
+    OnSysfs(sysfs, text) if event == "crash" else bench.port("a").wake(chore)
     bench.run()
     assert (fallback.trigger, first.doing("brightness")) == ("mmc0", ["none", "1"])
 
@@ -97,7 +96,7 @@ def test_a_replugged_led_does_not_get_the_old_ones_trigger(sysfs):
     bench.hold("a")
     sysfs.remove(old)
     new = sysfs.add("ACT")
-    bench.port("a").check_devices()
+    bench.port("a").wake(Chore.CHECK_DEVICES)
     bench.run()
     bench.stop()
     assert new.doing("brightness") == ["none", "0"]
@@ -105,7 +104,7 @@ def test_a_replugged_led_does_not_get_the_old_ones_trigger(sysfs):
 
 def test_an_absent_led_is_not_probed_where_uevents_tell(sysfs):
     bench = OnSysfs(sysfs, ACT)
-    bench.port("a").hears_uevents = True
+    bench.port("a").recovery.hears_uevents = True
     bench.run(1)
     assert (bench.clock.idle, bench.engine.drivers["a"].online) == (True, False)
     sysfs.add("ACT")

@@ -5,9 +5,12 @@ from types import SimpleNamespace
 
 import pytest
 
+from ledd.board import load_board
 from ledd.engine import controls, overrides
 from ledd.errors import ConfigError
-from ledd.hardware.leds import netdev
+from ledd.hardware import nodes
+from ledd.hardware.leds import netdev, survey
+from ledd.hardware.port import Chore
 
 from ..boards import board
 from ..kernel_cases import HARDWARE_ONLY, SHARED
@@ -57,7 +60,7 @@ def test_any_number_of_a_driver_is_clamped(sysfs, files, shown):
     sysfs.add("X", top=255, multi_index="red green blue").put(**files)
     bench = OnSysfs(sysfs, "lights: {a: {multicolor: X}}")
     assert bench.shown("a") == (shown, "")
-    assert (bench.port("a").errors, bench.lights("a")[0].driver.online) == (0, True)
+    assert (bench.port("a").recovery.errors, bench.lights("a")[0].driver.online) == (0, True)
 
 
 def test_an_interface_of_15_characters_is_set_and_given_back(vendors):
@@ -74,7 +77,7 @@ def test_an_interface_of_15_characters_is_set_and_given_back(vendors):
 
 @pytest.mark.parametrize("crashes", [False, True])
 @pytest.mark.parametrize("name", [HARDWARE_ONLY, SHARED])
-@pytest.mark.parametrize("modes", ["link rx tx", "rx tx", "link_100", "link_10 link_1000 rx tx"])
+@pytest.mark.parametrize("modes", ["link rx tx", "rx tx", "link_1000", "link_10 link_1000 rx tx"])
 def test_a_card_runs_exactly_the_named_modes_and_gets_its_own_back(vendors, name, modes, crashes):
     vendors.set_interface(CARD)
     led, own = vendors[name], set(vendors[name].hardware)
@@ -179,7 +182,7 @@ def test_an_originals_speed_comes_back_once_it_can(vendors):
 def test_an_absent_interface_is_named_and_waited_for_without_a_wake_up(vendors, caplog):
     vendors.set_interface("end0")
     bench = OnSysfs(vendors, port("ACT", "device_name: eth0, link: 1"))
-    why = "dark until there is an interface 'eth0'; this machine has end0, enx020000000001"
+    why = "netdev waits for an interface 'eth0'; this machine has end0, enx020000000001"
     assert (bench.shown("a"), caplog.messages) == ((DARK, why), [f"a: {why}"])
     assert bench.clock.idle
     for carrier, shown in ((True, LIT), (False, DARK)):
@@ -299,7 +302,7 @@ def test_a_wrong_setting_takes_the_light_offline_and_leaves_the_led_alone(
         DARK,
     )
     led.writes.clear()
-    bench.port("a").check_devices()
+    bench.port("a").wake(Chore.CHECK_DEVICES)
     bench.run(10)
     assert (advice in str(bench.call()), led.writes) == (True, [])
 
@@ -421,3 +424,51 @@ def test_a_record_cannot_name_a_file_outside_the_led(sysfs, caplog):
     sysfs.file(sysfs.runtime_dir / "borrowed/ACT.json", json.dumps(record))
     OnSysfs(sysfs, "lights: {a: {led: ACT}}")
     assert (outside.read_text(), "is damaged" in caplog.text) == ("1", True)
+
+
+@pytest.mark.parametrize(
+    ("mode", "shown"),
+    [("link_100", DARK), ("link_1000", LIT), ("half_duplex", DARK), ("full_duplex", LIT)],
+)
+def test_an_led_for_another_speed_is_reported_as_dark(vendors, mode, shown):
+    vendors.set_interface(CARD)
+    bench = OnSysfs(vendors, port("ACT", f"device_name: {CARD}, {mode}: 1"))
+    assert (bench.shown("a"), vendors["ACT"].level) == ((shown, ""), shown == LIT)
+
+
+def test_one_dark_led_does_not_hide_the_lights_other_colour(vendors):
+    vendors.set_interface(CARD)
+    bench = OnSysfs(vendors, f"lights: {{a: {{led: {{green: '{HARDWARE_ONLY}', red: ACT}}}}}}")
+    bench.hold("a", color="yellow")
+    assert bench.shown("a")[0] == "#ff0000"
+
+
+def test_a_single_shot_fires_for_each_new_request(vendors):
+    bench = OnSysfs(vendors, port("ACT", "activate: 1, duration: 1s, state: 1", "transient"))
+    for tag, restart, shots in (("t", False, 2), ("t", False, 2), ("t", True, 3), ("u", False, 4)):
+        bench.hold("a", "p", tag, restart=restart)
+        assert len(vendors["ACT"].shots) == shots
+
+
+def test_a_ring_that_its_driver_keeps_dark_is_not_reported_as_lit(vendors):
+    vendors["rgb:rings"].put(brightness=255, multi_intensity="255 0 0")
+    assert OnSysfs(vendors, RINGS % "enabled: true").shown("a")[0] == DARK
+
+
+def test_the_loss_of_hidden_speeds_is_in_the_log(vendors, caplog):
+    OnSysfs(vendors, f"lights: {{a: {{led: '{SHARED}'}}}}").hold("a")
+    assert "may lose its card's own mode" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (port("ACT", f"device_name: {CARD}, link: 1, link_10: 1"), "either link or speeds"),
+        (port("ACT", f"device_name: {CARD}0, link: 1"), "longer than an interface's name"),
+        (port("ACT", f"device_name: {CARD}"), "netdev stays dark"),
+        (RINGS % "efect: x", "did you mean 'effect'?"),
+    ],
+)
+def test_check_warns_of_what_the_daemon_could_not_show(vendors, text, warning):
+    found = load_board("board.yaml", text, survey.read_led, nodes.list_devices).warnings
+    assert [warning in problem.message for problem in found] == [True]

@@ -12,6 +12,7 @@ from ledd.engine import overrides
 from ledd.errors import InvalidError
 from ledd.hardware.leds import led as led_module
 from ledd.hardware.leds import triggers as led_triggers
+from ledd.hardware.port import Chore
 
 from ..fake_led import TRIGGERS
 from ..sysfs import OnSysfs
@@ -167,13 +168,13 @@ def test_a_trigger_from_the_board_waits_for_its_module(sysfs, start, caplog):
     (led := sysfs.add("ACT", "heartbeat")).triggers.pop("netdev")
     led.set_trigger("heartbeat")
     bench = start("start: {pattern: traffic}")
-    bench.engine.retry_triggers()
+    bench.port("act").wake(Chore.CHECK_LEDS)
     bench.run(10)
     assert (led.trigger, led.writes, bench.clock.idle) == ("heartbeat", [], True)
     assert ["modprobe ledtrig-netdev" in line for line in caplog.messages] == [True]
     led.triggers["netdev"] = TRIGGERS["netdev"]
     led.set_trigger("heartbeat")
-    bench.engine.retry_triggers()
+    bench.port("act").wake(Chore.CHECK_LEDS)
     bench.run()
     assert led.doing(*NETDEV) == TRAFFIC
 

@@ -8,6 +8,7 @@ from ledd.board.model import KernelLed
 from ledd.cli.discover import board_text
 from ledd.engine import controls, overrides
 from ledd.errors import ConfigError
+from ledd.hardware.port import Chore
 from ledd.light.base import SavedBase
 from ledd.light.color import color_names
 from ledd.light.mixing import PRIMARIES
@@ -254,7 +255,7 @@ def test_a_dark_light_that_a_reload_moves_to_or_from_a_kernel_led():
 def test_an_led_that_comes_late_gets_its_state_in_its_own_levels(suspended):
     bench, answers = light("led: ACT, suspend: keep"), []
     bench.chip.present = False
-    bench.engine.drivers["a"].port.check_devices()
+    bench.engine.drivers["a"].port.wake(Chore.CHECK_DEVICES)
     bench.run()
     bench.set("a", "", 0.1)
     bench.engine.when_shown(bench.lights("a"), answers.append)
@@ -308,3 +309,8 @@ def test_the_installed_board_drives_nothing_and_its_examples_are_valid():
     for key in ("busy:", "glow:", "module:", "drivers:", "  rgb:"):
         text = text.replace(f"# {key}", key)
     assert list(board(text).lights) == ["busy", "glow", "module"]
+
+
+def test_a_lamp_that_has_all_the_lit_colours_shows_alone():
+    bench = light("gpio: {red: R, green: G, yellow: Y}")
+    assert [bool(level) for level in shown(bench, "darkorange")] == [False, False, True]

@@ -18,7 +18,7 @@ class Example(Bench):
         super().__init__(re.sub(r"(?m)^  # ([\w-]+:( {|$)|  )", r"  \1", text))
         self.values = {"SystemState": "running", "NFailedUnits": 0, "ActiveState": "active"}
         self.sources = []
-        self.states = States(self.engine, None, self._new_watcher)
+        self.states = States(self.engine, self._new_watcher)
         self.states.load(self.engine.board.states)
 
     def _new_watcher(self, _kind, on_readings):

@@ -7,7 +7,6 @@ import pytest
 from ledd.conditions.readings import ABSENT, fault, known
 from ledd.light.perception import luminance
 from ledd.states.core import States
-from ledd.states.records import Records
 
 from ..boards import Bench, board
 
@@ -99,15 +98,6 @@ class Model:
                 self.on.append(name)
                 self.silenced.remove(name)
 
-    def restart(self):
-        """Only what was switched by name is remembered, and the order of what is on again."""
-        before = self.on
-        self.on = [name for name in before if name in BY_NAME]
-        self.holds_since, self.ceased = {}, {}
-        self.silenced &= set(BY_NAME)
-        self.look()
-        self.on.sort(key=lambda name: before.index(name) if name in before else len(before))
-
     def shown(self):
         heard = [name for name in self.on if name not in self.silenced]
         return max(reversed(heard), key=lambda name: self.states[name]["priority"], default=None)
@@ -115,10 +105,10 @@ class Model:
 
 class Daemon(Bench):
     def __init__(self, model, folder):
-        super().__init__(as_yaml(model.states), start_s=model.now)
+        super().__init__(as_yaml(model.states), start_s=model.now, runtime_dir=folder)
         self.clock.sleep(model.now - self.clock.time())  # starting takes no time here
         self._model = model
-        self.states = States(self.engine, Records(folder), self._new_watcher)
+        self.states = States(self.engine, self._new_watcher)
         self.states.load(self.engine.board.states)
 
     def _new_watcher(self, _kind, on_readings):
@@ -168,7 +158,7 @@ def test_the_states_follow_the_model(seed, tmp_path):
             engine.load(loaded := board(as_yaml(model.states)))
             daemon.states.load(loaded.states)
         elif event == "restart":
-            model.restart()
+            daemon.run(0)
             daemon = Daemon(model, tmp_path)
         elif event == "off":
             model.silenced = set(model.on)

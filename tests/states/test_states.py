@@ -9,7 +9,6 @@ import pytest
 from ledd.conditions.readings import PENDING, Reading, Status
 from ledd.errors import InvalidError, LimitError
 from ledd.states.core import States
-from ledd.states.records import Records
 
 from ..boards import RGB, Bench, board
 
@@ -28,10 +27,10 @@ class Device(Bench):
     """Plays the watcher too. `booted_s` ago, the machine started."""
 
     def __init__(self, states, folder=None, booted_s=0.0):
-        super().__init__(f"{LIGHTS}states: {{{states}}}")
+        super().__init__(f"{LIGHTS}states: {{{states}}}", runtime_dir=folder)
         self.reading, self.watchers = PENDING, 0
         self.suspend(booted_s)
-        self.states = States(self.engine, folder and Records(folder), self._new_watcher)
+        self.states = States(self.engine, self._new_watcher)
         self.states.load(self.engine.board.states)
 
     def _new_watcher(self, _kind, on_readings):

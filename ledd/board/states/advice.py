@@ -8,10 +8,9 @@ from ledd.board.advice import Seen, tops
 from ledd.board.model import BACKLIGHT, Board, LightConfig, StateConfig, lights_by_look
 from ledd.conditions.model import Branch, Check, Condition, IfAbsent, OtherState, sources_of
 from ledd.conditions.presets import IMPLIES, PRESETS
-from ledd.light.arbiter import Arbiter, Look
-from ledd.light.color import to_linear
+from ledd.light.arbiter import Look
+from ledd.light.color import WHITE, to_linear
 from ledd.light.mixing import LEAST_LIKENESS, PRIMARIES, RGB, Mixer, likeness
-from ledd.light.motion import DARK
 from ledd.outputs.output import AnyOutput
 from ledd.outputs.passes import one_pass
 from ledd.yamlfile.fields import Field
@@ -75,9 +74,7 @@ def _lookalikes(board: Board, seen: Seen) -> Iterator[tuple[str, str]]:
 
 def _appearance(output: AnyOutput, look: Look) -> Hashable:
     """One pass as frames and their lengths, begun wherever it sorts first."""
-    arbiter = Arbiter(output.traits(output.lights[0]))
-    arbiter.play(0.0, "look", look, None, 0.0, DARK)
-    if not (runs := one_pass(output, arbiter.requests["look"].timeline)):
+    if not (runs := one_pass(output, look.lay_out(WHITE, output.traits(output.lights[0])))):
         return look
     if len(runs) == 1:
         return look.pattern.trigger, runs[0][0]

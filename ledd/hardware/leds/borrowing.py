@@ -92,7 +92,7 @@ class Borrower:
     def can_ask_card(self) -> bool:
         if not self.is_card_unknown or ledclass.is_unattached(self._name):
             return False
-        return NETDEV in ledclass.triggers(self._name)
+        return NETDEV in self.files.triggers()
 
     def _ask_card(self, saved: LedState, now: LedState, is_untouched: bool) -> LedState:
         """A card's own mode shows nowhere but in the netdev trigger, just after that is set."""
@@ -157,6 +157,12 @@ class Borrower:
 
     def remove_trigger(self, now: LedState) -> LedState:
         """Returns what the LED does afterwards."""
+        saved = self.saved
+        is_cards = saved and saved.offloads and saved.trigger == now.trigger == NETDEV
+        if saved and is_cards and not any(file.startswith("link_") for file in saved.settings):
+            log.warning(
+                "%s may lose its card's own mode, since the link has not been up", self._name
+            )
         if now.trigger != NO_TRIGGER:
             self.files.write("trigger", NO_TRIGGER)
             now = now._replace(trigger=NO_TRIGGER, level=0)

@@ -39,6 +39,9 @@ class LedFiles:
     def has(self, file: str) -> bool:
         return os.path.exists(self.path(file))
 
+    def triggers(self) -> list[str]:
+        return ledclass.triggers(self.name)
+
     def read(self, file: str) -> str:
         return ledclass.read(self.name, file)
 

@@ -1,12 +1,12 @@
 """One LED of the kernel's, borrowed when it is first set and given back as it was."""
 
-import logging
 import math
 import os
 import time
 from collections import deque
 from collections.abc import Collection
 from contextlib import suppress
+from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 from ledd.board.model import KernelLed
@@ -28,18 +28,27 @@ if TYPE_CHECKING:
 
 # Where only a network card can drive an LED, this is how it is darkened.
 _NO_MODES = Trigger(NETDEV, (("rx", "0"),))
+_OTHER_PROGRAM = (
+    "another program or a udev rule keeps setting a trigger on it; "
+    "ledd leaves that LED alone until the next change, call or reload"
+)
 _NO_MODULE = "its network card may be running it; load ledtrig-netdev, so that ledd can tell"
 _UNATTACHED = "its PHY may be running it; ledd can tell once the interface is up"
 # A udev rule may answer each change of trigger with another, so ledd gives way after so many.
 _MOST_RETAKES, _RETAKES_WITHIN_S = 3, 60.0
 
-log = logging.getLogger(__name__)
-
 
 def open_led(led: KernelLed, records: LedRecords) -> "Led":
-    if name := _first_present(led):
-        restore(records, set(led.names) - {name})  # a fallback that stood in for it
-        return Led(name, led, records)
+    name = _first_present(led)
+    restore(
+        records, set(led.names) - {name or ""}
+    )  # a fallback that stood in, or one that has gone
+    if name:
+        try:
+            return Led(name, led, records)
+        except HardwareError:
+            restore(records, [name])  # which an earlier board may have taken
+            raise
     likely = closest(led.names[0], nodes.list_folder(ledclass.folder()))
     advice = f"did you mean {quote(likely)}?" if likely else "is its driver loaded?"
     raise AbsentError(f"{led} does not exist; {advice} 'ledd discover' lists the LEDs")
@@ -57,6 +66,14 @@ def restore(records: LedRecords, names: Collection[str]) -> None:
                 led.restore()
             finally:
                 led.close()
+
+
+class _Hold(Enum):
+    """Whether an LED that ledd has taken is still in its hands."""
+
+    HELD = auto()
+    LOST = auto()  # to another program's trigger, until the next look
+    GIVEN_UP = auto()  # to one that keeps setting it, until somebody insists
 
 
 class Led:
@@ -89,7 +106,7 @@ class Led:
         self._owed: list[str] = []  # the original's settings that cannot be given back yet
         self._doubt = ""  # why it may not show its levels
         self._retaken_s: deque[float] = deque(maxlen=_MOST_RETAKES)
-        self._gave_way = False
+        self._hold, self._start_s = _Hold.HELD, 0.0
         self._is_plain = not (config.levels or config.active_low)  # so a level is its own value
         self.kernel_levels = self._kernel_levels_of(
             self._borrower.saved or self._borrower.observe()
@@ -119,7 +136,9 @@ class Led:
         return tuple((color, max(1, top)) for color, top in zip(colors, tops, strict=False))
 
     def _kernel_levels_of(self, saved: LedState) -> tuple[int, ...]:
-        if saved.trigger not in STEADY_TRIGGERS:
+        former, settings = dict(saved.replaced), self._config.settings
+        is_unset = any(former.get(file, self._read(file)) != text for file, text in settings)
+        if saved.trigger not in STEADY_TRIGGERS or is_unset:  # its driver then decides what shows
             return (0,) * len(self._tops)
         parts = numbers(saved.intensities) if self._multicolor else (self._top,)
         share = min(1.0, saved.level / self._top)
@@ -137,16 +156,20 @@ class Led:
 
     @property
     def waits(self) -> bool:
-        if self._values is None or self._gave_way:
+        if self._values is None or self._hold is _Hold.GIVEN_UP:
             return bool(self._owed)
         return self._doubt == _UNATTACHED or bool(self._running and self._running.waits)
 
     def shortfall(self) -> Shortfall:
         running, values = self._running, self._values
         if owed := self._owed:
-            return Shortfall(f"{', '.join(owed)} will come back once the link is up", True)
+            return Shortfall(
+                f"{', '.join(owed)} will come back if the link comes up while ledd runs", True
+            )
         if values is None:
             return Shortfall()
+        if self._hold is not _Hold.HELD:
+            return Shortfall(_OTHER_PROGRAM, True)
         if self._trigger and running:
             why, is_dark = running.shortfall()
             is_swapped = self._config.active_low and running.name in (NETDEV, "default-on")
@@ -160,16 +183,20 @@ class Led:
             self._take(values)
         elif self._running:
             self._doubt = self._doubt or self._doubt_of(values)
-        elif values != self._values and not self._gave_way:
-            self._write_frame(values)
+        elif values != self._values and self._hold is _Hold.HELD:
+            # Writing 0 would remove another program's trigger before it has been saved.
+            if values[0] or self._multicolor or ledclass.trigger(self._name) == NO_TRIGGER:
+                self._write_frame(values)
+            else:
+                self._hold = _Hold.LOST
         self._values = values
         return self._files.writes
 
     def triggers(self) -> list[str]:
-        return ledclass.triggers(self._name)
+        return self._files.triggers()
 
-    def set_trigger(self, levels: tuple[int, ...], trigger: Trigger | Blink) -> int:
-        self._files.writes, values = 0, self._values_of(levels)
+    def set_trigger(self, levels: tuple[int, ...], trigger: Trigger | Blink, start_s: float) -> int:
+        self._files.writes, values, self._start_s = 0, self._values_of(levels), start_s
         try:
             self._delegate(values, trigger)
         except TriggerError:
@@ -189,9 +216,11 @@ class Led:
         self._files.writes = 0
         if self._owed:
             self._owed = self._borrower.give_back()
-        if self._values is None or (self._gave_way and not asked):
+        if self._values is None:
+            self.kernel_levels = self._kernel_levels_of(self._borrower.observe())
+        if self._values is None or (self._hold is _Hold.GIVEN_UP and not asked):
             return self._files.writes
-        self._gave_way, now = False, self._borrower.observe()
+        self._hold, now = _Hold.HELD, self._borrower.observe()
         own, running = self._borrower.own, self._running
         is_intact = not own or self._files.still_holds(own.found)
         is_intact &= now.trigger == (running.name if running else NO_TRIGGER)
@@ -200,25 +229,20 @@ class Led:
             self._doubt = self._doubt_of(self._values)
             if not running:
                 self._correct(self._values, now)
-        elif is_intact or asked or self._may_retake(now.trigger):
+        elif is_intact or asked or self._may_retake():
             if self._trigger:
                 self._delegate(self._values, self._trigger)
             else:
                 self._take(self._values)
         return self._files.writes
 
-    def _may_retake(self, trigger: str) -> bool:
+    def _may_retake(self) -> bool:
         times_s, now_s = self._retaken_s, time.monotonic()
-        self._gave_way = len(times_s) == _MOST_RETAKES and now_s - times_s[0] < _RETAKES_WITHIN_S
-        if self._gave_way:
-            log.warning(
-                "another program or a udev rule keeps setting the trigger %s on %s; "
-                "ledd leaves that LED alone until the next call or reload",
-                *(quote(trigger), self._name),
-            )
-        else:
-            times_s.append(now_s)
-        return not self._gave_way
+        if len(times_s) == _MOST_RETAKES and now_s - times_s[0] < _RETAKES_WITHIN_S:
+            self._hold = _Hold.GIVEN_UP
+            return False
+        times_s.append(now_s)
+        return True
 
     def _take(self, values: tuple[int, ...]) -> None:
         saved, now = self._borrower.save()
@@ -228,7 +252,7 @@ class Led:
                 return self._delegate(values, _NO_MODES)
             except TriggerError as error:
                 raise HardwareError(str(error)) from None
-        self._running, self._owed = None, []
+        self._running, self._owed, self._hold = None, [], _Hold.HELD
         self._apply_settings()
         self._correct(values, self._borrower.remove_trigger(now))
 
@@ -243,8 +267,9 @@ class Led:
     def _delegate(self, values: tuple[int, ...], trigger: Trigger | Blink) -> None:
         from ledd.hardware.leds.triggers import TriggerRunner
 
-        self._running, self._owed = None, []
-        self._running = TriggerRunner(self._borrower, self._config).run(trigger, values, self._tops)
+        self._running, self._owed, self._hold = None, [], _Hold.HELD
+        runner = TriggerRunner(self._borrower, self._config)
+        self._running = runner.run(trigger, values, self._tops, self._start_s)
         self._apply_settings()
 
     def _apply_settings(self) -> None:
@@ -269,7 +294,7 @@ class Led:
             self._files.write("brightness", self._top)
 
     def restore(self) -> int:
-        self._files.writes, self._values, self._gave_way = 0, None, False
+        self._files.writes, self._values, self._hold = 0, None, _Hold.HELD
         self._trigger = self._running = None
         self._owed = self._borrower.give_back()
         return self._files.writes

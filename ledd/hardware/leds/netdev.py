@@ -3,18 +3,17 @@
 import errno
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ledd.errors import HardwareError, TriggerError
 from ledd.hardware import nodes
 from ledd.hardware.backend import Shortfall
 from ledd.hardware.leds import ledclass
 from ledd.hardware.leds.files import LedFiles, errno_of
-from ledd.light.triggers import NETDEV
+from ledd.light.triggers import LONGEST_INTERFACE, NETDEV, NETDEV_MODE, netdev_mistake, netdev_modes
 from ledd.text import printable, quote
 
-_MODE = re.compile(r"link(_\d+0)?|(half|full)_duplex|[rt]x(_err)?")
-_LONGEST_INTERFACE = 15
+_MODE = re.compile(NETDEV_MODE)
 _DEFAULT_INTERVALS = ("50", "52")  # as it reads back, rounded to the kernel's tick
 _LAST_BLINK_S = 0.2  # a blink that software has begun ends by writing over the card's mode
 _DOWN = ("down", "lowerlayerdown", "notpresent")
@@ -43,21 +42,15 @@ def hides_speeds(files: LedFiles) -> bool:
 
 def waiting(files: LedFiles, settings: Mapping[str, str]) -> list[str]:
     """The modes that are asked for, and that the kernel does not take yet."""
-    asked = (file for file, text in settings.items() if _MODE.fullmatch(file) and text != "0")
-    return [file for file in asked if files.read(file) in ("", "0")]
+    return [file for file in netdev_modes(settings) if files.read(file) in ("", "0")]
 
 
 def configure(files: LedFiles, settings: Mapping[str, str]) -> None:
     """Leave exactly these modes on, whatever a card has preloaded. Raises TriggerError."""
     asked = {file: text for file, text in settings.items() if _MODE.fullmatch(file)}
-    on = [file for file, text in asked.items() if text != "0"]
-    interface = settings.get("device_name", files.read("device_name"))
-    if "link" in on and any(map(_is_speed, on)):
-        raise TriggerError("netdev takes either link or speeds such as link_1000; remove one")
-    if len(interface.encode()) > _LONGEST_INTERFACE:
-        raise TriggerError(
-            f"{quote(interface)} is longer than an interface's name can be; 'ip link' lists them"
-        )
+    on, interface = netdev_modes(settings), settings.get("device_name", files.read("device_name"))
+    if cause := netdev_mistake(settings):
+        raise TriggerError(cause)
     writes, interval = files.writes, files.read("interval")
     if interval not in ((settings["interval"],) if "interval" in settings else _DEFAULT_INTERVALS):
         if files.read("offloaded") == "1":  # which refuses any interval
@@ -72,11 +65,12 @@ def configure(files: LedFiles, settings: Mapping[str, str]) -> None:
         if modes[file] != present[file]:
             _set_mode(files, file, modes[file])
     if files.writes != writes and not _decide(files):
+        own_interface = ledclass.card_interface(files.name)
         raise TriggerError(
             f"only the network card can drive {files.name}, and it cannot show "
             f"{', '.join(on) or 'that'} of {quote(interface)}; name its own interface and no "
             "interval, and try rx together with tx, or speeds such as link_1000",
-            may_pass=True,  # the interface may yet be given that name
+            is_over=lambda: ledclass.card_interface(files.name) != own_interface,
         )
     if (lacking := [file for file in on if file not in present]) and not hides_speeds(files):
         raise TriggerError(f"{quote(interface)} does not have the speed of {lacking[0]}; remove it")
@@ -84,7 +78,7 @@ def configure(files: LedFiles, settings: Mapping[str, str]) -> None:
 
 def _set_interface(files: LedFiles, interface: str) -> None:
     # The kernel counts the line's end towards the limit.
-    is_longest = len(interface.encode()) == _LONGEST_INTERFACE
+    is_longest = len(interface.encode()) == LONGEST_INTERFACE
     files.write_setting(NETDEV, "device_name", interface, "" if is_longest else "\n")
 
 
@@ -143,13 +137,22 @@ def is_hardware_only(files: LedFiles) -> bool:
     return not is_driven
 
 
-def shortfall(interface: str, waiting: list[str]) -> Shortfall:
-    """As it is now. No uevent of an interface reaches the service, and these reads never block."""
-    if not interface:
-        return Shortfall("netdev has no device_name, so the LED stays dark", True)
-    if (operstate := nodes.read_attribute(f"{nodes.SYS}/class/net/{interface}/operstate")) is None:
-        names = nodes.list_devices("net")
-        there = printable(f"this machine has {', '.join(names[:8]) or 'none'}")
-        return Shortfall(f"dark until there is an interface {quote(interface)}; {there}", True)
+def shortfall(interface: str, modes: Sequence[str], waiting: list[str]) -> Shortfall:
+    """As it is now, since no uevent of an interface reaches the service."""
+
+    def read(file: str) -> str | None:
+        return nodes.read_attribute(f"{nodes.SYS}/class/net/{interface}/{file}")
+
+    if not interface or not (modes or waiting):
+        return Shortfall("netdev needs a device_name, and a mode such as link", True)
+    if (operstate := read("operstate")) is None:
+        there = printable(", ".join(nodes.list_devices("net")[:8]) or "none")
+        why = f"netdev waits for an interface {quote(interface)}; this machine has {there}"
+        return Shortfall(why, True)
+    # These two files ask the card's driver, so they are read only where they decide.
+    is_lit = operstate not in _DOWN and (
+        any(not (_is_speed(mode) or mode.endswith("duplex")) for mode in modes)
+        or bool({f"link_{read('speed')}", f"{read('duplex')}_duplex"}.intersection(modes))
+    )
     why = f"{', '.join(waiting)} will follow once {quote(interface)} reports its speeds"
-    return Shortfall(why if waiting else "", operstate in _DOWN)
+    return Shortfall(why if waiting else "", not is_lit)

@@ -1,15 +1,12 @@
 """What each borrowed LED was doing, kept where it outlives the process but not a reboot."""
 
 import logging
-import os
 import re
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-from ledd.files import DamagedError, read_json, write_json
-from ledd.hardware import nodes
+from ledd.files import DamagedError, RuntimeRecords
 from ledd.hardware.backend import LogChange
 from ledd.hardware.leds import ledclass
 from ledd.light.triggers import NO_TRIGGER
@@ -45,6 +42,7 @@ class OwnTrigger(NamedTuple):
     values: str = ""  # how bright it blinks; empty until all the settings are written
     asked: dict[str, str] = {}  # noqa: RUF012 (the settings; these never change)
     found: dict[str, str] = {}  # noqa: RUF012 (what their files held afterwards)
+    fired_s: float = 0.0  # the start of the request whose single shot has been fired
 
 
 def _texts(mapping: Any) -> dict[str, str]:
@@ -65,31 +63,28 @@ class LedRecords:
     """Each LED has its own entries and its own files, so the queues need no lock."""
 
     def __init__(self, runtime_dir: str | None, log_change: LogChange) -> None:
-        self._runtime_dir, self.log_change = runtime_dir, log_change
+        self._files, self.log_change = RuntimeRecords(runtime_dir), log_change
         # By LED, inode and settings. Trying those again would make the LED flicker.
         self.refused_settings: dict[Hashable, str] = {}
         self._saved: dict[str, LedState] = {}
         self._own: dict[str, OwnTrigger] = {}
-        self._warned = False
         self._load(_SAVED, lambda name, record: self._saved.update({name: _saved(record)}))
         self._load(_OWN, self._load_own)
 
-    def _path(self, folder: str, name: str) -> str:
-        return f"{self._runtime_dir}/{folder}/{name}.json"
-
     def _load(self, folder: str, take: Callable[[str, Any], None]) -> None:
-        files = nodes.list_folder(f"{self._runtime_dir}/{folder}") if self._runtime_dir else ()
-        for name in (file.removesuffix(".json") for file in files if file.endswith(".json")):
-            path = self._path(folder, name)
+        for record in self._files.names(f"{folder}/"):
             try:
-                read_json(path, partial(take, name))
+                self._files.read(record, partial(take, record.removeprefix(f"{folder}/")))
             except DamagedError:
-                log.warning("%s is damaged, so that LED's trigger is lost", path)
-                self._remove(folder, name)
+                log.warning(
+                    "%s is damaged, so that LED's trigger is lost", self._files.path(record)
+                )
+                self._files.write(record, None)
 
     def _load_own(self, name: str, record: Any) -> None:
         texts = str(record["trigger"]), str(record["values"])
         own = OwnTrigger(*texts, _texts(record["asked"]), _texts(record["found"]))
+        own = own._replace(fired_s=float(record.get("fired_s", 0.0)))
         original, saved = _saved(record["original"]), self._saved.get(name)
         taken_for_original = saved.trigger if saved else ledclass.trigger(name)
         if taken_for_original == own.trigger != NO_TRIGGER:
@@ -97,7 +92,7 @@ class LedRecords:
         if name in self._saved:
             self._own[name] = own
         else:
-            self._remove(_OWN, name)
+            self._files.write(f"{_OWN}/{name}", None)
 
     def names(self) -> list[str]:
         return list(self._saved)
@@ -111,34 +106,19 @@ class LedRecords:
     def keep(self, name: str, saved: LedState) -> None:
         if saved != self._saved.get(name):
             self._saved[name] = saved
-            self._write(_SAVED, name, saved._asdict())
+            self._files.write(f"{_SAVED}/{name}", saved._asdict())
             if own := self._own.pop(name, None):  # whose file has the original too
                 self.keep_own(name, own)
 
     def keep_own(self, name: str, own: OwnTrigger) -> None:
         if own != self._own.get(name):
             self._own[name] = own
-            self._write(_OWN, name, {**own._asdict(), "original": self._saved[name]._asdict()})
+            self._files.write(
+                f"{_OWN}/{name}", {**own._asdict(), "original": self._saved[name]._asdict()}
+            )
 
     def forget(self, name: str) -> None:
         self._saved.pop(name, None)
         if self._own.pop(name, None):
-            self._remove(_OWN, name)
-        self._remove(_SAVED, name)
-
-    def _write(self, folder: str, name: str, record: dict[str, Any]) -> None:
-        try:
-            if self._runtime_dir:
-                write_json(self._path(folder, name), record)
-        except OSError as error:
-            if not self._warned:
-                problem = f"cannot write in {self._runtime_dir}/{folder}: {error.strerror}"
-                log.warning(
-                    "%s; after a crash, borrowed LEDs would not get their triggers back", problem
-                )
-            self._warned = True
-
-    def _remove(self, folder: str, name: str) -> None:
-        if self._runtime_dir:
-            with suppress(OSError):
-                os.unlink(self._path(folder, name))
+            self._files.write(f"{_OWN}/{name}", None)
+        self._files.write(f"{_SAVED}/{name}", None)

@@ -60,6 +60,7 @@ def read_led(led: KernelLed) -> SeenLed | None:
                 colors=tuple(ledclass.read(name, "multi_index").split()),
                 own_trigger=default or ledclass.trigger(name),
                 triggers=ledclass.triggers(name),
+                files=ledclass.setting_files(name),
                 is_lit_at_0=is_lit_at_0(name, board_model()),
             )
     return None

@@ -1,6 +1,7 @@
 """Running a trigger on a kernel LED. Only a board that sets one imports this."""
 
 import time
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from ledd.hardware.leds import ledclass, netdev
 from ledd.hardware.leds.borrowing import Borrower
 from ledd.hardware.leds.files import EVENTS, READS_LEVEL, TAKES_LEVEL, in_order
 from ledd.hardware.leds.records import LedState, OwnTrigger
-from ledd.light.triggers import NETDEV, Trigger, explain_missing
+from ledd.light.triggers import NETDEV, Trigger, missing, netdev_modes
 from ledd.outputs.ops import Blink
 from ledd.text import unknown
 
@@ -31,12 +32,12 @@ class Running(NamedTuple):
     waiting: list[str]  # the settings whose files are yet to appear
     waits: bool = False  # for those, or for a card to show its speeds
     interface: str = ""
+    modes: Sequence[str] = ()
     rests_dark: bool = False
 
     def shortfall(self) -> Shortfall:
         if self.name == NETDEV:
-            found = netdev.shortfall(self.interface, self.waiting)
-            return found._replace(is_dark=found.is_dark or self.rests_dark)
+            return netdev.shortfall(self.interface, self.modes, self.waiting)
         why = f"{', '.join(self.waiting)} will follow once that port exists"
         return Shortfall(why if self.waiting else "", self.rests_dark)
 
@@ -62,7 +63,7 @@ class TriggerRunner:
     def __init__(self, borrower: Borrower, config: KernelLed) -> None:
         self._borrower, self._files, self._config = borrower, borrower.files, config
 
-    def run(self, wanted: Trigger | Blink, values: Values, tops: Values) -> Running:
+    def run(self, wanted: Trigger | Blink, values: Values, tops: Values, start_s: float) -> Running:
         """Raises TriggerError, before any write if the trigger is missing."""
         borrower, config = self._borrower, self._config
         trigger = self._fit(wanted) if isinstance(wanted, Trigger) else self._pick(wanted, values)
@@ -80,7 +81,8 @@ class TriggerRunner:
             return self._running(trigger.name, saved.settings)
         asked, own = dict(trigger.settings), borrower.own
         own = own if own and now.trigger == own.trigger == trigger.name else None
-        if own and self._is_as_asked(own, str(values), asked):
+        fired_s = start_s if asked.keys() & EVENTS else 0.0
+        if own and own.fired_s == fired_s and self._is_as_asked(own, str(values), asked):
             return self._running(trigger.name, asked)
         try:
             if own and saved.offloads and trigger.name == NETDEV and values == tops:
@@ -93,7 +95,7 @@ class TriggerRunner:
                 own_files = self._start(trigger, values, now)
                 if is_original:
                     borrower.write_saved_settings(saved, own_files)
-                has_fired = own and own.asked == asked  # and only its brightness is new
+                has_fired = own and (own.asked, own.fired_s) == (asked, fired_s)  # at another level
                 settings = {f: t for f, t in asked.items() if not (has_fired and f in EVENTS)}
                 self._write_settings(wanted, trigger.name, settings, own_files)
         except TriggerError:
@@ -102,7 +104,7 @@ class TriggerRunner:
                 borrower.remove_trigger(borrower.observe())
             raise
         found = self._read_back(trigger.name, asked)
-        borrower.note_own(OwnTrigger(trigger.name, str(values), asked, found))
+        borrower.note_own(OwnTrigger(trigger.name, str(values), asked, found, fired_s))
         return self._running(trigger.name, asked)
 
     def _writable_files(self) -> list[str]:
@@ -124,8 +126,8 @@ class TriggerRunner:
         if name == NETDEV:
             waiting = netdev.waiting(files, settings)
             waits = bool(waiting or (saved and saved.offloads and netdev.hides_speeds(files)))
-            is_idle = "1" not in netdev.read_modes(files).values()
-            return Running(name, waiting, waits, files.read("device_name"), is_idle)
+            modes = netdev_modes(netdev.read_modes(files))
+            return Running(name, waiting, waits, files.read("device_name"), modes)
         if name in ("oneshot", "transient"):
             return Running(name, [], rests_dark=self._rests_dark(name, settings))
         waiting = [file for file in settings if _is_usb_port(name, file) and not files.has(file)]
@@ -140,8 +142,8 @@ class TriggerRunner:
         return rests_high and self._files.top <= _LED_FULL if active_low else not rests_high
 
     def _fit(self, trigger: Trigger) -> Trigger:
-        if trigger.name not in (available := ledclass.triggers(self._files.name)):
-            raise TriggerError(explain_missing(trigger.name, available), may_pass=True)
+        if trigger.name not in self._files.triggers():
+            raise missing(trigger.name, self._files.triggers)
         if self._config.active_low and trigger.name in INVERTIBLE:
             settings = dict(trigger.settings)
             file = "state" if trigger.name == "transient" else "invert"
@@ -157,7 +159,7 @@ class TriggerRunner:
         lit, dark = top if config.multicolor else values[0], top * config.active_low
         runs = groupby(blink.steps, lambda step: lit if step[0][0] else dark)
         steps = [(value, sum(ms for _, ms in run)) for value, run in runs]
-        available = ledclass.triggers(self._files.name)
+        available = self._files.triggers()
         if "pattern" in available and not blink.in_suspend:
             steps = _from_phase(steps, round((time.monotonic() - blink.start_s) * 1000))
             # The kernel ramps from each pair to the next, so an edge is a step of no length.
@@ -167,8 +169,7 @@ class TriggerRunner:
         if is_one_blink and "timer" in available:
             on_ms, off_ms = (sum(ms for v, ms in steps if bool(v) is on) for on in (True, False))
             return Trigger("timer", (("delay_on", str(on_ms)), ("delay_off", str(off_ms))))
-        cause = explain_missing("pattern", available)
-        raise TriggerError(f"a pattern cannot be handed to the kernel: {cause}", may_pass=True)
+        raise missing("pattern", self._files.triggers, "a pattern cannot be handed to the kernel: ")
 
     def _start(self, trigger: Trigger, values: Values, now: LedState) -> list[str]:
         """Returns the LED's own files, which no setting may name.
