@@ -30,7 +30,7 @@
     <property name="Warning" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
-    <!-- Whether ledd itself is playing a fade or pattern on it, so that Shown will change. -->
+    <!-- Whether ledd itself is playing a fade or pattern on this light, so that Shown will change. -->
     <property name="Moving" type="b" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>

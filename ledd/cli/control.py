@@ -120,7 +120,7 @@ async def unsilence(args: Namespace) -> None:
         before = [light["Requests"] for light in await client.lights(target.lights)]
         await client.control(target.path, "Unsilence")
         if before == [light["Requests"] for light in await client.lights(target.lights)]:
-            warn("nothing changed: no state or start pattern is silenced there")
+            warn("nothing changed: no state is silenced there, nor a start pattern")
         elif not await _dimmer(client):
             warn(DIMMER_AT_ZERO)
 
