@@ -12,8 +12,10 @@ from ledd.light.color import to_linear
 from ledd.light.curves import parse_curve
 from ledd.light.motion import Shade, Traits, fade
 from ledd.light.perception import Rgb, lab, luminance_of
-from ledd.sim.measure import Run, lightness_of, quality, record
+from ledd.sim.measure import Run, lightness_of, record
 from ledd.sim.rig import Rig
+
+from .quality import quality
 
 WHITE = "#ffffff"
 

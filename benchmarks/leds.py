@@ -12,8 +12,10 @@ from benchmarks.speed import take_turns
 from benchmarks.stage import HERE, Stage, staged
 from ledd.board import load_board
 from ledd.light.perception import lightness
-from ledd.sim.measure import Shown, quality, record
+from ledd.sim.measure import Shown, record
 from ledd.sim.rig import Rig
+
+from .quality import quality
 
 TOP, LENGTH_S = 255, 3
 BOARD = "lights: {status: {led: {red: r, green: g, blue: b}}, act: {led: act}}"

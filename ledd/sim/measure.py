@@ -32,13 +32,6 @@ class Run(NamedTuple):
     wakeups: int
 
 
-class Quality(NamedTuple):
-    """In L*."""
-
-    error: float
-    jump: float
-
-
 def lightness_of(emission: Rgb) -> float:
     return lightness(luminance_of(emission))
 
@@ -69,15 +62,3 @@ def record(rig: Rig, light: Light, begin: Callable[[], None], length_s: float) -
         [time_s - start_s for time_s, _ in model.traffic[writes:]],
         clock.wakeups - wakeups,
     )
-
-
-def quality(samples: Sequence[Shown], asked_at: Callable[[float], float], end_s: float) -> Quality:
-    """`asked_at` gives L*, and must move one way: each state is then worst at one of its ends."""
-    levels = [lightness_of(sample.emission) for sample in samples]
-    times_s = [*(sample.time_s for sample in samples), end_s]
-    errors = [
-        abs(level - asked_at(min(end_s, time_s)))
-        for level, span_s in zip(levels, pairwise(times_s), strict=True)
-        for time_s in span_s
-    ]
-    return Quality(max(errors), max((abs(b - a) for a, b in pairwise(levels)), default=0.0))

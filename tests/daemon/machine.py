@@ -164,9 +164,7 @@ class Machine:
         ]
         fields += ["TRIGGER=x"] * (action == "change") + ["SEQNUM=1"]
         if self.service and self._netlink and not self._is_dead:
-            with suppress(
-                ConnectionError, BlockingIOError
-            ):  # a daemon that stops no longer listens
+            with suppress(OSError):  # a daemon that stops no longer listens
                 self._netlink.send("\0".join(fields).encode())
 
     # The daemon's life.
@@ -224,11 +222,14 @@ class Machine:
         assert time_s >= self.now_s
         self.run(time_s - self.now_s)
 
+    def prepare_for_sleep(self, is_sleeping):
+        self._signal(*LOGIND, "PrepareForSleep", "b", [is_sleeping])
+        self.run(0.05)
+
     def suspend(self, duration_s):
-        self._signal(*LOGIND, "PrepareForSleep", "b", [True])
-        self.run(0.1)
+        self.prepare_for_sleep(True)
         self.slept_s += duration_s
-        self._signal(*LOGIND, "PrepareForSleep", "b", [False])
+        self.prepare_for_sleep(False)
 
     # Its bus.
 

@@ -367,17 +367,16 @@ class Twins:
             assert doing(machine.sysfs[name]) == self.originals[name], name
 
     def _writes(self, machine):
-        leds = (machine.sysfs[name] for name in self.originals.keys() - self.absent)
-        models = machine.models._models.values()
-        return sorted((led.folder.name, len(led.writes)) for led in leds), [
-            len(m.traffic) for m in models
-        ]
+        leds = (machine.sysfs[name] for name in sorted(self.originals.keys() - self.absent))
+        drivers = machine.service.engine.board.drivers.values()
+        models = (machine.models.model(driver) for driver in drivers if not driver.kernel_leds)
+        return [*(len(led.writes) for led in leds), *(len(model.traffic) for model in models)]
 
     def step(self, event):
         self.story.append(event)
-        has_same_writes = getattr(self, event)()
+        is_quiet = getattr(self, event)()
         end_s = int(max(self.reloaded.now_s, self.restarted.now_s)) + self.rng.choice((2, 2, 4))
-        views = []
+        views, writes = [], []
         for machine in self.both():
             machine.run_until(end_s + 0.25)
             first = self._view(machine)
@@ -389,13 +388,16 @@ class Twins:
                     assert light["Moving"], name
                 if light["Requests"][:1] and light["Requests"][0][1] == "solid":
                     assert not light["Moving"], name
-            views.append((first, second, has_same_writes and self._writes(machine)))
+            views.append((first, second))
+            writes.append(self._writes(machine))
             machine.run_until(end_s + 1)
             drivers = machine.service.engine.board.drivers.values()
             self._check_originals(
                 machine, [n for d in drivers for x in d.kernel_leds for n in x.names]
             )
             assert machine.crashes == []
+        # The other twin may have a refused trigger still to try.
+        assert not is_quiet or all(ours <= theirs for ours, theirs in zip(*writes, strict=True))
         ours, theirs = (dict(flat(view)) for view in views)
         assert [
             (k, ours.get(k), theirs.get(k)) for k in ours | theirs if ours.get(k) != theirs.get(k)

@@ -5,6 +5,7 @@ import pytest
 from ledd.bus import PROPERTIES
 from ledd.bus.wire import Variant
 from ledd.errors import ConfigError
+from ledd.hardware import led_triggers
 
 from ..fake_led import TRIGGERS
 from .machine import Machine
@@ -276,3 +277,25 @@ def test_a_state_says_what_covers_it(machine, led):
     machine.call("state/high", "State", "Switch", "bsu", True, "", 0)
     unseen = [state["Unseen"] for state in machine.objects("State").values()]
     assert unseen == ["the request 'state:high' covers it on act", ""]
+
+
+@pytest.mark.parametrize(("is_rollback", "trigger"), [(False, "timer"), (True, "heartbeat")])
+def test_no_trigger_is_left_to_a_release_that_knows_none(
+    machine, led, monkeypatch, is_rollback, trigger
+):
+    (mark := machine.folder / "led_triggers.py").touch()
+    monkeypatch.setattr(led_triggers, "__file__", str(mark))
+    machine.begin("start: {pattern: slow}, exit: continue")
+    if is_rollback:
+        mark.unlink()
+    machine.stop()
+    assert led.trigger == trigger
+
+
+def test_a_light_that_a_reload_adds_in_suspend_waits_for_the_resume(machine, led):
+    machine.begin()
+    machine.prepare_for_sleep(True)
+    machine.reload(more="line: {gpio: L, start: {brightness: 1}}")
+    assert machine.light("Shown", "line") == "#000000"
+    machine.prepare_for_sleep(False)
+    assert machine.light("Shown", "line") == "#ffffff"

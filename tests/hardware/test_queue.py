@@ -122,3 +122,25 @@ def test_a_pattern_is_planned_once_even_if_planning_cannot_keep_up(monkeypatch):
     planned.clear()
     bench.run(4)
     assert planned == []
+
+
+def test_a_stream_of_calls_starves_no_alarm():
+    queue, turns, ended = ThreadQueue(), [], threading.Event()
+
+    class Fade:
+        def serve(self):
+            turns.append("fade")
+            return -math.inf if turns.count("fade") == 1 else math.inf  # due again at once
+
+    class Calls:
+        def serve(self):
+            if not turns:
+                queue.wake(Fade())
+            turns.append("call")
+            queue.wake(self) if len(turns) < 20 else ended.set()
+            return math.inf
+
+    queue.wake(Calls())
+    assert ended.wait(TIMEOUT_S)
+    queue.close()
+    assert turns[:8].count("fade") == 2

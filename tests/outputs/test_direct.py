@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 
+from benchmarks.quality import quality
 from ledd.board.model import KernelLed
 from ledd.cli.discover import board_text
 from ledd.engine import controls, overrides
@@ -15,7 +16,7 @@ from ledd.light.mixing import PRIMARIES
 from ledd.light.motion import KERNEL
 from ledd.light.patterns import BUILT_IN
 from ledd.light.perception import lightness
-from ledd.sim.measure import quality, record
+from ledd.sim.measure import record
 
 from ..boards import Bench, board
 

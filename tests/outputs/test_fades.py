@@ -11,11 +11,12 @@ import pytest
 from benchmarks.fading import Fade, by_ledd, hue_errors, judge
 from benchmarks.light import PAIRS, PALETTE
 from benchmarks.limit import WHITE_LIMIT, limit
+from benchmarks.quality import quality
 from ledd.light.color import parse_color, to_linear
 from ledd.light.curves import parse_curve
 from ledd.light.motion import Shade
 from ledd.light.perception import lightness, to_oklab
-from ledd.sim.measure import lightness_of, quality, record, shown
+from ledd.sim.measure import lightness_of, record, shown
 
 from ..boards import GPIO, RGB, Bench, ncp5623, one_chip
 

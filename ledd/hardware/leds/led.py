@@ -108,9 +108,7 @@ class Led:
         self._retaken_s: deque[float] = deque(maxlen=_MOST_RETAKES)
         self._hold, self._start_s = _Hold.HELD, 0.0
         self._is_plain = not (config.levels or config.active_low)  # so a level is its own value
-        self.kernel_levels = self._kernel_levels_of(
-            self._borrower.saved or self._borrower.observe()
-        )
+        self.kernel_levels = self._read_kernel_levels()
 
     def _check_settings(self) -> None:
         if settings := self._config.settings:
@@ -134,6 +132,9 @@ class Led:
             )
         tops = numbers(self._read("multi_max_intensity")) + (self._top,) * len(colors)
         return tuple((color, max(1, top)) for color, top in zip(colors, tops, strict=False))
+
+    def _read_kernel_levels(self) -> tuple[int, ...]:
+        return self._kernel_levels_of(self._borrower.saved or self._borrower.observe())
 
     def _kernel_levels_of(self, saved: LedState) -> tuple[int, ...]:
         former, settings = dict(saved.replaced), self._config.settings
@@ -217,7 +218,7 @@ class Led:
         if self._owed:
             self._owed = self._borrower.give_back()
         if self._values is None:
-            self.kernel_levels = self._kernel_levels_of(self._borrower.observe())
+            self.kernel_levels = self._read_kernel_levels()
         if self._values is None or (self._hold is _Hold.GIVEN_UP and not asked):
             return self._files.writes
         self._hold, now = _Hold.HELD, self._borrower.observe()
