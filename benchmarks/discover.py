@@ -11,7 +11,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from ledd.board import load_board
-from ledd.cli.discover import board_text
+from ledd.discover import board_text
 from ledd.hardware import nodes
 
 

@@ -10,8 +10,8 @@ import time
 import pytest
 
 from ledd.board.triggers import modules_needed
-from ledd.cli.discover import board_text
 from ledd.cli.parser import parse
+from ledd.discover import board_text
 
 from .boards import board
 from .live import LEDD, PROJECT, Daemon, Process, get, ledd, need, run, until

@@ -1,4 +1,4 @@
-"""`ledd check`."""
+"""The commands about board files: `ledd check`, `ledd schema` and `ledd discover`."""
 
 from argparse import Namespace
 from typing import Any
@@ -115,3 +115,9 @@ def schema(args: Namespace) -> None:
     from ledd.board.schema import schema_text
 
     print(schema_text(), end="")
+
+
+def discover(args: Namespace) -> None:
+    from ledd.discover import board_text
+
+    print(board_text(), end="")

@@ -323,7 +323,7 @@ COMMANDS = {
         False,
     ),
     "discover": Command(
-        "discover:discover",
+        "check:discover",
         "print a board file for this machine's LEDs",
         _none,
         ("discover",),
@@ -354,7 +354,7 @@ COMMANDS = {
         "install:uninstall", "remove the system service", _uninstall, ("uninstall",), False
     ),
     "read-files": Command(
-        "read_files:read_files", "read files for the sandboxed service", _read_files, (), False
+        "privsep:read_files", "read files for the sandboxed service", _read_files, (), False
     ),
     "names": Command(
         "names:names", "print names, for shell completion", _names, ("names targets",)

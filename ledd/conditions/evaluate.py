@@ -21,8 +21,8 @@ from ledd.conditions.model import (
 from ledd.conditions.presets import MEANINGS, SERVICE_NAMES, UPDATE_CUT_SHORT
 from ledd.conditions.readings import Reading, Status
 from ledd.errors import InvalidError
+from ledd.privsep.textfiles import NO_VALUE
 from ledd.text import quote
-from ledd.textfiles import NO_VALUE
 
 Read = Callable[[Source], Reading]
 

@@ -12,7 +12,14 @@ from ledd.clock import Clock, Timer
 from ledd.conditions.model import File
 from ledd.conditions.readings import ABSENT, PENDING, Reading, fault, known
 from ledd.files import is_sandboxed
-from ledd.textfiles import HIDDEN, MAX_BYTES, READER_SOCKET, Contents, is_always_shown, read_file
+from ledd.privsep.textfiles import (
+    HIDDEN,
+    MAX_BYTES,
+    READER_SOCKET,
+    Contents,
+    is_always_shown,
+    read_file,
+)
 
 TIMEOUT_S = 5.0
 _REWRITE_S = 0.05  # `echo 1 > FILE` leaves it empty for a moment

@@ -3,7 +3,7 @@
 import pytest
 
 from ledd.cli import main
-from ledd.cli.discover import board_text
+from ledd.discover import board_text
 
 from ..boards import board
 

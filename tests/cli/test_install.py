@@ -4,8 +4,8 @@ import pytest
 
 from ledd.board import load_board
 from ledd.cli import main
-from ledd.cli.install.layout import MODULES, OPTIONAL_PATHS, PATHS, TESTED_FILES
 from ledd.hardware import nodes
+from ledd.install.layout import MODULES, OPTIONAL_PATHS, PATHS, TESTED_FILES
 
 pytestmark = pytest.mark.live
 

@@ -7,9 +7,9 @@ import sys
 import pytest
 
 from ledd.cli import main
-from ledd.cli.discover import board_text
 from ledd.daemon.sandbox import BoardFile
 from ledd.daemon.service import Service
+from ledd.discover import board_text
 from ledd.hardware.linux import LinuxBackend
 from ledd.sim.backend import SimBackend
 

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.quality import quality
 from ledd.board.model import KernelLed
-from ledd.cli.discover import board_text
+from ledd.discover import board_text
 from ledd.engine import controls, overrides
 from ledd.errors import ConfigError
 from ledd.hardware.port import Chore

@@ -9,10 +9,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from ledd import textfiles
-from ledd.cli import read_files
 from ledd.engine.core import Engine
 from ledd.hardware.queue import ThreadQueue
+from ledd.privsep import reader, textfiles
 from ledd.sim.backend import SimBackend
 from ledd.states import files
 from ledd.states.objects import PublishedStates
@@ -172,6 +171,6 @@ async def test_in_the_sandbox_only_named_files_are_read_and_none_passes_for_miss
         listener.bind(address)
         listener.listen()
         allowed = {str(tmp_path / name) for name in names if name != "other"}
-        threading.Thread(target=read_files.serve, args=(listener, allowed), daemon=True).start()
+        threading.Thread(target=reader.serve, args=(listener, allowed), daemon=True).start()
         assert await outcomes() == [(True, False), (True, False), (False, True), (False, True)]
         listener.shutdown(socket.SHUT_RDWR)

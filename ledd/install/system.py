@@ -3,27 +3,36 @@
 import os
 import shlex
 import subprocess
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from ledd.cli import warn
 from ledd.errors import LeddError
 from ledd.text import printable
 
+PACKAGED_PROGRAM = "/usr/bin/ledd"
 _MAX_CHARS = 1 << 20
 _MAX_LINKS = 40  # as in the kernel
+
+Report = Callable[[str], None]
 
 
 class System:
     """Paths are as that system sees them, with or without the first slash."""
 
-    def __init__(self, image: str | None) -> None:
+    def __init__(self, image: str | None, tell: Report, warn: Report) -> None:
+        self.tell, self.warn = tell, warn
         self.root = Path(image or "/").absolute()
         self.is_image = image is not None
         self.runs_systemd = not self.is_image and os.path.isdir("/run/systemd/system")
         self.failed = False
         in_image = printable(f"systemctl --root={shlex.quote(str(self.root))}")
         self.systemctl = in_image if self.is_image else "sudo systemctl"  # as the user types it
+
+    @property
+    def is_packaged(self) -> bool:
+        """Then the files are dpkg's, and only what differs between machines is left to do."""
+        return PACKAGED_PROGRAM in self.read("var/lib/dpkg/info/ledd.list").split()
 
     def is_masked(self, unit: str) -> bool:
         return (self.root / "etc/systemd/system" / unit).resolve() == Path(os.devnull)
@@ -80,7 +89,7 @@ class System:
         draft = path.with_name(f".{path.name}.new")
         draft.write_text(text, encoding="utf-8")
         draft.replace(path)
-        print(printable(f"wrote {path}"))
+        self.tell(f"wrote {path}")
 
     def link(self, name: str, target: str | Path) -> None:
         path = self.path(name)
@@ -92,7 +101,7 @@ class System:
         """Also the folder, if it is ledd's own and now empty."""
         if os.path.lexists(self.root / name):
             (path := self.path(name)).unlink()
-            print(printable(f"removed {path}"))
+            self.tell(f"removed {path}")
             if path.parent.name in ("ledd", "ledd.service.d", "ledd-files.service.d") and not any(
                 path.parent.iterdir()
             ):
@@ -102,11 +111,11 @@ class System:
         try:
             result = subprocess.run(command, capture_output=True, text=True, check=False)
         except OSError as error:
-            warn(f"cannot run {command[0]}: {error.strerror}")
+            self.warn(f"cannot run {command[0]}: {error.strerror}")
             self.failed = True
             return
         if result.returncode:
-            warn(f"'{' '.join(command)}' failed: {result.stderr.strip()}")
+            self.warn(f"'{' '.join(command)}' failed: {result.stderr.strip()}")
             self.failed = True
 
     @staticmethod

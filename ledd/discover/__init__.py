@@ -1,14 +1,13 @@
-"""`ledd discover`: a board file for the LEDs that the kernel has. It only reads."""
+"""A board file for the LEDs that the kernel has. It only reads."""
 
 import json
 import re
-from argparse import Namespace
 
 from ledd.board.drivers import MAX_DRIVERS
 from ledd.board.lednames import FILLER_WORDS, Purpose
 from ledd.board.model import BACKLIGHT, INDICATOR, OTHER
 from ledd.board.outputs import COLORS
-from ledd.cli.discover.lamps import FoundLed, Lamp, choose_status_light, find_lamps
+from ledd.discover.lamps import FoundLed, Lamp, choose_status_light, find_lamps
 from ledd.hardware.leds import ledclass, survey
 from ledd.text import printable
 
@@ -100,7 +99,3 @@ def board_text(look: bool = True) -> str:
     body = ("".join(f"  {line}\n" for line in lines) + "\n" for lines in paragraphs)
     head = _HEAD.format(model=printable(f" for the {model}") if model else "")
     return "".join([head, *body, _EXAMPLES])
-
-
-def discover(args: Namespace) -> None:
-    print(board_text(), end="")

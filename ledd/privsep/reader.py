@@ -1,21 +1,17 @@
-"""`ledd read-files`: reads the files of `file` conditions for the daemon, which cannot see them.
+"""Reads the files of `file` conditions for the daemon, which cannot see them.
 
 Showing the daemon their folders would not do. That needs a folder to exist when the daemon starts,
 goes stale when systemd makes a unit's runtime folder anew, and shows the folder's sockets too.
 """
 
 import json
-import os
 import socket
 import threading
-from argparse import Namespace
 from collections.abc import Container
 from contextlib import suppress
 
-from ledd.errors import LeddError
-from ledd.textfiles import HIDDEN, Contents, read_file
+from ledd.privsep.textfiles import HIDDEN, Contents, read_file
 
-_FIRST_SOCKET_FD = 3  # from systemd
 _MAX_REQUEST_BYTES = 16384
 
 
@@ -36,9 +32,3 @@ def serve(listener: socket.socket, allowed: Container[str]) -> None:
             threading.Thread(
                 target=_answer, args=(listener.accept()[0], allowed), daemon=True
             ).start()
-
-
-def read_files(args: Namespace) -> None:
-    if os.environ.get("LISTEN_PID") != str(os.getpid()):
-        raise LeddError("this command is for ledd-files.service, which 'ledd install' sets up")
-    serve(socket.socket(fileno=_FIRST_SOCKET_FD), frozenset(args.paths))

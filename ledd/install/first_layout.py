@@ -8,8 +8,7 @@ from contextlib import suppress
 from glob import glob
 from pathlib import Path
 
-from ledd.cli import warn
-from ledd.cli.install.system import System
+from ledd.install.system import System
 
 UNIT = "etc/systemd/system/ledd.service"
 _RULE = "etc/udev/rules.d/90-ledd.rules"
@@ -29,7 +28,9 @@ def remove(system: System) -> bool:
         elif text and had_rule and name == UNIT:  # it could not open a device without the rule
             path = system.path(name)
             path.replace(f"{path}.old")
-            warn(f"your edited unit is now {path}.old; redo the edits with: systemctl edit ledd")
+            system.warn(
+                f"your edited unit is now {path}.old; redo the edits with: systemctl edit ledd"
+            )
     if had_rule:
         system.remove(_RULE)
     return had_rule

@@ -6,18 +6,18 @@ from itertools import pairwise
 from pathlib import Path
 
 from ledd.board.model import Board
-from ledd.cli.install import unitfile
-from ledd.cli.install.layout import BOARD, DROP_INS
-from ledd.cli.install.system import System
 from ledd.conditions.model import File, sources_of
-from ledd.textfiles import is_always_shown
+from ledd.install import unitfile
+from ledd.install.layout import BOARD, DROP_INS
+from ledd.install.system import System
+from ledd.privsep.textfiles import is_always_shown
 
 UNIT_FOLDERS = ("lib", "usr/lib", "usr/local/lib", "run", "etc")  # the last has the last word
 _SEARCH_PATHS = ("PYTHONPATH", "LD_LIBRARY_PATH")
 _OF_A_PREFIX = ("bin", "lib", "lib64", "pyvenv.cfg")
 
 
-class Overrides:
+class DropIns:
     """What the administrator's drop-ins say."""
 
     def __init__(self, system: System) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ledd.board.model import Board
-from ledd.cli.install import layout, needs, unitfile
-from ledd.cli.install.system import System
-from ledd.cli.install.unitfile import command_word, unit_word
 from ledd.files import resource
-from ledd.textfiles import READER_SOCKET
+from ledd.install import layout, needs, unitfile
+from ledd.install.system import System
+from ledd.install.unitfile import command_word, unit_word
+from ledd.privsep.textfiles import READER_SOCKET
 
 # ProtectHome= and PrivateTmp= allow no exceptions.
 NEVER_SEEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
@@ -33,11 +33,11 @@ def _is_shared(folder: Path) -> bool:
 class Sandbox:
     """The paths to add to the unit's own."""
 
-    def __init__(self, system: System, program: Path, overrides: needs.Overrides) -> None:
-        self._system, self._program, self._overrides = system, program, overrides
+    def __init__(self, system: System, program: Path, drop_ins: needs.DropIns) -> None:
+        self._system, self._program, self._drop_ins = system, program, drop_ins
         self._unit = resource("systemd/ledd.service").read_text()
         binds = ("BindReadOnlyPaths", "BindPaths")
-        both = (self._unit, overrides.text)
+        both = (self._unit, drop_ins.text)
         self._shown = [path for text in both for key in binds for path in unitfile.paths(text, key)]
         self._shown += map(Path, (*NEVER_SEEN, *_FROM_SYSTEMD))
         self._read: set[Path] = set()
@@ -54,7 +54,7 @@ class Sandbox:
 
     def _show_commands(self) -> None:
         system = self._system
-        for command in ([str(self._program)], *self._overrides.commands()):
+        for command in ([str(self._program)], *self._drop_ins.commands()):
             for n, path in enumerate(map(Path, command)):
                 if not path.is_absolute():
                     continue
@@ -67,17 +67,17 @@ class Sandbox:
                 else:
                     self.show_file(path)
 
-    def drop_ins(self, board: Board | None) -> dict[str, list[str]]:
-        """The lines of each. One without lines is to be removed."""
-        system, overrides = self._system, self._overrides
+    def lines(self, board: Board | None) -> dict[str, list[str]]:
+        """Of each of its drop-ins. One without lines is to be removed."""
+        system, drop_ins = self._system, self._drop_ins
         self._show_commands()
-        self.show(overrides.folders)
+        self.show(drop_ins.folders)
         for path in needs.of_devices(board) if board else ():
             self.show_file(path)
-        is_alone = self.show_file(overrides.board_path)
+        is_alone = self.show_file(drop_ins.board_path)
         written = {
             found
-            for path in unitfile.paths(overrides.text, "ReadWritePaths")
+            for path in unitfile.paths(drop_ins.text, "ReadWritePaths")
             for found in system.spellings(path)
             if not is_in(found, self._shown)
         }
@@ -110,12 +110,12 @@ class Sandbox:
             "# Each command gets the sandbox anew, so this one sees it.",
             f"Environment=LEDD_BOARD_COPY={_BOARD_COPY}",
             "ExecReload=",
-            f"ExecReload=cp {command_word(self._overrides.board_path)} {_BOARD_COPY}",
+            f"ExecReload=cp {command_word(self._drop_ins.board_path)} {_BOARD_COPY}",
             call,
         ]
 
     def _make_hiding_optional(self) -> list[str]:
-        hidden = unitfile.words(f"{self._unit}\n{self._overrides.text}", "InaccessiblePaths")
+        hidden = unitfile.words(f"{self._unit}\n{self._drop_ins.text}", "InaccessiblePaths")
         if all(word.startswith("-") for word in hidden):
             return []
         return [

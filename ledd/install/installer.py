@@ -1,0 +1,208 @@
+"""The steps of installing and of removing."""
+
+import os
+import re
+import shutil
+import sys
+import sysconfig
+from pathlib import Path
+
+import ledd
+from ledd.board import load_board
+from ledd.board.model import Board
+from ledd.board.schema import schema_text
+from ledd.board.triggers import modules_needed
+from ledd.discover import board_text
+from ledd.errors import LeddError
+from ledd.install import first_layout, layout, needs, sandbox
+from ledd.install.system import PACKAGED_PROGRAM, System
+from ledd.install.unitfile import unit_word
+from ledd.text import quote
+
+_ON_PATH = ("/usr/bin", "/bin", "/usr/local/bin")
+_LED_SAVER = "armbian-led-state.service"
+
+
+def own_program() -> Path:
+    called = Path(sys.argv[0]).resolve()
+    return called if called.name == "ledd" else Path(sysconfig.get_path("scripts"), "ledd")
+
+
+def _program(system: System, given: str | None) -> Path:
+    """Where the service will find ledd."""
+    program = Path(given) if given else own_program()
+    if not given and program.is_relative_to(system.root):
+        program = "/" / program.relative_to(system.root)
+    if (
+        not program.is_absolute()
+        or re.search(r"""["'\\$]""", str(program))
+        or not str(program).isprintable()
+    ):
+        raise LeddError(f"a unit cannot run {quote(str(program))}; give a plain absolute path")
+    needed = (
+        [program]
+        if given or system.is_image
+        else [program, Path(ledd.__file__), Path(sys.executable).resolve()]
+    )
+    for path in needed:
+        if sandbox.is_in(path, sandbox.NEVER_SEEN):
+            problem = f"the service's sandbox cannot see {path}"
+            if system.is_image:
+                system.warn(f"{problem}; give ledd's path in the image with --program")
+                break
+            raise LeddError(
+                f"{problem}; from the checkout, run:\n"
+                "  sudo /usr/bin/python3 -m venv /opt/ledd && sudo /opt/ledd/bin/pip install .\n"
+                "  sudo /opt/ledd/bin/ledd install"
+            )
+    return program
+
+
+def _write_drop_ins(system: System, program: Path, is_this_program: bool) -> Board | None:
+    """Returns the board, if it can be read."""
+    drop_ins, board = needs.DropIns(system), None
+    try:
+        board = load_board(str(system.resolve(drop_ins.board_path)))
+    except LeddError as error:
+        system.warn(str(error))
+    shown = sandbox.Sandbox(system, program, drop_ins)
+    if is_this_program:  # also what .pth files add, as in an editable install
+        own = Path(ledd.__file__).parent
+        searched = [Path(path) for path in sys.path[1:] if os.path.isabs(path)]
+        shown.show([own, *filter(Path.exists, searched)])
+    for name, lines in shown.lines(board).items():
+        text = "".join(f"{line}\n" for line in lines)
+        if not lines:
+            system.remove(name)
+        elif text != system.read(name):
+            system.write(name, text)
+    return board
+
+
+def enabling_links(system: System) -> list[str]:
+    names = system.find("etc/systemd/*/*.*s/ledd*.service")  # in .wants and .requires
+    ours = re.compile(r"ledd(-notify|-state@.*)?\.service")
+    return [n for n in names if ours.fullmatch(Path(n).name) and system.path(n).is_symlink()]
+
+
+def _copy_files(system: System, program: Path, manual: str) -> None:
+    prefix = layout.prefix_of(program)
+    files = layout.files(prefix)
+    for name, source in files.items():
+        system.write(name, source.read_text().replace("@LEDD@", unit_word(program)))
+        # The user comes first: the bus looks it up as soon as it reads its policy.
+        if name == layout.sysusers_path(prefix):
+            _add_user(system, name)
+    system.write(layout.SCHEMA, schema_text())
+    system.write(layout.manual_path(prefix), manual)
+    if prefix == layout.VENDOR:  # or an earlier installation's files would hide these
+        for name in sorted(layout.files(layout.LOCAL).keys() - files.keys()):
+            system.remove(name)
+        system.remove(layout.manual_path(layout.LOCAL))
+        _remove_link(system)
+    for name in enabling_links(system):
+        target = system.path(name).readlink()
+        unit = layout.unit_path(prefix, target.name)
+        if unit in files and target.is_absolute() and not system.read(str(target)[1:]):  # it moved
+            system.link(name, f"/{unit}")
+    link = system.root / layout.LINK
+    if str(program.parent) not in _ON_PATH and (link.is_symlink() or not link.exists()):
+        system.link(layout.LINK, program)
+
+
+def _remove_link(system: System) -> None:
+    if (system.root / layout.LINK).is_symlink():
+        system.remove(layout.LINK)
+
+
+def _add_user(system: System, sysusers: str) -> None:
+    if not system.is_image:
+        system.run("systemd-sysusers", f"/{sysusers}")
+    elif os.geteuid() == 0 and system.read("etc/passwd") and shutil.which("systemd-sysusers"):
+        system.run("systemd-sysusers", f"--root={system.root}", "ledd.conf")
+
+
+def _write_board(system: System) -> None:
+    if os.path.lexists(board := system.path(layout.BOARD)):
+        system.tell(f"kept {board}")
+    else:
+        schema = f"# yaml-language-server: $schema=/{layout.SCHEMA}\n"
+        system.write(layout.BOARD, schema + board_text(look=not system.is_image))
+
+
+def _write_modules(system: System, board: Board) -> None:
+    """The sandbox lets the service load none."""
+    if not (modules := modules_needed(board)):
+        return system.remove(layout.MODULES)
+    heading = "# 'ledd install' rewrites this file, for the triggers that the board file uses."
+    system.write(layout.MODULES, "\n".join([heading, *modules, ""]))
+    for module in () if system.is_image else modules:
+        if not system.succeeds("modprobe", module):
+            system.warn(
+                f"cannot load {module}; unless it is built in, this kernel lacks that trigger"
+            )
+
+
+def _warn_of_led_saver(system: System) -> None:
+    # Without the last star, Python 3.11 skips a link whose target is only in the image.
+    links = (f"{folder}/systemd/system/*.wants/{_LED_SAVER}*" for folder in needs.UNIT_FOLDERS)
+    if any(map(system.find, links)) and not system.is_masked(_LED_SAVER):
+        system.warn(
+            f"{_LED_SAVER} restores at boot what the LEDs showed at shutdown, so ledd's last look "
+            f"would replace their own triggers for good; run: {system.systemctl} mask {_LED_SAVER}"
+        )
+
+
+def install(system: System, given_program: str | None, manual: str) -> Board | None:
+    """Returns the board, if it can be read."""
+    program = _program(system, given_program)
+    if system.is_packaged and str(program) != PACKAGED_PROGRAM:
+        raise LeddError("the Debian package is installed; first run: sudo apt remove ledd")
+    had_rule = first_layout.remove(system)
+    if not system.is_packaged:
+        _copy_files(system, program, manual)
+    _write_board(system)
+    if board := _write_drop_ins(system, program, not (given_program or system.is_image)):
+        _write_modules(system, board)
+    if had_rule and not system.is_image:
+        first_layout.give_devices_back(system)
+    masked = system.is_masked("ledd.service")
+    if system.runs_systemd:
+        system.reload()
+        if not masked:
+            failed = system.succeeds("systemctl", "--quiet", "is-failed", "ledd.service")
+            system.run(
+                "systemctl", "restart" if failed and board else "try-restart", "ledd.service"
+            )
+    if masked:
+        system.warn("the service is masked; to use it, run: sudo systemctl unmask ledd")
+    elif system.read(first_layout.UNIT):
+        system.warn(f"/{first_layout.UNIT} overrides the unit that came with this release")
+    _warn_of_led_saver(system)
+    return board
+
+
+def uninstall(system: System) -> None:
+    if system.is_packaged:
+        raise LeddError("the Debian package is installed; run: sudo apt remove ledd")
+    units = (first_layout.UNIT, *map(layout.unit_path, (layout.LOCAL, layout.VENDOR)))
+    if system.runs_systemd and any(map(system.read, units)):
+        system.run("systemctl", "stop", "ledd.service", "ledd-state@*.service", "ledd-files.*")
+    had_rule = first_layout.remove(system)
+    _remove_link(system)
+    copied = layout.files(layout.LOCAL) | layout.files(layout.VENDOR)
+    for name in (
+        *copied,
+        *map(layout.manual_path, (layout.LOCAL, layout.VENDOR)),
+        layout.SCHEMA,
+        layout.MODULES,
+        *layout.DROP_INS,
+        *enabling_links(system),
+    ):
+        system.remove(name)
+    if had_rule and not system.is_image:
+        first_layout.give_devices_back(system)
+    if system.runs_systemd:
+        for folder in ("/run/ledd", "/run/ledd-files"):
+            shutil.rmtree(folder, ignore_errors=True)
+        system.reload()

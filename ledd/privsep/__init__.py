@@ -1,0 +1,1 @@
+"""Privilege separation: what other processes do for the daemon, which its sandbox forbids."""
