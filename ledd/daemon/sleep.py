@@ -11,6 +11,7 @@ from ledd.bus.connection import Bus, BusError, is_broadcast
 from ledd.bus.wire import Message
 
 _LOGIND = ("org.freedesktop.login1", "/org/freedesktop/login1", "org.freedesktop.login1.Manager")
+_REFUSALS = ("AccessDenied", "InteractiveAuthorizationRequired")
 
 log = logging.getLogger(__name__)
 
@@ -58,11 +59,9 @@ async def follow_sleep(
 
 
 @cache
-def _warn_once(cause: str) -> None:
-    log.warning(
-        "logind gives no delay lock (%s), so suspend may leave lights on; is polkit installed?",
-        cause,
-    )
+def _warn_once(cause: str, is_refusal: bool) -> None:
+    advice = "; is polkit installed?" if is_refusal else ""
+    log.warning("logind gives no delay lock (%s), so suspend may leave lights on%s", cause, advice)
 
 
 async def _take_lock(bus: Bus) -> int | None:
@@ -70,7 +69,7 @@ async def _take_lock(bus: Bus) -> int | None:
     try:
         reply = await bus.call(*_LOGIND, "Inhibit", "ssss", arguments, auto_start=False)
     except BusError as error:
-        if not error.is_absent:
-            _warn_once(str(error))
+        if not error.is_absent and not bus.closed.done():  # the daemon reports a lost bus
+            _warn_once(str(error), error.name in _REFUSALS)
         return None
     return reply.unix_fds[0] if reply.unix_fds else None
