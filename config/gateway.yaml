@@ -1,6 +1,6 @@
 # A gateway with a status LED and two port LEDs. Copy this to /etc/ledd/ledd.yaml, keep the LEDs' names
 # and any 'active_low' that 'ledd discover' prints, and put in your interfaces from /sys/class/net.
-# Then run 'sudo ledd install', which loads the triggers' modules.
+# Then run 'sudo systemctl reload ledd', which also loads the triggers' modules.
 version: 1
 
 lights:

@@ -70,7 +70,7 @@ def test_health(cook, tmp_path):
     complaints = run("systemd-analyze", "verify", *units).stderr.splitlines()
     assert [line for line in complaints if "myapp" in line and "not executable" not in line] == []
     with cook(title):
-        shell(re.search("ExecStart=(.*)", units[0].read_text())[1])
+        shell(re.search("ExecStart=-(.*)", units[0].read_text())[1])
         assert get("/state/healthy", "Reason") == "switched on for 1 min"
 
 
@@ -97,8 +97,8 @@ def test_night_mode_spares_all_but_the_status_light_of_a_discovered_board(sysfs)
     ("title", "module"),
     [("Traffic on a port LED", "ledtrig-netdev"), ("Safe to unplug", "ledtrig-pattern")],
 )
-def test_install_loads_the_module(title, module):
-    assert blocks(title, "sh") == ["sudo ledd install\n"]
+def test_a_module_needs_no_step_of_its_own(title, module):
+    assert blocks(title, "sh") == []
     assert modules_needed(board(blocks(title, "yaml")[0])) == [module]
 
 

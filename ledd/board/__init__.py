@@ -82,7 +82,9 @@ def load_board(
     if list_devices:
         advice.warn_of_what_triggers_lack(top["lights"], board, seen, list_devices)
     if states:
+        from ledd.board.states import hidden_files
         from ledd.board.states.advice import warn_of_states
 
         warn_of_states(top["states"], board, seen)
+        board = board._replace(hidden_files=hidden_files(states))
     return board._replace(warnings=tuple(sorted(document.warnings, key=lambda w: w.line)))

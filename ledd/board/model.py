@@ -188,3 +188,4 @@ class Board(NamedTuple):
     patterns: dict[str, Pattern]  # the built-in ones too
     warnings: tuple[Problem, ...] = ()
     states: Mapping[str, StateConfig] = MappingProxyType({})
+    hidden_files: tuple[str, ...] = ()  # that states test, and the service's sandbox lacks

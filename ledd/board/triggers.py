@@ -1,7 +1,7 @@
 """Kernel triggers in a board file: their settings, and what the board needs of the kernel."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -96,8 +96,8 @@ def triggers_needed(board: Board) -> Iterator[tuple[LightConfig, str]]:
         yield from ((light, name) for name in dict.fromkeys(names))
 
 
-def modules_needed(board: Board) -> list[str]:
-    """Also for the patterns that only a caller plays."""
+def modules_needed(board: Board, available: Collection[str] = ()) -> list[str]:
+    """Also for the patterns that only a caller plays, but not for the triggers that are there."""
     names = {name for _, name in triggers_needed(board)}
     names |= {pattern.trigger.name for pattern in board.patterns.values() if pattern.trigger}
-    return sorted({MODULES[name] for name in names & MODULES.keys()})
+    return sorted({MODULES[name] for name in MODULES.keys() & names.difference(available)})

@@ -1,6 +1,7 @@
 """The commands about board files: `ledd check`, `ledd schema` and `ledd discover`."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from ledd.board import load_board
@@ -9,6 +10,7 @@ from ledd.cli import warn
 from ledd.errors import ConfigError
 from ledd.hardware import nodes
 from ledd.hardware.leds import survey
+from ledd.install import needs, prepare, system
 from ledd.light.mixing import RGB
 from ledd.light.patterns import BUILT_IN
 from ledd.text import count, printable
@@ -93,6 +95,14 @@ def _print(path: str, topology: dict[str, Any]) -> None:
     print(printable(f"{path} is valid: {sizes}"))
 
 
+def _warn_of_distrust(path: str, board: Board) -> None:
+    """Only of the board that this machine's service runs."""
+    drop_ins = needs.DropIns(machine := system.System(None, warn, warn))
+    is_in_use = machine.is_booted and machine.resolve(drop_ins.board_path) == Path(path).resolve()
+    if is_in_use and (problem := prepare.distrust(drop_ins, board)):
+        warn(f"warning: {problem}")
+
+
 def check(args: Namespace) -> int:
     try:
         board = load_board(args.file, None, survey.read_led, nodes.list_devices)
@@ -104,6 +114,7 @@ def check(args: Namespace) -> int:
     topology = _topology(board)
     for warning in board.warnings:
         warn(f"warning: {warning}")
+    _warn_of_distrust(args.file, board)
     if args.json:
         print(json_report([], board.warnings, **topology))
     else:

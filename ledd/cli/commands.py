@@ -235,7 +235,7 @@ def _names(parser: ArgumentParser) -> None:
 
 
 def _read_files(parser: ArgumentParser) -> None:
-    parser.add_argument("paths", metavar="FILE", nargs="*", help="those that it may read")
+    parser.add_argument("paths", metavar="FILE", nargs="*", help="more than the board names")
 
 
 class Command(NamedTuple):
@@ -345,7 +345,7 @@ COMMANDS = {
     ),
     "install": Command(
         "install:install",
-        "set up the system service, or update it for a changed board",
+        "set up or upgrade the system service; this restarts a running daemon",
         _install,
         ("install", "install --root image --program /usr/bin/ledd"),
         False,
@@ -356,6 +356,8 @@ COMMANDS = {
     "read-files": Command(
         "privsep:read_files", "read files for the sandboxed service", _read_files, (), False
     ),
+    "prepare": Command("privsep:prepare", "provide what the board needs", _none, (), False),
+    "give-back": Command("install:give_back", "restore borrowed LEDs", _none, (), False),
     "names": Command(
         "names:names", "print names, for shell completion", _names, ("names targets",)
     ),

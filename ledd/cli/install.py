@@ -16,14 +16,14 @@ from ledd.text import printable
 
 
 @contextmanager
-def _changing(args: Namespace, verb: str) -> Iterator[System]:
-    if args.root == "":
+def _changing(root: str | None, verb: str) -> Iterator[System]:
+    if root == "":
         raise LeddError("--root is empty; give the image's folder")
-    if args.root is None and os.geteuid() != 0:
+    if root is None and os.geteuid() != 0:
         raise LeddError(f"this needs root; run: sudo {installer.own_program()} {verb}")
     umask = os.umask(0o022)  # the service's user must be able to read it all
     try:
-        yield System(args.root, lambda line: print(printable(line)), warn)
+        yield System(root, lambda line: print(printable(line)), warn)
     except OSError as error:
         raise LeddError(f"cannot change {error.filename}: {error.strerror}") from None
     finally:
@@ -54,14 +54,19 @@ def _print_next_steps(system: System, board: Board | None) -> None:
 
 
 def install(args: Namespace) -> int:
-    with _changing(args, "install") as system:
+    with _changing(args.root, "install") as system:
         board = installer.install(system, args.program, manual_text())
     _print_next_steps(system, board)
     return int(system.failed)
 
 
 def uninstall(args: Namespace) -> int:
-    with _changing(args, "uninstall") as system:
+    with _changing(args.root, "uninstall") as system:
         installer.uninstall(system)
     print("The board file, the saved state and the user ledd stay.")
     return int(system.failed)
+
+
+def give_back(args: Namespace) -> None:
+    with _changing(None, "give-back") as system:
+        installer.give_leds_back(system)

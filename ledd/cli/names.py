@@ -11,7 +11,7 @@ from ledd.light.curves import CURVES
 
 async def _find(kind: str, session: bool) -> Iterable[str]:
     if kind in ("commands", "curves"):
-        return [name for name in COMMANDS if name != "read-files"] if kind == "commands" else CURVES
+        return [n for n in COMMANDS if COMMANDS[n].examples] if kind == "commands" else CURVES
     if kind == "colors":
         return color_names()
     async with await Client.open(session, auto_start=False) as client:

@@ -3,6 +3,7 @@
 import logging
 import os
 import stat
+import threading
 from contextlib import suppress
 
 from ledd.board import load_board
@@ -10,57 +11,88 @@ from ledd.board.advice import SeenLed
 from ledd.board.model import Board, KernelLed
 from ledd.errors import ConfigError
 from ledd.files import is_sandboxed
-from ledd.yamlfile.decode import read_text
+from ledd.light.triggers import MODULE_ADVICE
+from ledd.privsep import FILE_LIST, client
 
 log = logging.getLogger(__name__)
 
 
 class BoardFile:
-    """The board's file. If the sandbox shows it without its folder, a reload gets a copy."""
+    """The board's file. In the sandbox, loading it also brings what it needs from outside."""
 
     def __init__(self, path: str, has_real_leds: bool) -> None:
-        self._path, self._copy = path, os.environ.get("LEDD_BOARD_COPY", "")
-        self._is_stale, self._has_real_leds = False, has_real_leds
+        self._path, self._has_real_leds = path, has_real_leds
         self._own_triggers: dict[str, str] = {}
-        self._remove_copy()
+        self._triggers: list[str] = []  # that the kernel has
+        self._is_first = True
 
     def load(self) -> Board:
-        if is_sandboxed() and not os.path.exists(self._path):
+        if not is_sandboxed():
+            return self._parse()
+        is_first, self._is_first = self._is_first, False
+        if is_first and os.path.exists(self._path):
+            # A new sandbox shows the present board and zone, so no light waits for the rest.
+            board = self._parse()
+            if self._lacks_something(board) or os.path.exists(FILE_LIST):
+                threading.Thread(target=self._prepare_late, args=(board,), daemon=True).start()
+            return board
+        with client.preparing:
+            found = client.request()
+            board = self._parse(self._present_text(found))
+        client.set_zone(found.zone)
+        self._report(found, board)
+        return board
+
+    def _prepare_late(self, board: Board) -> None:
+        for handler in logging.getLogger().handlers:
+            handler.addFilter(_is_news)
+        with client.preparing:
+            self._report(client.request(), board)
+
+    def _report(self, found: client.Prepared, board: Board) -> None:
+        if found.problem and (not found.path or self._lacks_something(board)):
+            log.warning("%s", found.problem)
+
+    def _present_text(self, found: client.Prepared) -> str | None:
+        """The sandbox goes on showing a file or a folder that has been replaced."""
+        is_ours = found.path == os.path.abspath(self._path)
+        if is_ours and found.text is not None:
+            return found.text
+        if not os.path.exists(self._path):
             log.warning("if the board is there, the sandbox hides it; run 'sudo ledd install'")
-        text = self._replacement() if self._copy else None
+        elif is_ours and os.stat(self._path).st_ino != found.inode:
+            raise ConfigError(
+                f"{self._path} has been replaced or removed, and the sandbox still shows the old "
+                "one; once the new one is there, run 'sudo systemctl restart ledd'"
+            )
+        return None
+
+    def _parse(self, text: str | None = None) -> Board:
         board = load_board(self._path, text, self._read_led if self._has_real_leds else None)
         for warning in board.warnings:
             log.warning("%s", warning)
         return board
+
+    def _lacks_something(self, board: Board) -> bool:
+        if board.hidden_files or not any(light.borrowed for light in board.lights.values()):
+            return bool(board.hidden_files)
+        from ledd.board.triggers import modules_needed
+
+        return bool(modules_needed(board, self._triggers))
 
     def _read_led(self, led: KernelLed) -> SeenLed | None:
         from ledd.hardware.leds import survey
 
         if not (seen := survey.read_led(led)):
             return None
+        self._triggers = seen.triggers
         # By the time of a reload, ledd may have replaced it.
         return seen._replace(own_trigger=self._own_triggers.setdefault(seen.name, seen.own_trigger))
 
-    def _replacement(self) -> str | None:
-        if os.path.exists(self._copy):
-            try:
-                text = read_text(self._copy)
-            finally:
-                self._remove_copy()
-            self._is_stale = text != read_text(self._path)
-            return text
-        with suppress(OSError):
-            self._is_stale |= not os.stat(self._path).st_nlink
-        if self._is_stale:
-            raise ConfigError(
-                f"{self._path} has been replaced, and the sandbox still shows the old one; "
-                "run 'sudo systemctl reload ledd', or give the file a folder of its own"
-            )
-        return None
 
-    def _remove_copy(self) -> None:
-        with suppress(OSError):
-            os.unlink(self._copy)
+def _is_news(record: logging.LogRecord) -> bool:
+    """A trigger starts as its module appears, so one that is on its way is not missing."""
+    return not client.preparing.locked() or MODULE_ADVICE not in record.getMessage()
 
 
 def warn_if_disks_are_open() -> None:

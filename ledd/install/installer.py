@@ -5,21 +5,27 @@ import re
 import shutil
 import sys
 import sysconfig
+import tempfile
 from pathlib import Path
 
 import ledd
 from ledd.board import load_board
 from ledd.board.model import Board
 from ledd.board.schema import schema_text
-from ledd.board.triggers import modules_needed
+from ledd.bus import BUS_NAME
 from ledd.discover import board_text
-from ledd.errors import LeddError
+from ledd.errors import ConfigError, LeddError
+from ledd.hardware.leds.led import restore
+from ledd.hardware.leds.records import LedRecords
 from ledd.install import first_layout, layout, needs, sandbox
+from ledd.install.prepare import distrust
 from ledd.install.system import PACKAGED_PROGRAM, System
 from ledd.install.unitfile import unit_word
+from ledd.privsep import FOLDER
 from ledd.text import quote
 
 _ON_PATH = ("/usr/bin", "/bin", "/usr/local/bin")
+_RUNNING_UNITS = ("ledd.service", "ledd-state@*.service", "ledd-files.*", "ledd-prepare*")
 _LED_SAVER = "armbian-led-state.service"
 
 
@@ -58,14 +64,20 @@ def _program(system: System, given: str | None) -> Path:
     return program
 
 
-def _write_drop_ins(system: System, program: Path, is_this_program: bool) -> Board | None:
-    """Returns the board, if it can be read."""
-    drop_ins, board = needs.DropIns(system), None
+def _load_board(system: System, path: Path) -> Board | None:
+    """None if it is yet to be written, or if an image gets it later."""
+    is_to_be_written = path == Path("/", layout.BOARD) and not os.path.lexists(system.outside(path))
+    if is_to_be_written or not (system.is_booted or system.resolve(path).exists()):
+        return None
     try:
-        board = load_board(str(system.resolve(drop_ins.board_path)))
-    except LeddError as error:
-        system.warn(str(error))
-    shown = sandbox.Sandbox(system, program, drop_ins)
+        return load_board(str(system.resolve(path)))
+    except ConfigError as error:
+        raise LeddError(f"{error}\nnothing is changed; mend that, and run this again") from None
+
+
+def _write_drop_ins(
+    system: System, shown: sandbox.Sandbox, board: Board | None, is_this_program: bool
+) -> None:
     if is_this_program:  # also what .pth files add, as in an editable install
         own = Path(ledd.__file__).parent
         searched = [Path(path) for path in sys.path[1:] if os.path.isabs(path)]
@@ -76,7 +88,6 @@ def _write_drop_ins(system: System, program: Path, is_this_program: bool) -> Boa
             system.remove(name)
         elif text != system.read(name):
             system.write(name, text)
-    return board
 
 
 def enabling_links(system: System) -> list[str]:
@@ -130,17 +141,12 @@ def _write_board(system: System) -> None:
         system.write(layout.BOARD, schema + board_text(look=not system.is_image))
 
 
-def _write_modules(system: System, board: Board) -> None:
-    """The sandbox lets the service load none."""
-    if not (modules := modules_needed(board)):
-        return system.remove(layout.MODULES)
-    heading = "# 'ledd install' rewrites this file, for the triggers that the board file uses."
-    system.write(layout.MODULES, "\n".join([heading, *modules, ""]))
-    for module in () if system.is_image else modules:
-        if not system.succeeds("modprobe", module):
-            system.warn(
-                f"cannot load {module}; unless it is built in, this kernel lacks that trigger"
-            )
+def _remove_old_lists(system: System, drop_ins: needs.DropIns, board: Board) -> None:
+    """They stay for a board that `ledd prepare` does not serve, so that it works as it did."""
+    if problem := distrust(drop_ins, board):
+        return system.warn(problem)
+    for name in layout.OLD_LISTS:
+        system.remove(name)
 
 
 def _warn_of_led_saver(system: System) -> None:
@@ -158,12 +164,19 @@ def install(system: System, given_program: str | None, manual: str) -> Board | N
     program = _program(system, given_program)
     if system.is_packaged and str(program) != PACKAGED_PROGRAM:
         raise LeddError("the Debian package is installed; first run: sudo apt remove ledd")
+    drop_ins = needs.DropIns(system)
+    _load_board(system, drop_ins.board_path)  # a refusal comes before any change
     had_rule = first_layout.remove(system)
     if not system.is_packaged:
         _copy_files(system, program, manual)
     _write_board(system)
-    if board := _write_drop_ins(system, program, not (given_program or system.is_image)):
-        _write_modules(system, board)
+    board = _load_board(system, drop_ins.board_path)
+    shown = sandbox.Sandbox(system, program, drop_ins)
+    _write_drop_ins(system, shown, board, not (given_program or system.is_image))
+    if board:
+        _remove_old_lists(system, drop_ins, board)
+    else:
+        system.warn(f"the image has no {drop_ins.board_path} yet")
     if had_rule and not system.is_image:
         first_layout.give_devices_back(system)
     masked = system.is_masked("ledd.service")
@@ -171,9 +184,7 @@ def install(system: System, given_program: str | None, manual: str) -> Board | N
         system.reload()
         if not masked:
             failed = system.succeeds("systemctl", "--quiet", "is-failed", "ledd.service")
-            system.run(
-                "systemctl", "restart" if failed and board else "try-restart", "ledd.service"
-            )
+            system.run("systemctl", "restart" if failed else "try-restart", "ledd.service")
     if masked:
         system.warn("the service is masked; to use it, run: sudo systemctl unmask ledd")
     elif system.read(first_layout.UNIT):
@@ -182,12 +193,29 @@ def install(system: System, given_program: str | None, manual: str) -> Board | N
     return board
 
 
+def give_leds_back(system: System) -> None:
+    """Those that a crash or `exit: continue` has left borrowed. Then it clears /run."""
+    if system.succeeds("busctl", "status", BUS_NAME):
+        return system.warn("ledd is still running, so it keeps its LEDs")
+    runtime_dir = system.outside("run/ledd")
+    # The daemon has written that folder, so root follows no link there, and works on a copy.
+    with tempfile.TemporaryDirectory(dir=system.outside("run")) as copy:
+        for path in runtime_dir.glob("*/*.json"):
+            if path.is_file() and not (path.is_symlink() or path.parent.is_symlink()):
+                Path(copy, path.parent.name).mkdir(exist_ok=True)
+                shutil.copyfile(path, Path(copy, path.parent.name, path.name))
+        records = LedRecords(copy, lambda subject, text: system.tell(f"{subject}: {text}"))
+        restore(records, records.names())
+    for folder in (runtime_dir, system.outside(FOLDER)):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
 def uninstall(system: System) -> None:
     if system.is_packaged:
         raise LeddError("the Debian package is installed; run: sudo apt remove ledd")
     units = (first_layout.UNIT, *map(layout.unit_path, (layout.LOCAL, layout.VENDOR)))
     if system.runs_systemd and any(map(system.read, units)):
-        system.run("systemctl", "stop", "ledd.service", "ledd-state@*.service", "ledd-files.*")
+        system.run("systemctl", "stop", *_RUNNING_UNITS)
     had_rule = first_layout.remove(system)
     _remove_link(system)
     copied = layout.files(layout.LOCAL) | layout.files(layout.VENDOR)
@@ -195,7 +223,7 @@ def uninstall(system: System) -> None:
         *copied,
         *map(layout.manual_path, (layout.LOCAL, layout.VENDOR)),
         layout.SCHEMA,
-        layout.MODULES,
+        *layout.OLD_LISTS,
         *layout.DROP_INS,
         *enabling_links(system),
     ):
@@ -203,6 +231,5 @@ def uninstall(system: System) -> None:
     if had_rule and not system.is_image:
         first_layout.give_devices_back(system)
     if system.runs_systemd:
-        for folder in ("/run/ledd", "/run/ledd-files"):
-            shutil.rmtree(folder, ignore_errors=True)
         system.reload()
+        give_leds_back(system)

@@ -5,15 +5,19 @@ from pathlib import Path
 from ledd.files import resource
 
 BOARD = "etc/ledd/ledd.yaml"
-MODULES = "etc/modules-load.d/ledd.conf"
 LINK = "usr/local/bin/ledd"
 SCHEMA = "usr/share/ledd/board.schema.json"
-PATHS, OPTIONAL_PATHS, TESTED_FILES = DROP_INS = (
+PATHS, OPTIONAL_PATHS = DROP_INS = (
     "etc/systemd/system/ledd.service.d/00-paths.conf",
     "etc/systemd/system/ledd.service.d/zz-optional-paths.conf",
+)
+# In these, release 1.2.0 listed the board's modules and files.
+OLD_LISTS = (
+    "etc/modules-load.d/ledd.conf",
     "etc/systemd/system/ledd-files.service.d/00-paths.conf",
 )
 VENDOR, LOCAL = "usr", "usr/local"
+_UNITS = (".service", ".socket")
 USER_UNIT = "ledd-notify.service"
 
 
@@ -41,8 +45,7 @@ def files(prefix: str) -> dict[str, Path]:
     units, bus = resource("systemd"), resource("dbus")
     return {
         sysusers_path(prefix): units / "ledd.sysusers",
-        **{unit_path(prefix, unit.name): unit for unit in sorted(units.glob("*.service"))},
-        **{unit_path(prefix, unit.name): unit for unit in sorted(units.glob("*.socket"))},
+        **{unit_path(prefix, u.name): u for u in sorted(units.iterdir()) if u.suffix in _UNITS},
         **{f"{policies}/{policy.name}": policy for policy in sorted(bus.glob("*.conf"))},
         **{f"usr/share/dbus-1/system-services/{s.name}": s for s in sorted(bus.glob("*.service"))},
         "usr/share/bash-completion/completions/ledd": resource("config/ledd.bash"),

@@ -1,18 +1,19 @@
 """Finds the paths that the service needs: its program, its board file, and what drop-ins name."""
 
 import re
+import stat
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
 from ledd.board.model import Board
-from ledd.conditions.model import File, sources_of
 from ledd.install import unitfile
 from ledd.install.layout import BOARD, DROP_INS
 from ledd.install.system import System
-from ledd.privsep.textfiles import is_always_shown
 
 UNIT_FOLDERS = ("lib", "usr/lib", "usr/local/lib", "run", "etc")  # the last has the last word
+WRITTEN = ("/proc", "/sys", "/run/ledd", "/var/lib/ledd")  # where the unit lets it write
 _SEARCH_PATHS = ("PYTHONPATH", "LD_LIBRARY_PATH")
 _OF_A_PREFIX = ("bin", "lib", "lib64", "pyvenv.cfg")
 
@@ -21,6 +22,7 @@ class DropIns:
     """What the administrator's drop-ins say."""
 
     def __init__(self, system: System) -> None:
+        self._system = system
         names = {
             Path(name).name: name
             for folder in UNIT_FOLDERS
@@ -65,6 +67,20 @@ class DropIns:
         named = [self.working_dir, *unitfile.paths(self.text, "ReadOnlyPaths")]
         return [*named, *(Path(path) for path in searched if path.startswith("/"))]
 
+    def unsafe_part(self, path: Path) -> Path | None:
+        """The first file or folder on the way that the service or another user can change."""
+        system, root = self._system, self._system.root.stat()  # an image's root may be its builder
+        opened = (*map(Path, WRITTEN), *unitfile.paths(self.text, "(?:ReadWrite|Bind)Paths"))
+        written = {system.spellings(folder)[-1] for folder in opened}
+        for part in (p for found in system.spellings(path) for p in (*found.parents[::-1], found)):
+            with suppress(FileNotFoundError):
+                info = system.outside(part).lstat()
+                others = stat.S_IWOTH | (stat.S_IWGRP if info.st_gid != root.st_gid else 0)
+                is_open = info.st_mode & others and not stat.S_ISLNK(info.st_mode)
+                if is_open or info.st_uid != root.st_uid or part in written:
+                    return part
+        return None
+
 
 def of_program(system: System, program: Path) -> Iterator[Path]:
     """The installation that it belongs to, and that of its interpreter."""
@@ -84,10 +100,3 @@ def of_devices(board: Board) -> list[Path]:
     """A board may name a bus or a chip through a link that is not in /dev."""
     locations = (str(driver.connection) for driver in board.drivers.values())
     return [Path(path) for text in locations for path in re.findall(r"(?<!\S)/[^\s,]+", text)]
-
-
-def of_conditions(system: System, board: Board) -> list[str]:
-    """The files that states test outside the sandbox, and those that their links lead to."""
-    sources = (s for state in board.states.values() if state.when for s in sources_of(state.when))
-    named = {s.path for s in sources if isinstance(s, File) and not is_always_shown(s.path)}
-    return sorted(named | {str(system.spellings(path)[-1]) for path in named})

@@ -7,18 +7,15 @@ from ledd.board.model import Board
 from ledd.files import resource
 from ledd.install import layout, needs, unitfile
 from ledd.install.system import System
-from ledd.install.unitfile import command_word, unit_word
-from ledd.privsep.textfiles import READER_SOCKET
+from ledd.install.unitfile import unit_word
 
 # ProtectHome= and PrivateTmp= allow no exceptions.
 NEVER_SEEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
-_FROM_SYSTEMD = ("/proc", "/sys", "/run/ledd", "/var/lib/ledd")
 # Like the folders at the top, these hold other programs' files, so they are never shown whole.
 _SHARED = (
     *("/boot/firmware", "/etc/default", "/etc/opt", "/usr/local", "/usr/local/etc"),
     *("/usr/local/share", "/usr/share", "/var/lib", "/var/local", "/var/opt", "/var/run"),
 )
-_BOARD_COPY = "/run/ledd/reloaded.yaml"
 _HEADING = "# 'ledd install' rewrites this file."
 
 
@@ -39,18 +36,17 @@ class Sandbox:
         binds = ("BindReadOnlyPaths", "BindPaths")
         both = (self._unit, drop_ins.text)
         self._shown = [path for text in both for key in binds for path in unitfile.paths(text, key)]
-        self._shown += map(Path, (*NEVER_SEEN, *_FROM_SYSTEMD))
+        self._shown += map(Path, (*NEVER_SEEN, *needs.WRITTEN))
         self._read: set[Path] = set()
 
     def show(self, paths: Iterable[Path]) -> None:
         """Under each spelling, since a link in a folder that is shown must lead somewhere."""
         self._read.update(found for path in paths for found in self._system.spellings(path))
 
-    def show_file(self, path: Path) -> bool:
-        """With its folder where it can, so that a new file of its name is seen. Says if not."""
+    def show_file(self, path: Path) -> None:
+        """With its folder where it can, so that a new file of its name is seen."""
         hidden = [found for found in self._system.spellings(path) if not is_in(found, self._shown)]
         self._read.update(found if _is_shared(found.parent) else found.parent for found in hidden)
-        return any(_is_shared(found.parent) for found in hidden)
 
     def _show_commands(self) -> None:
         system = self._system
@@ -74,7 +70,7 @@ class Sandbox:
         self.show(drop_ins.folders)
         for path in needs.of_devices(board) if board else ():
             self.show_file(path)
-        is_alone = self.show_file(drop_ins.board_path)
+        self.show_file(drop_ins.board_path)
         written = {
             found
             for path in unitfile.paths(drop_ins.text, "ReadWritePaths")
@@ -85,34 +81,10 @@ class Sandbox:
         read = {path for path in read if not is_in(path, written | read - {path})}
         lines = [f"BindReadOnlyPaths=-{unit_word(path)}" for path in sorted(read)]
         lines += [f"BindPaths=-{unit_word(path)}" for path in sorted(written)]
-        if is_alone:
-            lines += self._reload_from_a_copy()
-        tested = needs.of_conditions(system, board) if board else []
-        unit, reader = [], []
-        if tested:
-            units = "ledd-files.socket ledd-files.service"
-            unit = ["[Unit]", f"Wants={units}", f"After={units}"]
-            lines.append(f"BindReadOnlyPaths=-{Path(READER_SOCKET).parent}")
-            command = " \\\n    ".join(
-                [f"{unit_word(self._program)} read-files", *map(command_word, tested)]
-            )
-            reader = ["ExecStart=", f"ExecStart={command}"]
         return {
-            layout.PATHS: [_HEADING, *unit, "[Service]", *lines] * bool(lines),
-            layout.TESTED_FILES: [_HEADING, "[Service]", *reader] * bool(reader),
+            layout.PATHS: [_HEADING, "[Service]", *lines] * bool(lines),
             layout.OPTIONAL_PATHS: self._make_hiding_optional(),
         }
-
-    def _reload_from_a_copy(self) -> list[str]:
-        (call,) = (line for line in self._unit.splitlines() if line.startswith("ExecReload="))
-        return [
-            "# Only the board file itself is shown, and an editor's new one would not be.",
-            "# Each command gets the sandbox anew, so this one sees it.",
-            f"Environment=LEDD_BOARD_COPY={_BOARD_COPY}",
-            "ExecReload=",
-            f"ExecReload=cp {command_word(self._drop_ins.board_path)} {_BOARD_COPY}",
-            call,
-        ]
 
     def _make_hiding_optional(self) -> list[str]:
         hidden = unitfile.words(f"{self._unit}\n{self._drop_ins.text}", "InaccessiblePaths")

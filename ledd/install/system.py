@@ -24,7 +24,8 @@ class System:
         self.tell, self.warn = tell, warn
         self.root = Path(image or "/").absolute()
         self.is_image = image is not None
-        self.runs_systemd = not self.is_image and os.path.isdir("/run/systemd/system")
+        self.is_booted = os.path.isdir(self.root / "run/systemd/system")
+        self.runs_systemd = self.is_booted and not self.is_image
         self.failed = False
         in_image = printable(f"systemctl --root={shlex.quote(str(self.root))}")
         self.systemctl = in_image if self.is_image else "sudo systemctl"  # as the user types it
@@ -51,13 +52,17 @@ class System:
         )
         return [str(path.relative_to(self.root)) for path in inside]
 
-    def spellings(self, name: str | Path) -> list[Path]:
+    def spellings(
+        self, name: str | Path, stops_in: Callable[[Path], object] = lambda folder: False
+    ) -> list[Path]:
         """The path, and what it becomes as each link on the way is followed."""
         here, ahead = Path("/"), list(Path(name).parts)
         found = [Path(os.path.normpath(here / name))]
         while ahead and len(found) <= _MAX_LINKS:
             here = Path(os.path.normpath(here / ahead.pop(0)))
             if os.path.islink(outside := self.outside(here)):
+                if stops_in(here.parent):
+                    break
                 here, ahead = here.parent, [*outside.readlink().parts, *ahead]
                 found.append(Path(os.path.normpath(here.joinpath(*ahead))))
         return found

@@ -18,6 +18,7 @@ _OWN_MODULE = (
 )
 MODULES = {name: f"ledtrig-{name}" for name in _OWN_MODULE}
 MODULES |= dict.fromkeys(("flash", "torch"), "ledtrig-camera")
+MODULE_ADVICE = "'sudo systemctl reload ledd' loads the modules that the board names"
 # These cannot be modules.
 _OPTIONS = {"disk": "DISK", "cpu": "CPU", "mtd": "MTD", "nand": "MTD", "panic": "PANIC"}
 
@@ -59,10 +60,7 @@ def explain_missing(name: str, available: list[str]) -> str:
     if name == DEFAULT:
         return "'default' is no trigger; name the LED's own, or hand it back with 'ledd release'"
     if module := MODULES.get(name):
-        return (
-            f"{lacks}; load its module with 'sudo modprobe {module}'. "
-            "'sudo ledd install' has the board's modules loaded at boot"
-        )
+        return f"{lacks}; {MODULE_ADVICE}, and 'sudo modprobe {module}' loads this one"
     if option := _OPTIONS.get(re.split(r"[-\d]", name)[0]):
         return f"{lacks}; it needs CONFIG_LEDS_TRIGGER_{option}"
     others = dict.fromkeys(other for other in (*available, *MODULES) if other != NO_TRIGGER)

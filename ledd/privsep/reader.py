@@ -7,28 +7,28 @@ goes stale when systemd makes a unit's runtime folder anew, and shows the folder
 import json
 import socket
 import threading
-from collections.abc import Container
+from collections.abc import Collection
 from contextlib import suppress
 
-from ledd.privsep.textfiles import HIDDEN, Contents, read_file
+from ledd.files import read_json
+from ledd.privsep import FILE_LIST
+from ledd.privsep.textfiles import HIDDEN, read_file
 
 _MAX_REQUEST_BYTES = 16384
 
 
-def _answer(connection: socket.socket, allowed: Container[str]) -> None:
+def _answer(connection: socket.socket, given: Collection[str]) -> None:
     with connection, suppress(OSError, ValueError, TypeError):
         path, needs_text = json.loads(connection.recv(_MAX_REQUEST_BYTES))
-        is_named = path in allowed
-        contents = (
-            read_file(path, needs_text, allowed) if is_named else Contents(None, None, HIDDEN)
-        )
+        allowed = {*given, *(read_json(FILE_LIST, list) or ())}
+        contents = read_file(path, needs_text, allowed) if path in allowed else HIDDEN
         connection.send(json.dumps(contents).encode())
 
 
-def serve(listener: socket.socket, allowed: Container[str]) -> None:
-    """Until the listener is shut down."""
+def serve(listener: socket.socket, given: Collection[str]) -> None:
+    """The given files and the listed ones, until the listener is shut down."""
     with suppress(OSError):
         while True:
             threading.Thread(
-                target=_answer, args=(listener.accept()[0], allowed), daemon=True
+                target=_answer, args=(listener.accept()[0], given), daemon=True
             ).start()

@@ -8,8 +8,6 @@ from collections.abc import Container
 from typing import NamedTuple
 
 MAX_BYTES = 4096
-READER_SOCKET = "/run/ledd-files/socket"
-HIDDEN = "the service's sandbox hides it; run 'sudo ledd install'"
 # These errors are the kernel's ways to say that there is no value, so they count as absence.
 NO_LINK, NO_DATA = NO_VALUE = ("its interface is down, or has none", "its device has none now")
 _OF_A_LINK = r".*/net/[^/]+/(carrier|speed|duplex|dormant|testing)"
@@ -21,6 +19,9 @@ class Contents(NamedTuple):
     exists: bool | None  # None if that cannot be told
     text: str | None = None  # trimmed; None if it was not asked for, or cannot be read
     error: str = ""
+
+
+HIDDEN = Contents(None, error="the service's sandbox hides it; 'ledd check' and the log say why")
 
 
 def read_file(path: str, needs_text: bool, allowed: Container[str] | None = None) -> Contents:
@@ -39,7 +40,7 @@ def read_file(path: str, needs_text: bool, allowed: Container[str] | None = None
         opened = f"/proc/self/fd/{handle}"
         if allowed is not None and not path.startswith(("/proc/", "/sys/")):
             if os.readlink(opened).removesuffix(" (deleted)") not in allowed:
-                return Contents(True, error=f"it is a link to another file, and {HIDDEN}")
+                return Contents(True, error="it is a link that root has not made; name its target")
         elif not os.path.exists(opened):
             opened = path
         return _read_text(opened)

@@ -1,7 +1,6 @@
 """Follows the local time of day."""
 
 import asyncio
-import os
 import time
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
@@ -12,10 +11,10 @@ from ledd.bus.wire import Message
 from ledd.clock import Clock, Timer
 from ledd.conditions.model import TimeOfDay
 from ledd.conditions.readings import Reading, known
+from ledd.privsep.client import set_zone
 
 _TIMEDATED, _TIMEDATED_PATH = "org.freedesktop.timedate1", "/org/freedesktop/timedate1"
 _LATE_S = 0.05  # so that a timer which fires a little early still finds the new minute
-_HAS_OWN_ZONE = "TZ" in os.environ
 
 OnReadings = Callable[[Iterable[TimeOfDay]], None]
 
@@ -57,7 +56,7 @@ class Daytime:
 
 
 class ZonedDaytime(Daytime):
-    """The sandbox shows /etc/localtime as it was at the start, so timedated's word counts too."""
+    """Also follows a new zone that timedated announces, without a reload."""
 
     def __init__(self, clock: Clock, on_readings: OnReadings, session: bool) -> None:
         super().__init__(clock, on_readings)
@@ -72,8 +71,8 @@ class ZonedDaytime(Daytime):
     def _on_message(self, message: Message) -> None:
         if is_broadcast(message, "PropertiesChanged", "sa{sv}as") and message.body:
             zone = message.body[1].get("Timezone")
-            if zone and zone.signature == "s" and not _HAS_OWN_ZONE:
-                os.environ["TZ"] = zone.value
+            if zone and zone.signature == "s":
+                set_zone(zone.value)
                 self.resumed()
 
     def close(self) -> None:

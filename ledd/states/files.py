@@ -12,32 +12,33 @@ from ledd.clock import Clock, Timer
 from ledd.conditions.model import File
 from ledd.conditions.readings import ABSENT, PENDING, Reading, fault, known
 from ledd.files import is_sandboxed
-from ledd.privsep.textfiles import (
-    HIDDEN,
-    MAX_BYTES,
-    READER_SOCKET,
-    Contents,
-    is_always_shown,
-    read_file,
-)
+from ledd.privsep import READER_SOCKET
+from ledd.privsep.client import preparing
+from ledd.privsep.textfiles import HIDDEN, MAX_BYTES, Contents, is_always_shown, read_file
 
 TIMEOUT_S = 5.0
 _REWRITE_S = 0.05  # `echo 1 > FILE` leaves it empty for a moment
+
+
+def _ask_reader(path: str, needs_text: bool) -> Contents:
+    try:
+        with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as reader:
+            reader.connect(READER_SOCKET)
+            reader.send(json.dumps([path, needs_text]).encode())
+            return Contents(*json.loads(reader.recv(8 * MAX_BYTES)))
+    except (OSError, ValueError):
+        return Contents(None, error="ledd-files.service gives no answer; see its journal")
 
 
 def _read(path: str, needs_text: bool) -> Contents:
     contents = read_file(path, needs_text)
     if contents.exists or is_always_shown(path) or not is_sandboxed():
         return contents
-    try:
-        with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as reader:
-            reader.connect(READER_SOCKET)
-            reader.send(json.dumps([path, needs_text]).encode())
-            return Contents(*json.loads(reader.recv(8 * MAX_BYTES)))
-    except FileNotFoundError:
-        return Contents(None, error=HIDDEN)
-    except (OSError, ValueError):
-        return Contents(None, error="ledd-files.service gives no answer; see its journal")
+    if (contents := _ask_reader(path, needs_text)) != HIDDEN:
+        return contents
+    with preparing:  # it may be about to be listed
+        pass
+    return _ask_reader(path, needs_text)
 
 
 class _Poller:
@@ -74,6 +75,8 @@ class _Poller:
             self._report(contents)
 
     def _time_out(self) -> None:
+        if preparing.locked():
+            return self._set_timer(TIMEOUT_S, self._time_out)
         self._report(Contents(None, error=f"no answer in {TIMEOUT_S:g} s"))
 
     def _report(self, contents: Contents) -> None:

@@ -213,7 +213,7 @@ def test_the_demos_busctl_line_works_while_it_shows_the_lights(bus):
         assert "\x1b[48;2;" in read_until("#ffa500")
 
 
-@pytest.mark.parametrize("name", [name for name in COMMANDS if name != "read-files"])
+@pytest.mark.parametrize("name", [name for name in COMMANDS if COMMANDS[name].examples])
 def test_help_has_examples_that_parse(name, capsys):
     with pytest.raises(SystemExit, match="0"):
         parse([name, "--help"])

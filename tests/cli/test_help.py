@@ -11,6 +11,7 @@ from ledd.cli.parser import parse
 from ..live import need, run
 
 PUBLIC = [name for names in GROUPS.values() for name in names]
+INTERNAL = {"names", "read-files", "prepare", "give-back"}
 
 
 def help_of(capsys, *words):
@@ -21,12 +22,16 @@ def help_of(capsys, *words):
 
 def test_the_overview_lists_each_command_once_but_for_the_internal_ones(capsys):
     listed = re.findall(r"^  ([a-z-]+) +[a-z]", help_of(capsys).partition("options:")[0], re.M)
-    assert (listed, COMMANDS.keys() - listed) == (PUBLIC, {"names", "read-files"})
+    assert (listed, COMMANDS.keys() - listed) == (PUBLIC, INTERNAL)
 
 
 @pytest.mark.parametrize("name", ["play", "state"])
 def test_the_usage_shows_the_wrapped_command(capsys, name):
     assert help_of(capsys, name).partition("\n\n")[0].endswith("[-- COMMAND]")
+
+
+def test_install_says_that_it_restarts_the_daemon(capsys):
+    assert "restarts a running daemon" in help_of(capsys, "install")
 
 
 def test_check_takes_config_as_run_does():

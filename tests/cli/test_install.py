@@ -5,7 +5,7 @@ import pytest
 from ledd.board import load_board
 from ledd.cli import main
 from ledd.hardware import nodes
-from ledd.install.layout import MODULES, OPTIONAL_PATHS, PATHS, TESTED_FILES
+from ledd.install.layout import OLD_LISTS, OPTIONAL_PATHS, PATHS
 
 pytestmark = pytest.mark.live
 
@@ -33,6 +33,10 @@ class Image:
     def files(self):
         paths = (path for path in self.root.rglob("*") if path.is_symlink() or path.is_file())
         return {str(path.relative_to(self.root)) for path in paths}
+
+    def contents(self):
+        paths = {name: self.root / name for name in self.files()}
+        return {n: p.readlink() if p.is_symlink() else p.read_text() for n, p in paths.items()}
 
     def lines(self, name, start):
         lines = (self.root / name).read_text().splitlines() if name in self.files() else []
@@ -114,7 +118,6 @@ def test_the_service_is_shown_where_the_board_leads(image, target, bound):
     board = image.add(BOARD, link=target)
     assert image.install() == 0
     assert image.bound() == bound
-    assert bool(image.lines(PATHS, "ExecReload=cp")) == "".join(bound).endswith(".yaml")
     board.unlink()
     image.install()
     assert image.bound() == []
@@ -139,7 +142,7 @@ def test_the_service_is_shown_its_venv_its_python_and_what_drop_ins_name(image):
         "ExecStart=/srv/venv/bin/ledd run \\\n  $OPTIONS --state-dir /var/local/state",
         "ReadWritePaths=-/var/local/state",
     )
-    image.add("var/lib/app/leds.yaml", "patterns: {p: {trigger: timer}}")
+    image.add("var/lib/app/leds.yaml", "lights: {}")
     image.install("/srv/venv/bin/ledd")
     assert image.bound() == [
         "/data/python",
@@ -150,20 +153,45 @@ def test_the_service_is_shown_its_venv_its_python_and_what_drop_ins_name(image):
         "/var/lib/app",
         "/var/local/state*",
     ]
-    assert image.lines(MODULES, "ledtrig") == ["ledtrig-timer"]
 
 
-def test_only_a_board_that_tests_hidden_files_gets_their_reader(image):
-    states = "states: {a: {when: {file: /sys/class/net/eth0/carrier}, show: []}, %s}"
-    image.add("var/run", link="../run")
-    image.add(BOARD, states % "b: {when: {file: '/var/run/my app/$up'}, show: []}")
+NEEDY = "patterns: {p: {trigger: timer}}\nstates: {b: {when: {file: /run/app/up}, show: []}}"
+
+
+def test_the_setup_does_not_depend_on_modules_or_files_and_the_old_lists_go(image):
     image.install()
-    files = image.lines(TESTED_FILES, " ")
-    assert files == ['    "/run/my app/$$up" \\', '    "/var/run/my app/$$up"']
-    assert image.bound() == ["/run/ledd-files"]
-    image.add(BOARD, states % "")
-    image.install()
-    assert not {PATHS, TESTED_FILES} & image.files()
+    plain = image.contents()
+    for name in (*OLD_LISTS, PATHS):
+        image.add(name, "from 1.2.0")
+    image.add(BOARD, NEEDY)
+    assert image.install() == 0
+    assert image.contents() == plain | {BOARD: NEEDY}
+
+
+def test_the_old_lists_stay_for_a_board_that_the_service_can_write(image, capsys):
+    image.add(BOARD, link="/var/lib/ledd/leds.yaml")
+    image.add("var/lib/ledd/leds.yaml", NEEDY)
+    for name in OLD_LISTS:
+        image.add(name, "from 1.2.0")
+    assert image.install() == 0
+    assert set(OLD_LISTS) <= image.files()
+    assert "not only root can change /var/lib/ledd," in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("mistake", ["lihgts: {}", "lights: {", None])
+def test_a_bad_board_or_one_that_has_gone_changes_nothing(image, capsys, mistake):
+    image.add("run/systemd/system/booted")
+    image.add(BOARD, link="/data/leds/board.yaml")
+    board = image.add("data/leds/board.yaml", NEEDY)
+    assert image.install("/opt/ledd/bin/ledd") == 0
+    for name in (*OLD_LISTS, OLD_RULE):
+        image.add(name, "from an earlier release")
+    board.write_text(mistake) if mistake else board.unlink()
+    before = image.contents()
+    capsys.readouterr()
+    assert image.install() == 1
+    said = capsys.readouterr()
+    assert (image.contents(), said.out, "board.yaml" in said.err) == (before, "", True)
 
 
 def test_a_path_that_a_drop_in_hides_need_not_exist_in_the_sandbox(image):

@@ -3,7 +3,7 @@
 import subprocess
 from pathlib import Path
 
-COMMITS = {"1.0.0": "e83135c", "1.1.0": "0067a2b"}
+COMMITS = {"1.0.0": "e83135c", "1.1.0": "0067a2b", "1.2.0": "a3c00b0"}
 
 
 def unpack_release(folder, version):

@@ -1,13 +1,18 @@
 """Times of day, on the virtual clock."""
 
+import asyncio
 import calendar
 import time
 
 import pytest
 
 from ledd.conditions.model import TimeOfDay
+from ledd.privsep import client
 from ledd.sim.clock import VirtualClock
-from ledd.states.daytime import Daytime
+from ledd.states.daytime import Daytime, ZonedDaytime
+
+from ..fake_services import Fake
+from ..live import eventually
 
 NIGHT = TimeOfDay(22 * 60, 7 * 60)
 HOUR_S = 3600
@@ -47,3 +52,19 @@ def test_a_clock_that_is_set_is_noticed_within_a_minute():
         night.booted_at_s += hours * HOUR_S
         night.clock.run(60)
         assert night.daytime.read(NIGHT).value == is_night
+
+
+@pytest.mark.live
+async def test_a_zone_that_timedated_announces_is_followed_at_once(bus, monkeypatch):
+    monkeypatch.setattr(client, "_HAS_OWN_ZONE", False)
+    at_two_or_three = f"LOCAL{(time.gmtime().tm_hour - 2) % 24}"
+    monkeypatch.setenv("TZ", f"LOCAL{(time.gmtime().tm_hour - 14) % 24}")
+    name = "org.freedesktop.timedate1"
+    daytime = ZonedDaytime(asyncio.get_running_loop(), lambda _: None, session=True)
+    daytime.follow([NIGHT])
+    assert not daytime.read(NIGHT).value
+    async with Fake(name, "/org/freedesktop/timedate1", name) as timedated:
+        await eventually(
+            lambda: timedated.set(Timezone=at_two_or_three) or daytime.read(NIGHT).value
+        )
+    daytime.close()

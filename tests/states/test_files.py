@@ -2,13 +2,15 @@
 
 import asyncio
 import errno
+import json
 import os
 import socket
 import threading
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from ledd.conditions.model import File
 from ledd.engine.core import Engine
 from ledd.hardware.queue import ThreadQueue
 from ledd.privsep import reader, textfiles
@@ -150,27 +152,62 @@ async def test_a_shared_file_is_read_once_and_one_that_hangs_holds_up_no_other(
         await decisions(True)
 
 
-async def test_in_the_sandbox_only_named_files_are_read_and_none_passes_for_missing(
-    tmp_path, monkeypatch
-):
-    for name in ("named", "other"):
-        (tmp_path / name).write_text("1")
-    (tmp_path / "link").symlink_to(tmp_path / "other")
+async def test_a_reload_during_a_read_brings_another_at_once(tmp_path, monkeypatch):
+    """The first was only of the file's existence, and the next is an hour away."""
+    gate, read_file, readings = threading.Event(), files.read_file, []
+    monkeypatch.setattr(files, "read_file", lambda *asked: gate.wait(30) and read_file(*asked))
+    (path := tmp_path / "flag").write_text("5")
+    watcher = files.FileWatcher(asyncio.get_running_loop(), readings.append)
+    watcher.follow([File(str(path), 3600, False)])
+    watcher.follow([text := File(str(path), 3600, True)])
+    gate.set()
+    await eventually(lambda: watcher.read(text).value == "5")
+    assert readings[-1] == [text]
+    watcher.close()
+
+
+@pytest.fixture
+def file_list(tmp_path, monkeypatch):
+    """The daemon sees no file, and a reader serves those in this list and `given`."""
     monkeypatch.setattr(files, "is_sandboxed", lambda: True)
     monkeypatch.setattr(files, "read_file", lambda *_: files.Contents(False))
     monkeypatch.setattr(files, "READER_SOCKET", address := str(tmp_path / "s"))
-    names = ("named", "missing", "other", "link")
-    conditions = [f"{{not: {{file: {tmp_path / name}, is: 2}}}}" for name in names]
-
-    async def outcomes():
-        with watching(*conditions) as decisions:
-            return [(on, "sudo ledd install" in why) for on, why in await decisions()]
-
-    assert await outcomes() == [(False, True)] * 4
+    monkeypatch.setattr(reader, "FILE_LIST", str(listed := tmp_path / "list.json"))
     with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listener:
         listener.bind(address)
         listener.listen()
-        allowed = {str(tmp_path / name) for name in names if name != "other"}
-        threading.Thread(target=reader.serve, args=(listener, allowed), daemon=True).start()
-        assert await outcomes() == [(True, False), (True, False), (False, True), (False, True)]
+        given = [str(tmp_path / "given")]
+        threading.Thread(target=reader.serve, args=(listener, given), daemon=True).start()
+        yield lambda *names: listed.write_text(json.dumps([str(tmp_path / n) for n in names]))
         listener.shutdown(socket.SHUT_RDWR)
+
+
+async def test_in_the_sandbox_only_named_files_are_read_and_none_passes_for_missing(
+    tmp_path, file_list
+):
+    for name in ("given", "named", "other"):
+        (tmp_path / name).write_text("1")
+    (tmp_path / "link").symlink_to(tmp_path / "other")
+    names = ("given", "named", "missing", "other", "link")
+
+    async def outcomes():
+        with watching(*(f"{{not: {{file: {tmp_path / n}, is: 2}}}}" for n in names)) as decisions:
+            return [(on, "cannot read" in why) for on, why in await decisions()]
+
+    assert await outcomes() == [(True, False)] + [(False, True)] * 4
+    file_list("named", "missing", "link")
+    assert await outcomes() == [(True, False)] * 3 + [(False, True)] * 2
+    (tmp_path / "s").unlink()
+    assert await outcomes() == [(False, True)] * 5
+
+
+async def test_a_file_that_is_about_to_be_listed_is_no_fault(tmp_path, file_list, monkeypatch):
+    asked, ask = [], files._ask_reader
+    monkeypatch.setattr(files, "_ask_reader", lambda *a: (asked.append(c := ask(*a)), c)[1])
+    (tmp_path / "flag").touch()
+    with ExitStack() as stack:
+        with files.preparing:
+            decisions = stack.enter_context(watching(f"{{file: {tmp_path}/flag, every: 1h}}"))
+            await eventually(lambda: asked == [files.HIDDEN])
+            file_list("flag")
+        assert await decisions() == [(True, f"{tmp_path}/flag exists")]

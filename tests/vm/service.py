@@ -61,7 +61,7 @@ class Service:
         """Stop, and forget whatever a test has left."""
         self.guest.run(
             "systemctl stop ledd && systemctl reset-failed && "
-            "rm -rf /var/lib/ledd/* /run/ledd/* && "
+            "rm -rf /var/lib/ledd/* /run/ledd/* /run/ledd-files/*.json && "
             f"if [ -d {_DROP_INS} ]; then rm -r {_DROP_INS} && systemctl daemon-reload; fi"
         )
 

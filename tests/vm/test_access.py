@@ -70,8 +70,9 @@ def test_the_capability_reaches_leds_and_little_else(guest, ledd, undo):
     sockets = as_the_service(
         ledd, "find / /dev /run -xdev -type s,p; find /data /run -type s"
     ).stdout
-    assert set(sockets.split()) - {"/run/systemd/notify"} == {"/run/dbus/system_bus_socket"}
-    folders = "/ /dev /dev/shm /etc /opt /run /usr /var /run/ledd /var/lib/ledd"
+    own = {"/run/systemd/notify", "/run/ledd-files/prepare", "/run/ledd-files/socket"}
+    assert set(sockets.split()) - own == {"/run/dbus/system_bus_socket"}
+    folders = "/ /dev /dev/shm /etc /opt /run /run/ledd-files /usr /var /run/ledd /var/lib/ledd"
     writable = as_the_service(ledd, f"for f in {folders}; do rm $(mktemp -p $f) && echo $f; done")
     assert writable.stdout.split() == ["/run/ledd", "/var/lib/ledd"]
 
@@ -111,7 +112,8 @@ def test_a_board_and_state_in_hidden_folders_work_after_an_install(guest, ledd, 
     guest.run("sed -i s/status/renamed/ /boot/leds.yaml && systemctl reload ledd")
     assert ledd.get("light/renamed", "Name") == "renamed"
     assert as_the_service(ledd, "cat /etc/shadow; ls /boot | grep -v leds.yaml").stdout == ""
-    assert "systemctl reload ledd" in guest.run("ledd reload", check=False).stderr
+    guest.run("sed -i s/renamed/again/ /boot/leds.yaml && ledd reload")
+    assert ledd.get("light/again", "Name") == "again"
 
 
 def test_without_the_capability_a_udev_rule_is_enough(guest, ledd, trace, undo):

@@ -17,6 +17,7 @@ LEFTOVERS = "find /etc /usr /var/lib ! -type d -path '*ledd*' ! -name '*.ko'"
 # No licence has been chosen.
 KNOWN_TO_LINTIAN = {"no-copyright-file"}
 SLOW_TO_STOP = "[Service]\nType=oneshot\nRemainAfterExit=yes\nExecStop=sleep 10\n"
+CONTINUING = '  wan: {led: "green:wan", exit: continue, start: {pattern: "trigger:heartbeat"}}'
 SHUTDOWN = "states: {shutdown: {when: shutting-down, color: red}}"
 
 
@@ -57,6 +58,10 @@ def test_install_light_upgrade_purge_and_power_off(packages):
         assert "apt remove ledd" in guest.run("ledd uninstall", check=False).stderr
 
         old_pid = ledd.unit("MainPID")
+        guest.write(BOARD_FILE, rgb() + "lihgts: {}")
+        assert "lihgts" in dpkg_install(guest, packages[0]).stderr
+        assert ledd.unit("MainPID") == old_pid
+        guest.write(BOARD_FILE, rgb())
         dpkg_install(guest, packages[1])
         assert ledd.unit("MainPID") not in (old_pid, "0")
         assert ledd.get("light/status", "Color") == "#ff0000"
@@ -68,6 +73,13 @@ def test_install_light_upgrade_purge_and_power_off(packages):
         assert guest.run(LEFTOVERS).stdout.split() == [BOARD_FILE]
         assert guest.run(f"cat {BOARD_FILE}").stdout == rgb()
         assert ledd.complaints() == []
+
+        dpkg_install(guest, packages[1])
+        leds.write("green:wan", trigger="timer", delay_on=1234)
+        ledd.reload(rgb() + CONTINUING)
+        until(lambda: leds.trigger("green:wan") == "heartbeat")
+        guest.run("dpkg --remove ledd", timeout_s=300)
+        assert (leds.trigger("green:wan"), leds.read("green:wan", "delay_on")) == ("timer", "1234")
 
         dpkg_install(guest, packages[1])
         ledd.wait_online("rgb")

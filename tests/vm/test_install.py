@@ -4,7 +4,8 @@ import pytest
 
 from .boards import SHUT_DOWN, WAKE_RED, rgb
 from .installation import IS_PACKAGE, LEDD, MEMBER
-from .service import BOARD_FILE, STATE_FILE
+from .leds import GpioLeds
+from .service import BOARD_FILE, STATE_FILE, until
 
 LEFTOVERS = "find /etc /usr/share /usr/local ! -type d -path '*ledd*'"
 
@@ -36,6 +37,30 @@ def test_install_enable_upgrade_and_uninstall(guest, ledd, trace, undo):
     assert guest.run(f"cat {BOARD_FILE}").stdout == rgb()
     assert "#ff0000" in guest.run(f"cat {STATE_FILE}").stdout
     assert "sudo ledd install" in guest.run("/opt/ledd/bin/ledd list", check=False).stderr
+
+
+def test_a_typo_leaves_the_daemon_and_its_setup(guest, ledd):
+    ledd.start(rgb())
+    setup = f"{LEFTOVERS} -printf '%p %i\\n' && systemctl show -p MainPID ledd"
+    guest.write(BOARD_FILE, rgb().replace("ncp5623", "ncp5632"))
+    before = guest.run(setup).stdout
+    refusal = guest.run("ledd install", check=False)
+    assert (refusal.status, refusal.stdout, "ncp5632" in refusal.stderr) == (1, "", True)
+    assert guest.run(setup).stdout == before
+    guest.write(BOARD_FILE, rgb())
+
+
+@pytest.mark.skipif(IS_PACKAGE, reason="test_deb.py has the package's life")
+def test_removal_after_a_crash_gives_the_leds_back(guest, ledd):
+    with GpioLeds(guest) as leds:
+        leds.write("green:wan", trigger="timer", delay_on=1234)
+        ledd.override("Restart=no")
+        ledd.start('lights: {a: {led: "green:wan", offload: true, start: {pattern: blink}}}')
+        until(lambda: leds.trigger("green:wan") == "pattern")
+        guest.run("systemctl kill -s KILL ledd")
+        assert guest.run("ledd uninstall").stderr == ""
+        assert (leds.trigger("green:wan"), leds.read("green:wan", "delay_on")) == ("timer", "1234")
+    guest.run("/opt/ledd/bin/ledd install", timeout_s=120)
 
 
 def test_only_root_installs(guest):

@@ -4,7 +4,7 @@ import re
 
 from .installation import CHECKOUT
 from .service import BOARD_FILE, until
-from .test_states import add_units, board, reason
+from .test_states import add_units, board
 
 STATES = """
   link: {when: {file: /sys/class/net/near/operstate, is: up, every: 500ms}, color: blue}
@@ -32,16 +32,14 @@ def story(ledd):
 
 def test_a_link_a_flag_file_and_a_night(guest, ledd, undo, cable, shows):
     add_units(guest, undo, myapp=APP)
-    undo(f"echo > {BOARD_FILE} && ledd install && timedatectl set-timezone UTC")
+    undo(f"echo > {BOARD_FILE} && timedatectl set-timezone UTC")
     undo("date -s @$(($(cat /run/booted) + $(cut -d. -f1 /proc/uptime)))")
     guest.run("echo $(($(date +%s) - $(cut -d. -f1 /proc/uptime))) > /run/booted")
     guest.run("timedatectl set-timezone Asia/Tokyo && ip link set near up")
     guest.run("TZ=Asia/Tokyo date -s 'tomorrow 12:00'")
     ledd.start(board(STATES))
-    until(lambda: "run 'sudo ledd install'" in reason(ledd, "alone"))
-    assert not ledd.get("state/alone", "Active")
-    guest.run("ledd install", timeout_s=120)
     until(lambda: ledd.get("state/alone", "Active"))
+    assert ledd.complaints() == []
     ledd.clear_log()
 
     cable("up")

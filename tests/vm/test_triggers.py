@@ -78,21 +78,18 @@ def test_a_port_led_shows_link_and_traffic_under_a_fault_and_a_crash(
     assert ledd.complaints() == []
 
 
-def test_refusals_name_the_fix_and_a_late_module_is_noticed(guest, ledd, leds, undo):
-    undo("rm -f /etc/modules-load.d/ledd.conf")
+def test_a_start_loads_the_modules_and_refusals_name_the_fix(guest, ledd, leds):
     guest.run("modprobe -r ledtrig-netdev")
     leds.write(ACT, trigger="heartbeat")
-    ledd.start(GATEWAY)
-    assert "sudo modprobe ledtrig-netdev" in guest.run("ledd list").stdout
-    assert "sudo modprobe ledtrig-netdev" in guest.run("ledd check").stderr
-    guest.run("modprobe ledtrig-netdev")
+    guest.write(BOARD_FILE, GATEWAY.replace("wan0", "lo"))
+    advice = guest.run("ledd check").stderr
+    assert ("systemctl reload ledd" in advice, "modprobe ledtrig-netdev" in advice) == (True, True)
+    guest.run("systemctl start ledd")
     until(lambda: leds.trigger(WAN) == "netdev")
+    assert ledd.complaints() == []
     for pattern, advice in (("trigger:hartbeat", "'heartbeat'?"), ("refused", "for rx")):
         result = guest.run(f"ledd play act {pattern}", check=False)
         assert (result.status, advice in result.stderr, leds.trigger(ACT)) == (1, True, "heartbeat")
-    guest.run("ledd install", timeout_s=120)
-    modules = guest.run("grep -v '^#' /etc/modules-load.d/ledd.conf").stdout.split()
-    assert modules == ["ledtrig-netdev", "ledtrig-pattern", "ledtrig-timer"]
 
 
 def test_an_offloaded_code_keeps_its_times_while_ledd_is_stopped(guest, ledd, leds, trace):

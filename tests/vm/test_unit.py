@@ -25,7 +25,7 @@ def test_exposure_is_low(guest):
 
 def test_systemd_finds_nothing_wrong_with_the_units(guest, hook):
     system = guest.run(
-        "systemd-analyze verify ledd{,-files}.service ledd-{failure,state}@some.service"
+        "systemd-analyze verify ledd{,-files}.service ledd-{failure,prepare,state}@some.service"
     )
     user = guest.run("XDG_RUNTIME_DIR=~ systemd-analyze --user verify ledd-notify.service", MEMBER)
     assert system.stdout + system.stderr + user.stdout + user.stderr == ""

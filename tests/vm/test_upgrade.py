@@ -88,6 +88,21 @@ def test_upgrade_rollback_and_removal(wheels, source_of):
         assert owners() == [STRANGER, "root", "root", "root"]
 
 
+def releases(by, wheels, folder, source):
+    """The earlier one, and this one."""
+    if by == "package":
+        return build_package(folder, source), build_package(folder / "new", version="99")
+    build_wheels(folder, source)
+    return folder, wheels
+
+
+def change_to(guest, release):
+    if release.suffix == ".deb":
+        return dpkg_install(guest, release)
+    pip_install(guest, release)
+    return guest.run("/opt/ledd/bin/ledd install", timeout_s=120)
+
+
 ELSEWHERE = """[Service]
 ExecStart=
 ExecStart=%s run --config /data/leds/board.yaml --state-dir /opt/state
@@ -106,20 +121,8 @@ states: {busy: {pattern: slow}}
 
 @pytest.mark.parametrize("by", ["pip", "package"])
 def test_what_ran_under_1_1_0_still_runs_and_a_rollback_finds_the_original(wheels, source_of, by):
-    folder, source = source_of("1.1.0")
-    if by == "pip":
-        build_wheels(folder, source)
-        old, new = folder, wheels
-    else:
-        old, new = build_package(folder, source), build_package(folder / "new", version="99")
+    old, new = releases(by, wheels, *source_of("1.1.0"))
     with Guest() as guest:
-
-        def change_to(release):
-            if by == "package":
-                return dpkg_install(guest, release)
-            pip_install(guest, release)
-            return guest.run("/opt/ledd/bin/ledd install", timeout_s=120)
-
         leds, ledd = GpioLeds(guest), Service(guest)
         leds.write("green:activity", trigger="timer", delay_on=1234)
         # A user that only NSS knows, a board elsewhere, and a state folder that is a link.
@@ -132,11 +135,11 @@ def test_what_ran_under_1_1_0_still_runs_and_a_rollback_finds_the_original(wheel
         guest.run("mkdir /etc/myapp /data/state && ln -s /data/state /opt/state")
         program = "/opt/ledd/bin/ledd" if by == "pip" else "/usr/bin/ledd"
         guest.write("/etc/systemd/system/ledd.service.d/own.conf", ELSEWHERE % program)
-        change_to(old)
+        change_to(guest, old)
         guest.run("systemctl start ledd || ! journalctl -u ledd")
         guest.run("ledd state busy on && ledd dimmer 90%")
 
-        change_to(new)
+        change_to(guest, new)
         assert (ledd.get("state/busy", "Active"), ledd.get("", "Dimmer")) == (True, 0.9)
         assert ledd.get("state/busy", "Since")
         guest.run("ledd state busy off && ledd dimmer 80%")
@@ -146,10 +149,32 @@ def test_what_ran_under_1_1_0_still_runs_and_a_rollback_finds_the_original(wheel
         assert leds.trigger("green:activity") == "heartbeat"
 
         guest.write("/data/leds/board.yaml", BOARD % "")
-        change_to(old)
+        change_to(guest, old)
         until(lambda: ledd.get("", "Version") == "1.1.0")
         assert (leds.trigger("green:activity"), leds.read("green:activity", "delay_on")) == (
             "timer",
             "1234",
         )
         assert ledd.complaints() == []
+
+
+NEEDY = """
+lights: {act: {led: "green:activity", start: {pattern: "trigger:oneshot"}}}
+states: {flag: {when: {file: /run/flag}, show: []}}
+"""
+LISTS = "find /etc/modules-load.d /etc/systemd -type f -path '*ledd*' ! -path '*/ledd.service.d/*'"
+
+
+@pytest.mark.parametrize("by", ["pip", "package"])
+def test_the_lists_of_1_2_0_go_and_a_rollback_writes_them_again(wheels, source_of, by):
+    old, new = releases(by, wheels, *source_of("1.2.0"))
+    with Guest() as guest:
+        leds, ledd = GpioLeds(guest), Service(guest)
+        guest.write(BOARD_FILE, NEEDY)
+        for release, lists in ((old, 2), (new, 0), (old, 2)):
+            change_to(guest, release)
+            guest.run("touch /run/flag && systemctl start ledd && systemctl reload ledd")
+            until(lambda: ledd.get("state/flag", "Active"))
+            assert leds.trigger("green:activity") == "oneshot"
+            assert len(guest.run(LISTS).stdout.split()) == lists
+        assert guest.run("systemctl is-system-running").stdout == "running\n"

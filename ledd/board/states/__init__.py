@@ -9,12 +9,13 @@ from ledd.board.model import INDICATOR, LightConfig, StateConfig
 from ledd.board.names import NAME_PATTERN, Claims, named_entries
 from ledd.board.patterns import LOOK_KEYS, read_look
 from ledd.board.states.conditions import WHEN, read_when
-from ledd.conditions.model import sources_of, states_in
+from ledd.conditions.model import File, sources_of, states_in
 from ledd.conditions.presets import SHUTDOWN
 from ledd.errors import InvalidError
 from ledd.light.arbiter import DEFAULT_PRIORITY, Look
 from ledd.light.patterns import Pattern
 from ledd.light.triggers import needs_kernel_led
+from ledd.privsep.textfiles import is_always_shown
 from ledd.targets import TARGET, by_name
 from ledd.text import one_of, quote
 from ledd.yamlfile.fields import Field, Section
@@ -158,3 +159,8 @@ def _read_looks(
     if not all(lights for _, lights in parts):
         keys.field.warn("this shows on no light; give it a target, or a light 'role: indicator'")
     return {light: look for look, lights in parts for light in lights}
+
+
+def hidden_files(states: Mapping[str, StateConfig]) -> tuple[str, ...]:
+    sources = (s for state in states.values() if state.when for s in sources_of(state.when))
+    return tuple(s.path for s in sources if isinstance(s, File) and not is_always_shown(s.path))
