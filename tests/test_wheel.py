@@ -47,7 +47,7 @@ def test_install_into_an_image_keeps_the_board_and_uninstall_undoes_it(installed
     assert "etc/dbus-1/system.d/org.ledd1.conf" in files()
     board = tmp_path / "etc/ledd/ledd.yaml"
     assert installed("check", board).returncode == 0
-    board.write_text("mine")
+    board.write_text("# mine")
     assert "kept" in installed(*arguments).stdout
     assert installed("uninstall", "--root", tmp_path).returncode == 0
-    assert (files(), board.read_text()) == ({"etc/ledd/ledd.yaml"}, "mine")
+    assert (files(), board.read_text()) == ({"etc/ledd/ledd.yaml"}, "# mine")

@@ -14,6 +14,8 @@ from ledd.files import is_sandboxed
 from ledd.light.triggers import MODULE_ADVICE
 from ledd.privsep import FILE_LIST, client
 
+_RELOAD_TIMEOUT_S = 20.0  # less than a call to Reload is given
+
 log = logging.getLogger(__name__)
 
 
@@ -37,7 +39,7 @@ class BoardFile:
                 threading.Thread(target=self._prepare_late, args=(board,), daemon=True).start()
             return board
         with client.preparing:
-            found = client.request()
+            found = client.request(None if is_first else _RELOAD_TIMEOUT_S)
             board = self._parse(self._present_text(found))
         client.set_zone(found.zone)
         self._report(found, board)
@@ -47,7 +49,7 @@ class BoardFile:
         for handler in logging.getLogger().handlers:
             handler.addFilter(_is_news)
         with client.preparing:
-            self._report(client.request(), board)
+            self._report(client.request(None), board)  # however busy the boot is
 
     def _report(self, found: client.Prepared, board: Board) -> None:
         if found.problem and (not found.path or self._lacks_something(board)):

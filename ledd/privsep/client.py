@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from ledd.privsep import PREPARE_SOCKET
 
-_TIMEOUT_S = 20.0  # less than a call to Reload is given
 _HAS_OWN_ZONE = "TZ" in os.environ
 
 preparing = threading.Lock()  # held while the list of files and the board may not agree
@@ -24,10 +23,10 @@ class Prepared(NamedTuple):
     problem: str = ""  # why the board lacks a module or a file
 
 
-def request() -> Prepared:
+def request(timeout_s: float | None) -> Prepared:
     try:
         with socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(_TIMEOUT_S)
+            connection.settimeout(timeout_s)
             connection.connect(PREPARE_SOCKET)
             with connection.makefile() as answer:
                 return Prepared(*json.loads(answer.readline()))

@@ -17,6 +17,7 @@ from ledd.privsep.client import preparing
 from ledd.privsep.textfiles import HIDDEN, MAX_BYTES, Contents, is_always_shown, read_file
 
 TIMEOUT_S = 5.0
+_FIRST_TIMEOUT_S = 60.0  # for the services that list and read a hidden file to start
 _REWRITE_S = 0.05  # `echo 1 > FILE` leaves it empty for a moment
 
 
@@ -56,7 +57,9 @@ class _Poller:
         self._again = self._reading
         if not self._reading:
             self._reading = True
-            self._set_timer(TIMEOUT_S, self._time_out)
+            is_first = not self.contents and is_sandboxed() and not is_always_shown(self._path)
+            timeout_s = _FIRST_TIMEOUT_S if is_first else TIMEOUT_S
+            self._set_timer(timeout_s, partial(self._time_out, timeout_s))
             needs_text = any(source.needs_text for source in self.sources)
             threading.Thread(target=self._run, args=(needs_text,), daemon=True).start()
 
@@ -74,10 +77,8 @@ class _Poller:
             self._set_timer(0 if self._again else min(s.every_s for s in self.sources), self.poll)
             self._report(contents)
 
-    def _time_out(self) -> None:
-        if preparing.locked():
-            return self._set_timer(TIMEOUT_S, self._time_out)
-        self._report(Contents(None, error=f"no answer in {TIMEOUT_S:g} s"))
+    def _time_out(self, timeout_s: float) -> None:
+        self._report(Contents(None, error=f"no answer in {timeout_s:g} s"))
 
     def _report(self, contents: Contents) -> None:
         if contents != self.contents:
