@@ -99,7 +99,7 @@ def _warn_of_distrust(path: str, board: Board) -> None:
     """Only of the board that this machine's service runs."""
     drop_ins = needs.DropIns(machine := system.System(None, warn, warn))
     is_in_use = machine.is_booted and machine.resolve(drop_ins.board_path) == Path(path).resolve()
-    if is_in_use and (problem := prepare.distrust(drop_ins, board)):
+    if is_in_use and (problem := prepare.distrust(machine, drop_ins, board)):
         warn(f"warning: {problem}")
 
 

@@ -4,7 +4,7 @@ import logging
 import os
 import stat
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from ledd.board import load_board
 from ledd.board.advice import SeenLed
@@ -46,9 +46,10 @@ class BoardFile:
         return board
 
     def _prepare_late(self, board: Board) -> None:
-        for handler in logging.getLogger().handlers:
-            handler.addFilter(_is_news)
-        with client.preparing:
+        with client.preparing, ExitStack() as stack:
+            for handler in logging.getLogger().handlers:
+                handler.addFilter(_is_news)
+                stack.callback(handler.removeFilter, _is_news)
             self._report(client.request(None), board)  # however busy the boot is
 
     def _report(self, found: client.Prepared, board: Board) -> None:
@@ -62,7 +63,7 @@ class BoardFile:
             return found.text
         if not os.path.exists(self._path):
             log.warning("if the board is there, the sandbox hides it; run 'sudo ledd install'")
-        elif is_ours and os.stat(self._path).st_ino != found.inode:
+        elif not (seen := os.stat(self._path)).st_nlink or (is_ours and seen.st_ino != found.inode):
             raise ConfigError(
                 f"{self._path} has been replaced or removed, and the sandbox still shows the old "
                 "one; once the new one is there, run 'sudo systemctl restart ledd'"
@@ -94,7 +95,7 @@ class BoardFile:
 
 def _is_news(record: logging.LogRecord) -> bool:
     """A trigger starts as its module appears, so one that is on its way is not missing."""
-    return not client.preparing.locked() or MODULE_ADVICE not in record.getMessage()
+    return MODULE_ADVICE not in record.getMessage()
 
 
 def warn_if_disks_are_open() -> None:

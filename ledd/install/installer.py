@@ -18,7 +18,7 @@ from ledd.errors import ConfigError, LeddError
 from ledd.hardware.leds.led import restore
 from ledd.hardware.leds.records import LedRecords
 from ledd.install import first_layout, layout, needs, sandbox
-from ledd.install.prepare import distrust
+from ledd.install.prepare import UNSAFE, distrust, load_modules
 from ledd.install.system import PACKAGED_PROGRAM, System
 from ledd.install.unitfile import unit_word
 from ledd.privsep import FOLDER
@@ -81,7 +81,7 @@ def _write_drop_ins(
     if is_this_program:  # also what .pth files add, as in an editable install
         own = Path(ledd.__file__).parent
         searched = [Path(path) for path in sys.path[1:] if os.path.isabs(path)]
-        shown.show([own, *filter(Path.exists, searched)])
+        shown.show_code([own, *filter(Path.exists, searched)])
     for name, lines in shown.lines(board).items():
         text = "".join(f"{line}\n" for line in lines)
         if not lines:
@@ -141,14 +141,6 @@ def _write_board(system: System) -> None:
         system.write(layout.BOARD, schema + board_text(look=not system.is_image))
 
 
-def _remove_old_lists(system: System, drop_ins: needs.DropIns, board: Board) -> None:
-    """They stay for a board that `ledd prepare` does not serve, so that it works as it did."""
-    if problem := distrust(drop_ins, board):
-        return system.warn(problem)
-    for name in layout.OLD_LISTS:
-        system.remove(name)
-
-
 def _warn_of_led_saver(system: System) -> None:
     # Without the last star, Python 3.11 skips a link whose target is only in the image.
     links = (f"{folder}/systemd/system/*.wants/{_LED_SAVER}*" for folder in needs.UNIT_FOLDERS)
@@ -173,10 +165,14 @@ def install(system: System, given_program: str | None, manual: str) -> Board | N
     board = _load_board(system, drop_ins.board_path)
     shown = sandbox.Sandbox(system, program, drop_ins)
     _write_drop_ins(system, shown, board, not (given_program or system.is_image))
-    if board:
-        _remove_old_lists(system, drop_ins, board)
-    else:
+    if not board:
         system.warn(f"the image has no {drop_ins.board_path} yet")
+    elif unsafe := shown.unsafe_code:
+        system.warn(UNSAFE.format(unsafe))
+    elif problem := distrust(system, drop_ins, board):
+        system.warn(problem)
+    if board and not system.is_image and (problem := load_modules(system, board)):
+        system.warn(problem)
     if had_rule and not system.is_image:
         first_layout.give_devices_back(system)
     masked = system.is_masked("ledd.service")
@@ -223,7 +219,7 @@ def uninstall(system: System) -> None:
         *copied,
         *map(layout.manual_path, (layout.LOCAL, layout.VENDOR)),
         layout.SCHEMA,
-        *layout.OLD_LISTS,
+        layout.MODULES,
         *layout.DROP_INS,
         *enabling_links(system),
     ):

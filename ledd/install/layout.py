@@ -7,15 +7,13 @@ from ledd.files import resource
 BOARD = "etc/ledd/ledd.yaml"
 LINK = "usr/local/bin/ledd"
 SCHEMA = "usr/share/ledd/board.schema.json"
-PATHS, OPTIONAL_PATHS = DROP_INS = (
+PATHS, OPTIONAL_PATHS, TESTED_FILES, NO_PREPARE = DROP_INS = (
     "etc/systemd/system/ledd.service.d/00-paths.conf",
     "etc/systemd/system/ledd.service.d/zz-optional-paths.conf",
-)
-# In these, release 1.2.0 listed the board's modules and files.
-OLD_LISTS = (
-    "etc/modules-load.d/ledd.conf",
     "etc/systemd/system/ledd-files.service.d/00-paths.conf",
+    "etc/systemd/system/ledd-prepare.socket.d/00-paths.conf",
 )
+MODULES = "etc/modules-load.d/ledd.conf"
 VENDOR, LOCAL = "usr", "usr/local"
 _UNITS = (".service", ".socket")
 USER_UNIT = "ledd-notify.service"

@@ -1,5 +1,6 @@
 """Finds the paths that the service needs: its program, its board file, and what drop-ins name."""
 
+import os
 import re
 import stat
 from collections.abc import Iterator
@@ -75,11 +76,23 @@ class DropIns:
         for part in (p for found in system.spellings(path) for p in (*found.parents[::-1], found)):
             with suppress(FileNotFoundError):
                 info = system.outside(part).lstat()
-                others = stat.S_IWOTH | (stat.S_IWGRP if info.st_gid != root.st_gid else 0)
+                is_shared = info.st_gid != root.st_gid or _has_acl(system.outside(part))
+                others = stat.S_IWOTH | stat.S_IWGRP * is_shared
                 is_open = info.st_mode & others and not stat.S_ISLNK(info.st_mode)
                 if is_open or info.st_uid != root.st_uid or part in written:
                     return part
         return None
+
+    def target_of(self, path: str) -> str:
+        """Its links are followed only as far as they are root's."""
+        return str(self._system.spellings(path, self.unsafe_part)[-1])
+
+
+def _has_acl(path: Path) -> bool:
+    """Then the group's bits are the most that the ACL allows any other user."""
+    with suppress(OSError):
+        return "system.posix_acl_access" in os.listxattr(path, follow_symlinks=False)
+    return False
 
 
 def of_program(system: System, program: Path) -> Iterator[Path]:

@@ -1,13 +1,15 @@
 """Writes the drop-ins that show the service what it needs beyond what its unit names."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from ledd.board.model import Board
+from ledd.board.triggers import modules_needed
 from ledd.files import resource
 from ledd.install import layout, needs, unitfile
 from ledd.install.system import System
-from ledd.install.unitfile import unit_word
+from ledd.install.unitfile import command_word, unit_word
+from ledd.privsep import FOLDER
 
 # ProtectHome= and PrivateTmp= allow no exceptions.
 NEVER_SEEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
@@ -17,10 +19,18 @@ _SHARED = (
     *("/usr/local/share", "/usr/share", "/var/lib", "/var/local", "/var/opt", "/var/run"),
 )
 _HEADING = "# 'ledd install' rewrites this file."
+_NO_PREPARE = [
+    "# Others can change ledd, so root must not run it.",
+    "ConditionPathExists=!/",
+]
 
 
 def is_in(path: Path, folders: Iterable[str | Path]) -> bool:
     return any(path.is_relative_to(folder) for folder in folders)
+
+
+def _section(name: str, lines: list[str]) -> list[str]:
+    return [f"[{name}]", *lines] * bool(lines)
 
 
 def _is_shared(folder: Path) -> bool:
@@ -38,6 +48,17 @@ class Sandbox:
         self._shown = [path for text in both for key in binds for path in unitfile.paths(text, key)]
         self._shown += map(Path, (*NEVER_SEEN, *needs.WRITTEN))
         self._read: set[Path] = set()
+        self._code = [program, *needs.of_program(system, program)]
+
+    def show_code(self, paths: list[Path]) -> None:
+        """What the program imports."""
+        self._code += paths
+        self.show(paths)
+
+    @property
+    def unsafe_code(self) -> Path | None:
+        """Where somebody but root can change the program, which `ledd prepare` is part of."""
+        return next(filter(None, map(self._drop_ins.unsafe_part, self._code)), None)
 
     def show(self, paths: Iterable[Path]) -> None:
         """Under each spelling, since a link in a folder that is shown must lead somewhere."""
@@ -64,7 +85,7 @@ class Sandbox:
                     self.show_file(path)
 
     def lines(self, board: Board | None) -> dict[str, list[str]]:
-        """Of each of its drop-ins. One without lines is to be removed."""
+        """Of each file that depends on this machine. One without lines is to be removed."""
         system, drop_ins = self._system, self._drop_ins
         self._show_commands()
         self.show(drop_ins.folders)
@@ -81,17 +102,34 @@ class Sandbox:
         read = {path for path in read if not is_in(path, written | read - {path})}
         lines = [f"BindReadOnlyPaths=-{unit_word(path)}" for path in sorted(read)]
         lines += [f"BindPaths=-{unit_word(path)}" for path in sorted(written)]
-        return {
-            layout.PATHS: [_HEADING, "[Service]", *lines] * bool(lines),
+        reader = self._read_files(board.hidden_files if board else ())
+        # The administrator's copy of an earlier release's unit lacks these.
+        needs_reader = [
+            f"BindReadOnlyPaths=-{FOLDER}",
+            "[Unit]",
+            "Wants=ledd-files.socket",
+            "After=ledd-files.socket ledd-files.service",
+        ]
+        files = {
+            layout.PATHS: _section("Service", lines + needs_reader * bool(reader)),
             layout.OPTIONAL_PATHS: self._make_hiding_optional(),
+            layout.TESTED_FILES: _section("Service", reader),
+            layout.NO_PREPARE: _section("Unit", _NO_PREPARE * bool(self.unsafe_code)),
+            layout.MODULES: modules_needed(board) if board else [],
         }
+        return {name: [_HEADING, *lines] * bool(lines) for name, lines in files.items()}
+
+    def _read_files(self, named: Collection[str]) -> list[str]:
+        """With the targets of their links, as they are now."""
+        files = sorted({*named, *(str(self._system.spellings(path)[-1]) for path in named)})
+        words = [f"{unit_word(self._program)} read-files", *map(command_word, files)]
+        return ["ExecStart=", "ExecStart=" + " \\\n    ".join(words)] * bool(files)
 
     def _make_hiding_optional(self) -> list[str]:
         hidden = unitfile.words(f"{self._unit}\n{self._drop_ins.text}", "InaccessiblePaths")
         if all(word.startswith("-") for word in hidden):
             return []
         return [
-            _HEADING,
             "# systemd refuses to hide a path that the sandbox already lacks, unless it has a -.",
             "# Delete this file after a rollback to release 1.1.0, whose own list it replaces.",
             "[Service]",

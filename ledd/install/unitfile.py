@@ -12,6 +12,10 @@ def unit_word(path: Path | str) -> str:
     return f'"{word}"' if " " in word else word
 
 
+def command_word(path: Path | str) -> str:
+    return unit_word(path).replace("$", "$$")
+
+
 def assignments(unit: str, key: str) -> Iterator[list[str]]:
     """The words of each line that sets the key, which is a regular expression."""
     for value in re.findall(rf"^\s*{key}\s*=(.*)", unit.replace("\\\n", " "), re.MULTILINE):

@@ -6,9 +6,14 @@ import socket
 import threading
 from typing import NamedTuple
 
+from ledd.files import is_sandboxed
 from ledd.privsep import PREPARE_SOCKET
 
 _HAS_OWN_ZONE = "TZ" in os.environ
+_NO_ANSWER = (
+    "ledd-prepare.socket gives no answer, so a new trigger module, file or time zone needs "
+    "'sudo ledd install'"
+)
 
 preparing = threading.Lock()  # held while the list of files and the board may not agree
 
@@ -31,10 +36,10 @@ def request(timeout_s: float | None) -> Prepared:
             with connection.makefile() as answer:
                 return Prepared(*json.loads(answer.readline()))
     except (OSError, ValueError):
-        return Prepared(problem="ledd-prepare.socket gives no answer; see its unit's journal")
+        return Prepared(problem=_NO_ANSWER)
 
 
 def set_zone(zone: str) -> None:
     """The sandbox shows /etc/localtime as it was at the start."""
-    if zone and not _HAS_OWN_ZONE:
+    if zone and is_sandboxed() and not _HAS_OWN_ZONE:
         os.environ["TZ"] = zone

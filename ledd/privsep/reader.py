@@ -7,7 +7,7 @@ goes stale when systemd makes a unit's runtime folder anew, and shows the folder
 import json
 import socket
 import threading
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 
 from ledd.files import read_json
@@ -17,18 +17,20 @@ from ledd.privsep.textfiles import HIDDEN, read_file
 _MAX_REQUEST_BYTES = 16384
 
 
-def _answer(connection: socket.socket, given: Collection[str]) -> None:
-    with connection, suppress(OSError, ValueError, TypeError):
-        path, needs_text = json.loads(connection.recv(_MAX_REQUEST_BYTES))
-        allowed = {*given, *(read_json(FILE_LIST, list) or ())}
-        contents = read_file(path, needs_text, allowed) if path in allowed else HIDDEN
-        connection.send(json.dumps(contents).encode())
-
-
-def serve(listener: socket.socket, given: Collection[str]) -> None:
+def serve(listener: socket.socket, given: Collection[str], target_of: Callable[[str], str]) -> None:
     """The given files and the listed ones, until the listener is shut down."""
+
+    def answer(connection: socket.socket) -> None:
+        with connection, suppress(OSError, ValueError, TypeError):
+            path, needs_text = json.loads(connection.recv(_MAX_REQUEST_BYTES))
+            allowed = {*given, *(read_json(FILE_LIST, list) or ())}
+            contents = HIDDEN
+            if path in allowed:
+                contents = read_file(
+                    path, needs_text, lambda p: p in allowed or p == target_of(path)
+                )
+            connection.send(json.dumps(contents).encode())
+
     with suppress(OSError):
         while True:
-            threading.Thread(
-                target=_answer, args=(listener.accept()[0], given), daemon=True
-            ).start()
+            threading.Thread(target=answer, args=(listener.accept()[0],), daemon=True).start()

@@ -4,7 +4,7 @@ import errno
 import os
 import re
 import stat
-from collections.abc import Container
+from collections.abc import Callable
 from typing import NamedTuple
 
 MAX_BYTES = 4096
@@ -24,8 +24,10 @@ class Contents(NamedTuple):
 HIDDEN = Contents(None, error="the service's sandbox hides it; 'ledd check' and the log say why")
 
 
-def read_file(path: str, needs_text: bool, allowed: Container[str] | None = None) -> Contents:
-    """With `allowed`, links must lead to one of those, since anybody might have planted one."""
+def read_file(
+    path: str, needs_text: bool, may_lead_to: Callable[[str], bool] | None = None
+) -> Contents:
+    """`may_lead_to` judges where its links end, since anybody might have planted one."""
     try:
         handle = os.open(path, os.O_PATH)  # which neither waits for a FIFO nor wakes a device
     except (FileNotFoundError, NotADirectoryError):
@@ -38,8 +40,8 @@ def read_file(path: str, needs_text: bool, allowed: Container[str] | None = None
         if not stat.S_ISREG(os.fstat(handle).st_mode):
             return Contents(True, error="it is no plain file, so only its existence can be tested")
         opened = f"/proc/self/fd/{handle}"
-        if allowed is not None and not path.startswith(("/proc/", "/sys/")):
-            if os.readlink(opened).removesuffix(" (deleted)") not in allowed:
+        if may_lead_to and not path.startswith(("/proc/", "/sys/")):
+            if not may_lead_to(os.readlink(opened).removesuffix(" (deleted)")):
                 return Contents(True, error="it is a link that root has not made; name its target")
         elif not os.path.exists(opened):
             opened = path

@@ -5,7 +5,7 @@ import pytest
 from ledd.board import load_board
 from ledd.cli import main
 from ledd.hardware import nodes
-from ledd.install.layout import OLD_LISTS, OPTIONAL_PATHS, PATHS
+from ledd.install.layout import MODULES, NO_PREPARE, OPTIONAL_PATHS, PATHS, TESTED_FILES
 
 pytestmark = pytest.mark.live
 
@@ -158,24 +158,33 @@ def test_the_service_is_shown_its_venv_its_python_and_what_drop_ins_name(image):
 NEEDY = "patterns: {p: {trigger: timer}}\nstates: {b: {when: {file: /run/app/up}, show: []}}"
 
 
-def test_the_setup_does_not_depend_on_modules_or_files_and_the_old_lists_go(image):
+@pytest.mark.parametrize("folder", ["etc/leds", "var/lib/ledd"])
+def test_the_boards_modules_and_files_are_listed_whoever_can_change_it(image, capsys, folder):
+    image.add("var/run", link="../run")
+    image.add(BOARD, link=f"/{folder}/leds.yaml")
+    board = image.add(f"{folder}/leds.yaml", NEEDY.replace("/run/app/up", "'/var/run/my app/$up'"))
+    assert image.install() == 0
+    assert ("can change /var/lib/ledd," in capsys.readouterr().err) == (folder == "var/lib/ledd")
+    assert image.lines(MODULES, "ledtrig") == ["ledtrig-timer"]
+    files = image.lines(TESTED_FILES, " ")
+    assert files == ['    "/run/my app/$$up" \\', '    "/var/run/my app/$$up"']
+    assert "/run/ledd-files" in image.bound()
+    assert image.lines(PATHS, "Wants=") == ["Wants=ledd-files.socket"]
+    board.write_text("states: {a: {when: {file: /sys/class/net/eth0/carrier}, show: []}}")
     image.install()
-    plain = image.contents()
-    for name in (*OLD_LISTS, PATHS):
-        image.add(name, "from 1.2.0")
-    image.add(BOARD, NEEDY)
-    assert image.install() == 0
-    assert image.contents() == plain | {BOARD: NEEDY}
+    assert not {MODULES, TESTED_FILES, NO_PREPARE} & image.files()
 
 
-def test_the_old_lists_stay_for_a_board_that_the_service_can_write(image, capsys):
-    image.add(BOARD, link="/var/lib/ledd/leds.yaml")
-    image.add("var/lib/ledd/leds.yaml", NEEDY)
-    for name in OLD_LISTS:
-        image.add(name, "from 1.2.0")
-    assert image.install() == 0
-    assert set(OLD_LISTS) <= image.files()
-    assert "not only root can change /var/lib/ledd," in capsys.readouterr().err
+@pytest.mark.parametrize("part", ["data/ledd", "data/ledd/venv/lib"])
+def test_root_runs_no_ledd_that_another_can_change(image, capsys, part):
+    image.add("data/ledd/venv/lib/site.py")
+    image.add(program := "data/ledd/venv/bin/ledd", "#!/data/ledd/venv/bin/python")
+    image.install(f"/{program}")
+    assert (NO_PREPARE in image.files(), capsys.readouterr().err) == (False, "")
+    image.override(f"ReadWritePaths=/{part}")
+    image.install(f"/{program}")
+    assert image.lines(NO_PREPARE, "Condition") == ["ConditionPathExists=!/"]
+    assert f"not only root can change /{part}," in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("mistake", ["lihgts: {}", "lights: {", None])
@@ -184,7 +193,7 @@ def test_a_bad_board_or_one_that_has_gone_changes_nothing(image, capsys, mistake
     image.add(BOARD, link="/data/leds/board.yaml")
     board = image.add("data/leds/board.yaml", NEEDY)
     assert image.install("/opt/ledd/bin/ledd") == 0
-    for name in (*OLD_LISTS, OLD_RULE):
+    for name in (MODULES, TESTED_FILES, OLD_RULE):
         image.add(name, "from an earlier release")
     board.write_text(mistake) if mistake else board.unlink()
     before = image.contents()

@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import socket
+import struct
 import threading
 import time
 from pathlib import Path
@@ -14,6 +15,7 @@ import pytest
 from ledd.daemon import sandbox
 from ledd.errors import ConfigError
 from ledd.install import installer
+from ledd.install.needs import DropIns
 from ledd.install.prepare import prepare
 from ledd.install.system import System
 from ledd.light.triggers import explain_missing
@@ -70,7 +72,8 @@ def machine(tmp_path, monkeypatch):
     monkeypatch.setattr(client, "_HAS_OWN_ZONE", False)
     monkeypatch.setattr(client, "PREPARE_SOCKET", address := str(tmp_path / "s"))
     monkeypatch.setattr(sandbox, "FILE_LIST", machine.system.outside(FILE_LIST))
-    monkeypatch.setattr(sandbox, "is_sandboxed", lambda: True)
+    for module in (sandbox, client):
+        monkeypatch.setattr(module, "is_sandboxed", lambda: True)
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(address)
         listener.listen()
@@ -130,6 +133,8 @@ def test_a_module_that_the_kernel_lacks_is_named(machine, caplog):
     machine.add("bin/modprobe", "#!/bin/sh\nexit 1\n")
     machine.add(BOARD, NEEDY % "/run/app/up")
     board_file.load()
+    machine.add("sys/class/leds/A/trigger", "none [timer] mmc0\n")  # as if built in
+    board_file.load()
     assert ["cannot load ledtrig-timer" in line for line in caplog.messages] == [True]
 
 
@@ -151,6 +156,12 @@ def test_without_an_answer_a_reload_reads_what_it_sees_and_says_so(machine, capl
     machine.add(BOARD, "lights: {b: {led: B}}")
     assert list(board_file.load().lights) == ["b"]
     assert ["gives no answer" in line for line in caplog.messages] == [True]
+
+
+def test_a_refused_reload_copies_no_zone(machine):
+    machine.add("etc/localtime", "TZif")
+    machine.add(BOARD, "lihgts: {}")
+    assert (prepare(machine.system).zone, os.listdir(machine.system.outside(FOLDER))) == ("", [])
 
 
 def test_each_reload_follows_the_zone(machine):
@@ -204,9 +215,19 @@ def test_only_roots_links_are_followed(machine, path, target):
     for name in ("run/app/planted", "var/lib/ledd/planted", "etc/roots-link"):
         machine.add(name, link="/etc/shadow")
     machine.add("run/app/folder", link="/etc").parent.chmod(0o777)
-    machine.add(BOARD, NEEDY % path)
-    prepare(machine.system)
-    assert set(machine.granted()[1]) == {path, target or path}
+    assert DropIns(machine.system).target_of(path) == (target or path)
+
+
+def test_an_acl_that_lets_another_user_write_counts(machine):
+    entries = [(1, 6, -1), (2, 6, 1000), (4, 4, -1), (16, 6, -1), (32, 4, -1)]  # u:1000:rw
+    acl = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+    (board := machine.root / BOARD).chmod(0o664)
+    assert prepare(machine.system).text == PLAIN
+    try:
+        os.setxattr(board, "system.posix_acl_access", acl)
+    except OSError:
+        pytest.skip("needs a file system with ACLs")
+    assert f"not only root can change /{BOARD}," in prepare(machine.system).problem
 
 
 def test_removal_follows_no_link_that_the_daemon_has_left(machine):

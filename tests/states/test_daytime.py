@@ -57,6 +57,7 @@ def test_a_clock_that_is_set_is_noticed_within_a_minute():
 @pytest.mark.live
 async def test_a_zone_that_timedated_announces_is_followed_at_once(bus, monkeypatch):
     monkeypatch.setattr(client, "_HAS_OWN_ZONE", False)
+    monkeypatch.setattr(client, "is_sandboxed", lambda: True)
     at_two_or_three = f"LOCAL{(time.gmtime().tm_hour - 2) % 24}"
     monkeypatch.setenv("TZ", f"LOCAL{(time.gmtime().tm_hour - 14) % 24}")
     name = "org.freedesktop.timedate1"

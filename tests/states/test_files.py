@@ -176,8 +176,9 @@ def file_list(tmp_path, monkeypatch):
     with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listener:
         listener.bind(address)
         listener.listen()
-        given = [str(tmp_path / "given")]
-        threading.Thread(target=reader.serve, args=(listener, given), daemon=True).start()
+        roots_links = {str(tmp_path / "roots"): str(tmp_path / "other")}
+        args = (listener, [str(tmp_path / "given")], roots_links.get)
+        threading.Thread(target=reader.serve, args=args, daemon=True).start()
         yield lambda *names: listed.write_text(json.dumps([str(tmp_path / n) for n in names]))
         listener.shutdown(socket.SHUT_RDWR)
 
@@ -187,18 +188,19 @@ async def test_in_the_sandbox_only_named_files_are_read_and_none_passes_for_miss
 ):
     for name in ("given", "named", "other"):
         (tmp_path / name).write_text("1")
-    (tmp_path / "link").symlink_to(tmp_path / "other")
-    names = ("given", "named", "missing", "other", "link")
+    for name in ("link", "roots"):
+        (tmp_path / name).symlink_to(tmp_path / "other")
+    names = ("given", "named", "missing", "roots", "other", "link")
 
     async def outcomes():
         with watching(*(f"{{not: {{file: {tmp_path / n}, is: 2}}}}" for n in names)) as decisions:
             return [(on, "cannot read" in why) for on, why in await decisions()]
 
-    assert await outcomes() == [(True, False)] + [(False, True)] * 4
-    file_list("named", "missing", "link")
-    assert await outcomes() == [(True, False)] * 3 + [(False, True)] * 2
+    assert await outcomes() == [(True, False)] + [(False, True)] * 5
+    file_list("named", "missing", "roots", "link")
+    assert await outcomes() == [(True, False)] * 4 + [(False, True)] * 2
     (tmp_path / "s").unlink()
-    assert await outcomes() == [(False, True)] * 5
+    assert await outcomes() == [(False, True)] * 6
 
 
 async def test_a_file_that_is_about_to_be_listed_is_no_fault(tmp_path, file_list, monkeypatch):

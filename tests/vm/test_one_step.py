@@ -70,6 +70,8 @@ def test_only_roots_board_and_roots_links_count(guest, ledd, leds, undo):
     ledd.reload(NEEDY)
     until(lambda: "a link that root has not made" in reason(ledd, "flag"))
     assert granted(guest) == [True, True]
+    guest.run("chown root /run/app")
+    until(lambda: reason(ledd, "flag") == "/run/app/flag is up")
 
 
 def test_a_reload_follows_a_new_folder_and_a_new_zone(guest, ledd, leds, undo):

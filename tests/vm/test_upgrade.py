@@ -166,15 +166,15 @@ LISTS = "find /etc/modules-load.d /etc/systemd -type f -path '*ledd*' ! -path '*
 
 
 @pytest.mark.parametrize("by", ["pip", "package"])
-def test_the_lists_of_1_2_0_go_and_a_rollback_writes_them_again(wheels, source_of, by):
+def test_modules_and_files_outlast_an_upgrade_from_1_2_0_and_a_rollback(wheels, source_of, by):
     old, new = releases(by, wheels, *source_of("1.2.0"))
     with Guest() as guest:
         leds, ledd = GpioLeds(guest), Service(guest)
         guest.write(BOARD_FILE, NEEDY)
-        for release, lists in ((old, 2), (new, 0), (old, 2)):
+        for release in (old, new, old):
             change_to(guest, release)
             guest.run("touch /run/flag && systemctl start ledd && systemctl reload ledd")
             until(lambda: ledd.get("state/flag", "Active"))
             assert leds.trigger("green:activity") == "oneshot"
-            assert len(guest.run(LISTS).stdout.split()) == lists
+            assert len(guest.run(LISTS).stdout.split()) == 2
         assert guest.run("systemctl is-system-running").stdout == "running\n"
