@@ -40,7 +40,7 @@ class BoardFile:
             return board
         with client.preparing:
             found = client.request(None if is_first else _RELOAD_TIMEOUT_S)
-            board = self._parse(self._present_text(found))
+            board = self._parse(self._present_text(found, is_first))
         client.set_zone(found.zone)
         self._report(found, board)
         return board
@@ -56,14 +56,16 @@ class BoardFile:
         if found.problem and (not found.path or self._lacks_something(board)):
             log.warning("%s", found.problem)
 
-    def _present_text(self, found: client.Prepared) -> str | None:
+    def _present_text(self, found: client.Prepared, is_first: bool) -> str | None:
         """The sandbox goes on showing a file or a folder that has been replaced."""
         is_ours = found.path == os.path.abspath(self._path)
         if is_ours and found.text is not None:
             return found.text
-        if not os.path.exists(self._path):
+        seen = os.stat(self._path) if os.path.exists(self._path) else None
+        inode = seen.st_ino if seen else 0
+        if is_first:
             log.warning("if the board is there, the sandbox hides it; run 'sudo ledd install'")
-        elif not (seen := os.stat(self._path)).st_nlink or (is_ours and seen.st_ino != found.inode):
+        elif (seen and not seen.st_nlink) or (is_ours and inode != found.inode):
             raise ConfigError(
                 f"{self._path} has been replaced or removed, and the sandbox still shows the old "
                 "one; once the new one is there, run 'sudo systemctl restart ledd'"

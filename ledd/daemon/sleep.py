@@ -37,7 +37,8 @@ async def follow_sleep(
                 sender=name, path=path, interface=interface, member="PrepareForSleep"
             )
             await bus.watch_name(name)
-            sleeping = False
+            if sleeping := bool(await bus.get_property(*_LOGIND, "PreparingForSleep")):
+                await suspend()
             bus.closed.add_done_callback(lambda _: events.put_nowait(None))
             try:
                 while sleeping or not bus.closed.done():

@@ -16,6 +16,7 @@ from ledd.engine.entities import Light, Listener
 from ledd.errors import LimitError
 from ledd.files import REQUESTS_RECORD, DamagedError
 from ledd.light.arbiter import Look, Timing
+from ledd.targets import START_TAG
 
 if TYPE_CHECKING:
     from ledd.engine.core import Engine
@@ -102,8 +103,10 @@ class BoardRequests(Listener):
             digest, old = _digest(look), before.get(light)
             if digest not in timings:
                 timings[digest] = self._timing(look, age_s=0.0 if before else age_s)
-            timing = old.timing if old and old.digest == digest else timings[digest]
-            request.showings[light] = Showing(digest, timing, bool(old and old.is_silenced))
+            # A state is silenced until it next turns on, and a start only until it is another.
+            is_silenced = bool(old and old.is_silenced and tag != START_TAG)
+            new = Showing(digest, timings[digest], is_silenced)
+            request.showings[light] = old if old and old.digest == digest else new
         self._stop(tag, [n for n in before.keys() - looks.keys() if not before[n].is_silenced])
         self._play(tag)
         if not looks:

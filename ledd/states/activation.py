@@ -67,7 +67,7 @@ class ByCondition:
         if truth is Truth.YES and self.holds_since_s is None:
             self.holds_since_s = now_s
         if not self._is_on:
-            if self.holds_since_s is None:
+            if self.holds_since_s is None or truth is Truth.PENDING:
                 return Decision(False, reason, pending=truth is Truth.PENDING)
             if now_s < (due_s := self.holds_since_s + config.after_s):
                 return Decision(

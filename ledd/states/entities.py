@@ -45,7 +45,7 @@ class State:
         self.config, self.name, self.tag = config, config.name, STATE_TAG + config.name
         self.change, self.decision = change, Decision(change.active, "", pending=True)
         self.activation = self._new_activation(record)
-        self.is_logged_on = False
+        self.is_logged_on = None if change.active else False  # None is logged, whichever it is
         self.timer: Timer | None = None
 
     def _new_activation(self, record: Record | None) -> ByCondition | ByName:

@@ -1,6 +1,7 @@
 """Follows files by reading them again and again, each time in a thread of its own."""
 
 import json
+import os
 import socket
 import threading
 import time
@@ -33,8 +34,12 @@ def _ask_reader(path: str, needs_text: bool) -> Contents:
 
 def _read(path: str, needs_text: bool) -> Contents:
     contents = read_file(path, needs_text)
-    if contents.exists or is_always_shown(path) or not is_sandboxed():
+    if contents.exists or not is_sandboxed():
         return contents
+    if is_always_shown(path):
+        if is_always_shown(f"{(target := os.path.realpath(path))}/"):
+            return contents
+        return Contents(None, error=f"the sandbox hides where it leads; name {target} instead")
     if (contents := _ask_reader(path, needs_text)) != HIDDEN:
         return contents
     with preparing:  # it may be about to be listed

@@ -94,6 +94,9 @@ def test_a_start_pattern_is_silenced_and_brought_back_like_a_state(machine, led,
     assert (led.shows(), machine.light("Requests")) == (0, [])
     machine.call(*ACT, "Unsilence")
     assert led.doing("delay_on") == ["timer", "1000"]
+    machine.call(*ACT, "Off")
+    machine.reload("start: {pattern: once}")
+    assert led.trigger == "transient"
 
 
 @pytest.mark.parametrize("how", ["kill", "stop"])

@@ -148,6 +148,9 @@ def test_a_folder_that_has_been_replaced_gives_the_new_file_or_an_error(machine)
     new.chmod(0o666)
     with pytest.raises(ConfigError, match="systemctl restart ledd"):
         board_file.load()
+    (machine.root / "shown/ledd.yaml").unlink()  # as after `rm -r` of the old folder
+    with pytest.raises(ConfigError, match="systemctl restart ledd"):
+        board_file.load()
 
 
 def test_without_an_answer_a_reload_reads_what_it_sees_and_says_so(machine, caplog):

@@ -76,13 +76,24 @@ async def test_a_bug_on_the_queue_is_an_outage_that_ends(tmp_path, monkeypatch):
 
 async def test_light_returns_when_logind_is_replaced_in_mid_suspend(tmp_path):
     async with service(tmp_path, RGB) as (_, chips):
-        async with Fake(*LOGIND, PreparingForSleep=Variant("b", True)) as logind:
-            await eventually(lambda: logind.calls)
+        async with Fake(*LOGIND, PreparingForSleep=False) as logind:
+            await eventually(lambda: any(call.member == "Inhibit" for call in logind.calls))
+            logind.set(PreparingForSleep=True, how="not")
             logind.emit("PrepareForSleep", "b", True)
             await eventually(lambda: not any(chips["rgb"].mean_ma))
         async with Fake(*LOGIND, PreparingForSleep=False):
             await eventually(lambda: any(chips["rgb"].mean_ma))
         assert chips["rgb"].mean_ma == (0, 30, 0)
+
+
+async def test_a_start_in_the_run_up_to_suspend_goes_dark_until_the_resume(tmp_path):
+    async with (
+        Fake(*LOGIND, PreparingForSleep=True) as logind,
+        service(tmp_path, RGB) as (_, chips),
+    ):
+        await eventually(lambda: not any(chips["rgb"].mean_ma))
+        logind.emit("PrepareForSleep", "b", False)
+        await eventually(lambda: chips["rgb"].mean_ma == (0, 30, 0))
 
 
 class StoppingSystemd(Systemd):

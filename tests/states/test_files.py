@@ -213,3 +213,13 @@ async def test_a_file_that_is_about_to_be_listed_is_no_fault(tmp_path, file_list
             await eventually(lambda: asked == [files.HIDDEN])
             file_list("flag")
         assert await decisions() == [(True, f"{tmp_path}/flag exists")]
+
+
+@pytest.mark.parametrize(
+    ("target", "exists"), [("/sys/devices/absent", False), ("/sys/module/absent/refcnt", None)]
+)
+def test_a_link_out_of_what_the_sandbox_shows_is_not_absent(monkeypatch, target, exists):
+    monkeypatch.setattr(files, "is_sandboxed", lambda: True)
+    monkeypatch.setattr(os.path, "realpath", lambda _: target)
+    contents = files._read("/sys/bus/platform/drivers/absent/module/refcnt", True)
+    assert (contents.exists, target in contents.error) == (exists, exists is None)

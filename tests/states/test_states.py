@@ -353,3 +353,17 @@ def test_a_flapping_state_cannot_flood_the_log_nor_hide_another(caplog):
     last = [line for line in caplog.messages if line.startswith("state x")][-1]
     assert re.match(r"state x: off .*logged late, and \d+ changes before it not logged", last)
     assert device.clock.idle
+
+
+def test_after_a_restart_a_wait_ends_only_with_a_reading_and_the_log_has_each_change(
+    tmp_path, caplog
+):
+    text = f"hot: {{{HOT}}}, late: {{{HOT}, after: 10s}}"
+    (device := Device(text, tmp_path)).celsius(90)
+    device.run(1)
+    device = Device(text, tmp_path, booted_s=2)
+    assert device.tags(after_s=20) == "hot"
+    with caplog.at_level(logging.INFO):
+        device.celsius(20)
+    assert device.tags() == ""
+    assert caplog.messages == ["state hot: off (a.b's Celsius is 20, not above 80)"]
