@@ -204,7 +204,6 @@ class BoardRequests(Listener):
             ):
                 self._stop(request.tag, [light.name])
                 other.waiting.add(light.name)
-                self._note_change(request.tag)
                 return True
         return False
 

@@ -15,6 +15,7 @@ from ledd.engine.core import Engine
 from ledd.hardware.queue import ThreadQueue
 from ledd.privsep import reader, textfiles
 from ledd.sim.backend import SimBackend
+from ledd.sim.clock import VirtualClock
 from ledd.states import files
 from ledd.states.objects import PublishedStates
 
@@ -223,3 +224,12 @@ def test_a_link_out_of_what_the_sandbox_shows_is_not_absent(monkeypatch, target,
     monkeypatch.setattr(os.path, "realpath", lambda _: target)
     contents = files._read("/sys/bus/platform/drivers/absent/module/refcnt", True)
     assert (contents.exists, target in contents.error) == (exists, exists is None)
+
+
+async def test_a_watcher_that_is_closed_reads_no_more(tmp_path):
+    watcher = files.FileWatcher(clock := VirtualClock(), lambda _: None)
+    watcher.follow([File(str(tmp_path / "flag"), 5, False)])
+    watcher.close()
+    await eventually(lambda: not any("_run" in thread.name for thread in threading.enumerate()))
+    clock.run(1)
+    assert clock.idle

@@ -246,9 +246,12 @@ def test_a_reload_moves_changes_and_drops_looks_and_leaves_the_rest(tmp_path):
 @pytest.mark.slow
 def test_with_more_states_than_a_light_has_requests_the_highest_shows(order):
     device = Device(", ".join(f"s{n}: {{priority: {n}}}" for n in range(256)))
+    told = {}
+    device.states.on_change = lambda state: told.update({state.name: state.reason})
     for number in range(256)[::order]:
         device.switch(f"s{number}", True)
-    assert device.reason("s0") == "switched on; no room on led"
+    device.run(0)
+    assert told["s0"] == "switched on; no room on led"
     for number in reversed(range(256)):
         assert device.tags().split()[0] == f"s{number}"
         device.switch(f"s{number}", False)
@@ -367,3 +370,14 @@ def test_after_a_restart_a_wait_ends_only_with_a_reading_and_the_log_has_each_ch
         device.celsius(20)
     assert device.tags() == ""
     assert caplog.messages == ["state hot: off (a.b's Celsius is 20, not above 80)"]
+
+
+def test_only_a_state_that_was_on_is_said_to_have_been_replaced_or_silenced(caplog):
+    device = Device("a: {exclusive: mode}, b: {exclusive: mode}")
+    with caplog.at_level(logging.INFO):
+        device.switch("b", True)
+        device.engine.off(device.lights("led"))
+        device.switch("b", False)
+        device.run(0.1)
+    assert device.reason("a") == "not switched on"
+    assert caplog.messages == ["state b: on (switched on)", "state b: off (switched off)"]
