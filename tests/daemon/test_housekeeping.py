@@ -65,10 +65,10 @@ def test_a_stop_needs_no_file_that_an_upgrade_has_replaced(machine, led, monkeyp
 
 def test_reloads_leave_no_task_and_a_stop_leaves_no_descriptor(machine, led):
     before = set(os.listdir("/proc/self/fd"))
-    machine.begin()
+    machine.begin(more="line: {gpio: L}")
     tasks = set(machine.service._tasks)
     for _ in range(3):
-        machine.reload()
+        machine.reload(more="line: {gpio: L}")
     machine.run(0.1)
     assert machine.service._tasks == tasks
     machine.stop()
