@@ -139,7 +139,7 @@ def test_another_writer_is_undone_and_a_udev_rule_starts_no_endless_fight(guest,
     guest.run("udevadm control --reload")
     leds.write(ACT, trigger="timer")
     (warning,) = until(ledd.complaints)
-    assert "keeps setting the trigger 'timer'" in warning
+    assert "a udev rule keeps setting a trigger" in warning
     guest.run("n=$(< /sys/kernel/uevent_seqnum); sleep 2; [ $n = $(< /sys/kernel/uevent_seqnum) ]")
     assert leds.trigger(ACT) == "timer"
 
