@@ -115,7 +115,7 @@ def test_an_offloaded_code_keeps_its_times_while_ledd_is_stopped(guest, ledd, le
     assert [event.value for event in before if event.offset == 0][-1] == 1
     until(lambda: leds.trigger(ACT) == "pattern")
     assert ledd.complaints() == [
-        "wan: dark until there is an interface 'wan0'; this machine has lo"
+        "wan: netdev waits for an interface 'wan0'; this machine has lo"
     ]
 
 
