@@ -114,9 +114,7 @@ def test_an_offloaded_code_keeps_its_times_while_ledd_is_stopped(guest, ledd, le
     before = events[: [type(event).__name__ for event in events].index("Freeze")]
     assert [event.value for event in before if event.offset == 0][-1] == 1
     until(lambda: leds.trigger(ACT) == "pattern")
-    assert ledd.complaints() == [
-        "wan: netdev waits for an interface 'wan0'; this machine has lo"
-    ]
+    assert ledd.complaints() == ["wan: netdev waits for an interface 'wan0'; this machine has lo"]
 
 
 SLOW_TO_STOP = "[Service]\nType=oneshot\nRemainAfterExit=yes\nExecStop=sleep 40\n"
