@@ -165,7 +165,8 @@ def test_a_speed_follows_once_the_link_reports_it(vendors, caplog):
     assert (bench.clock.idle, "trigger" in dict(led.writes)) == (True, False)
 
 
-def test_an_originals_speed_comes_back_once_it_can(vendors):
+def give_back_without_a_link(vendors):
+    """The LED's original has a speed, whose file is hidden while the link is down."""
     vendors.set_interface(CARD)
     (led := vendors["ACT"]).set_trigger("netdev")
     led.write("device_name", CARD, "")
@@ -173,6 +174,11 @@ def test_an_originals_speed_comes_back_once_it_can(vendors):
     (bench := OnSysfs(vendors, "lights: {a: {led: ACT}}")).hold("a")
     vendors.set_interface(CARD, carrier=False)
     bench.stop()
+    return led, bench
+
+
+def test_an_originals_speed_comes_back_once_it_can(vendors):
+    led, bench = give_back_without_a_link(vendors)
     assert "link_1000 will come back" in bench.shown("a")[1]
     vendors.set_interface(CARD)
     bench.run(2.1)
@@ -389,13 +395,7 @@ def test_a_speed_that_the_interface_lacks_is_refused(vendors):
 
 
 def test_a_speed_that_is_owed_does_not_undo_another_programs_change(vendors):
-    vendors.set_interface(CARD)
-    (led := vendors["ACT"]).set_trigger("netdev")
-    led.write("device_name", CARD, "")
-    led.write("link_1000", "1")
-    (bench := OnSysfs(vendors, "lights: {a: {led: ACT}}")).hold("a")
-    vendors.set_interface(CARD, carrier=False)
-    bench.stop()
+    led, bench = give_back_without_a_link(vendors)
     led.write("rx", "1")
     bench.run(2.1)
     assert (led.modes, bench.clock.idle) == (["rx"], True)
