@@ -79,8 +79,10 @@ class BoardFile:
         return board
 
     def _lacks_something(self, board: Board) -> bool:
-        if board.hidden_files or not any(light.borrowed for light in board.lights.values()):
-            return bool(board.hidden_files)
+        if board.hidden_files:
+            return True
+        if not any(light.borrowed for light in board.lights.values()):
+            return False
         from ledd.board.triggers import modules_needed
 
         return bool(modules_needed(board, self._triggers))
