@@ -76,7 +76,9 @@ def _planning() -> None:
 
     def times_ms(move: Move) -> list[float]:
         marks_s = [time.thread_time()]
-        marks_s += (time.thread_time() for _ in chip.plan(Track((move,), (0,), move.duration_s, 1)))
+        marks_s += (
+            time.thread_time() for _ in chip.plan(Track((move,), (0,), move.duration_s, (1,)))
+        )
         return [(marks_s[n + 1] - marks_s[n]) * 1000 for n in range(len(marks_s) - 1)]
 
     moves = []

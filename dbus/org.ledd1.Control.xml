@@ -96,6 +96,8 @@
         timeout_ms u  0 is none; time in suspend counts
         bound b       ends when the caller leaves the bus; default false
         restart b     begins even an identical request afresh, as the newest; default false
+        value d       from 0 to 1, which bar and dot need; a Play that differs from the live one
+                      only in this is the same request
     -->
     <method name="Play">
       <arg name="tag" type="s" direction="in"/>

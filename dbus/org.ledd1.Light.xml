@@ -24,6 +24,11 @@
     <property name="Requests" type="a(ssu)" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="LeddRequestList"/>
     </property>
+    <!-- The value that the request in Active follows, from 0 to 1, or else NaN. -->
+    <property name="Value" type="d" access="read"/>
+    <!-- The factor by which a state dims what shows, and that state's tag; or else 1 and empty. -->
+    <property name="Dimmer" type="d" access="read"/>
+    <property name="DimmedBy" type="s" access="read"/>
     <!-- Why the kernel refuses the trigger of a request, which Requests then leaves out. -->
     <property name="TriggerError" type="s" access="read"/>
     <!-- Why a kernel LED does not show all that Active asks for, such as an absent interface. -->

@@ -22,6 +22,12 @@
     </property>
     <!-- When it last turned on or off, in microseconds since the epoch. -->
     <property name="Since" type="t" access="read"/>
+    <!-- Its number as it was read or given, or NaN. -->
+    <property name="Value" type="d" access="read"/>
+    <!-- The two numbers that count as empty and as full. A state without 'value' has none. -->
+    <property name="Range" type="ad" access="read">
+      <annotation name="org.qtproject.QtDBus.QtTypeName" value="QList&lt;double&gt;"/>
+    </property>
 
     <!--
       On: for duration_ms, which counts suspend; 0 has no end. It replaces what was last switched
@@ -33,6 +39,16 @@
     <method name="Switch">
       <arg name="active" type="b" direction="in"/>
       <arg name="by" type="s" direction="in"/>
+      <arg name="duration_ms" type="u" direction="in"/>
+    </method>
+
+    <!--
+      For a 'value' without a source. The number lasts for duration_ms; 0 has no end. Unless the
+      state has a 'when', this also switches it on for that long, as Switch does without a 'by'.
+      The number outlives ledd, but not a reboot. NaN and the infinities are refused.
+    -->
+    <method name="SetValue">
+      <arg name="value" type="d" direction="in"/>
       <arg name="duration_ms" type="u" direction="in"/>
     </method>
 

@@ -1,5 +1,6 @@
 """What each D-Bus member does. Members of the XML in dbus/ appear here in snake case."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import ClassVar, NamedTuple
@@ -15,7 +16,7 @@ from ledd.engine.core import Engine
 from ledd.engine.entities import Driver, Light
 from ledd.errors import InvalidError, LeddError
 from ledd.hardware.port import Chore
-from ledd.light.arbiter import Timing
+from ledd.light.arbiter import Dimmer, Request, Timing
 from ledd.light.color import from_linear
 from ledd.light.curves import parse_curve
 from ledd.light.motion import checked_fraction
@@ -42,6 +43,7 @@ class Control:
     """org.ledd1.Control, which acts on all the lights of a target."""
 
     INTERFACE: ClassVar[str]  # besides Control
+    _is_group = False  # then its lights are the positions of one shape
 
     def __init__(self, context: Context, targets: Sequence[Light]) -> None:
         self._context, self._engine, self._targets = context, context.engine, targets
@@ -87,11 +89,11 @@ class Control:
 
     def play(self, call: Call, tag: str, pattern: str, options: Mapping[str, Variant]) -> bool:
         """Returns whether the caller's later calls must wait for the reply."""
-        look, bound, restart = read_play(pattern, options, self._engine.board.patterns)
+        look, bound, restart, value = read_play(pattern, options, self._engine.board.patterns)
         engine, owner = self._engine, call.sender if bound else None
 
         def play(lights: Sequence[Light], timing: Timing | None = None) -> None:
-            engine.play(lights, tag, look, owner, restart, timing=timing)
+            engine.play(lights, tag, look, owner, restart, None, timing, value, self._is_group)
             if owner:
                 self._context.owners.watch(owner)
 
@@ -99,7 +101,7 @@ class Control:
             from ledd.engine.trial import Trial
 
             lights = engine.check_play(self._targets, tag, look)
-            timing = engine.timing_of(lights, tag, look, restart)
+            timing = engine.timing_of(dict.fromkeys(lights, look), tag, look, restart)
             Trial(
                 engine, lights, tag, look, timing.start_s, partial(play, timing=timing), call.reply
             ).begin()
@@ -167,9 +169,27 @@ class LightObject(Control):
     def released(self) -> bool:
         return self._arbiter.released
 
+    def _top(self) -> Request | None:
+        return next(iter(self._arbiter.playable()), None)
+
+    def _dimmer(self) -> Dimmer:
+        return self._arbiter.dimmer_over(top.look if (top := self._top()) else None)
+
     @property
     def active(self) -> str:
-        return next((request.tag for request in self._arbiter.playable()), "")
+        return top.tag if (top := self._top()) else ""
+
+    @property
+    def value(self) -> float:
+        return top.value if (top := self._top()) and top.value is not None else math.nan
+
+    @property
+    def dimmer(self) -> float:
+        return self._dimmer().factor
+
+    @property
+    def dimmed_by(self) -> str:
+        return self._dimmer().tag
 
     @property
     def requests(self) -> list[list[str | int]]:
@@ -239,9 +259,9 @@ class GroupObject(Control):
 
     INTERFACE = GROUP
 
-    def __init__(self, context: Context, name: str, members: Sequence[str]) -> None:
+    def __init__(self, context: Context, name: str, members: Sequence[str], is_named: bool) -> None:
         super().__init__(context, [context.engine.lights[member] for member in members])
-        self.name = name
+        self.name, self._is_group = name, is_named
 
 
 class ManagerObject(Control):
@@ -278,7 +298,7 @@ def build_objects(context: Context) -> dict[str, Control]:
     for name, light in engine.lights.items():
         objects[object_path("light", name)] = LightObject(context, light)
     for name, members in engine.board.groups.items():
-        objects[object_path("group", name)] = GroupObject(context, name, members)
+        objects[object_path("group", name)] = GroupObject(context, name, members, True)
     indicators = [name for name, light in engine.lights.items() if light.config.role == INDICATOR]
-    objects[INDICATORS] = GroupObject(context, "indicators", indicators)
+    objects[INDICATORS] = GroupObject(context, "indicators", indicators, False)
     return objects

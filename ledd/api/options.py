@@ -9,7 +9,7 @@ from ledd.light.arbiter import DEFAULT_PRIORITY, Look
 from ledd.light.color import parse_color
 from ledd.light.motion import checked_fraction
 from ledd.light.patterns import Pattern, find_pattern, short_name
-from ledd.text import unknown
+from ledd.text import quote, unknown
 from ledd.units import UINT32_MAX
 
 _INTEGERS = frozenset("ynqiuxt")
@@ -36,8 +36,8 @@ def optional_color(text: str) -> str | None:
 
 def read_play(
     pattern: str, options: Mapping[str, Variant], known: Mapping[str, Pattern]
-) -> tuple[Look, bool, bool]:
-    """The look, whether it is bound to its caller, and whether it restarts."""
+) -> tuple[Look, bool, bool, float | None]:
+    """The look, whether it is bound to its caller, whether it restarts, and its value."""
     for name, variant in options.items():
         if name not in OPTION_TYPES:
             raise InvalidError(unknown("option", name, OPTION_TYPES))
@@ -46,6 +46,11 @@ def read_play(
     if values.get("period_ms") == 0:
         raise InvalidError("period_ms 0 gives the pattern zero length")
     found = find_pattern(pattern, known)
+    value = checked_fraction(values["value"], "value") if "value" in values else None
+    if found.follows_value and value is None:
+        raise InvalidError(f"{found.shape} needs a value from 0 to 1, as in --value 40%")
+    if value is not None and not found.follows_value:
+        raise InvalidError(f"only bar and dot take a value; leave it out for {quote(pattern)}")
     look = Look(
         short_name(pattern),
         found,
@@ -56,4 +61,4 @@ def read_play(
         values.get("repeat"),
         values.get("timeout_ms", 0) / 1000 or None,
     )
-    return look, values.get("bound", False), values.get("restart", False)
+    return look, values.get("bound", False), values.get("restart", False), value

@@ -81,8 +81,9 @@ class Tree(Listener):
                 specs = self.interfaces[item.INTERFACE].properties
                 before, now = self._announced[path], self._signalled(item)
                 self._announced[path] = now
-                news = {n: Variant(specs[n].signature, v) for n, v in now.items() if v != before[n]}
-                if news:
+                # `in` also goes by identity, so a value that stays math.nan is no news.
+                names = [name for name in now if now[name] not in (before[name],)]
+                if news := {name: Variant(specs[name].signature, now[name]) for name in names}:
                     body = (item.INTERFACE, news, list[str]())
                     self._bus.emit(path, PROPERTIES, "PropertiesChanged", "sa{sv}as", *body)
 

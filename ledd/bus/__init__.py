@@ -24,6 +24,7 @@ OPTION_TYPES = {  # of Play
     "timeout_ms": "u",
     "bound": "b",
     "restart": "b",
+    "value": "d",
 }
 
 

@@ -69,7 +69,8 @@ class Shutdown:
         if not (showing and showing.tag in tags and light.driver.online):
             return False
         left = overrides.left_showing(light, light.config.exit, 1.0)
-        stays = light.config.exit is not KERNEL and left == light.arbiter.shade_at(now_s).emission()
+        shown = light.arbiter.segment_at(now_s).emission_at(now_s)
+        stays = light.config.exit is not KERNEL and left == shown
         return light.moving or not (light.continues or stays)
 
     def _caused(self) -> list[State]:

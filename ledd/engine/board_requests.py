@@ -10,7 +10,6 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ledd.board.model import lights_by_look
 from ledd.clock import NUDGE_S, Timer
 from ledd.engine.entities import Light, Listener
 from ledd.errors import LimitError
@@ -35,11 +34,12 @@ class Showing(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _digest(look: Look) -> int:
-    """Of named fields, so that a release with further ones finds the same."""
+    """Of named fields, so that a later release finds the same. A shape's lights share one."""
     pattern = look.pattern
     steps = [(step.brightness, step.fade_s, step.hold_s, step.color) for step in pattern.steps]
     options = look.color, look.brightness, look.priority, look.period_s, look.timeout_s
-    return zlib.crc32(repr((steps, [*(pattern.trigger or ())], look.passes, options)).encode())
+    kind = [*(pattern.trigger or ())], pattern.shape, look.gradient, look.low_brightness
+    return zlib.crc32(repr((steps, kind, look.passes, options)).encode())
 
 
 def _decode(document: Any) -> dict[str, dict[str, Showing]]:
@@ -60,6 +60,7 @@ class BoardRequest:
         self.order, self.showings = order, showings
         self.looks: Mapping[str, Look] = {}
         self.waiting: set[str] = set()  # lights that have no room for it
+        self.value: float | None = None
 
     @property
     def silenced(self) -> list[str]:
@@ -112,6 +113,11 @@ class BoardRequests(Listener):
         if not looks:
             del self.by_tag[tag]
 
+    def set_value(self, tag: str, value: float | None) -> None:
+        if (request := self.by_tag.get(tag)) and request.value != value:
+            request.value, lights = value, self._engine.lights
+            self._engine.set_value([lights[n] for n in request.looks if n in lights], tag, value)
+
     def knows(self, tag: str) -> bool:
         return tag in self._earlier
 
@@ -125,10 +131,11 @@ class BoardRequests(Listener):
         request = self.by_tag[tag]
         if not any(self._is_due(showing) for showing in request.showings.values()):
             request.order = self._engine.next_order()
-        for look, lights in lights_by_look(request.looks).items():
+        for digest, look in {_digest(look): look for look in request.looks.values()}.items():
+            lights = [light for light, old in request.showings.items() if old.digest == digest]
             running = [s for light in lights if self._is_due(s := request.showings[light])]
             timing = self._timing(look, min((s.timing.start_s for s in running), default=None))
-            request.showings |= dict.fromkeys(lights, Showing(_digest(look), timing))
+            request.showings |= dict.fromkeys(lights, Showing(digest, timing))
         self._play(tag)
         return request.order
 
@@ -177,8 +184,9 @@ class BoardRequests(Listener):
                 request.waiting.update([name] * (not has_room))
         for (look, timing), lights in lacking.items():
             self._is_own_change = True
+            value = request.value if look.follows_value else None
             try:
-                self._engine.play(lights, tag, look, order=request.order, timing=timing)
+                self._engine.play(lights, tag, look, None, False, request.order, timing, value)
             except LimitError:
                 request.waiting.update(light.name for light in lights)
             finally:

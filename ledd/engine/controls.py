@@ -28,7 +28,8 @@ def adjust(
             if color:
                 base.recolor(now_s, color, duration_s, curve)
             if delta:
-                brightness = landing(light, base.step_origin(now_s, delta), delta, engine.dimmer)
+                dimmer = engine.dimmer * base.dimmer_over(None).factor
+                brightness = landing(light, base.step_origin(now_s, delta), delta, dimmer)
                 base.step_to(now_s, brightness, duration_s, curve)
 
 

@@ -20,7 +20,7 @@ from ledd.files import CHANGES_RECORD, REQUESTS_RECORD, STATE_RECORD, RuntimeRec
 from ledd.hardware.backend import Backend
 from ledd.hardware.port import Chore
 from ledd.hardware.queue import Queue
-from ledd.light.arbiter import Look, Timing, check_tag
+from ledd.light.arbiter import Dimmer, Look, Timing, check_tag
 from ledd.light.base import SavedBase
 from ledd.light.curves import LINEAR, Curve
 from ledd.light.motion import DARK
@@ -131,23 +131,40 @@ class Engine:
         restart: bool = False,
         order: float | None = None,
         timing: Timing | None = None,
+        value: float | None = None,
+        is_group: bool = False,
     ) -> None:
         """With an `order` and a `timing` from earlier, it takes the place that it had then."""
         lights, now_s = self.check_play(lights, tag, look), self.clock.time()
+        looks = dict(zip(lights, look.spread(len(lights), is_group), strict=True))
         order = self.next_order() if order is None else order
-        timing = timing or self.timing_of(lights, tag, look, restart)
-        for light in lights:
-            replaces = tag in light.arbiter.requests and not light.arbiter.live(tag, look)
+        timing = timing or self.timing_of(looks, tag, look, restart)
+        for light, own in looks.items():
+            replaces = tag in light.arbiter.requests and not light.arbiter.live(tag, own)
             entry = light.arbiter.shade_at(now_s) if restart else None
             entry = entry if light.driver.player.has_begun else DARK
-            light.arbiter.play(now_s, tag, look, owner, timing, entry, order)
+            light.arbiter.play(now_s, tag, own, owner, timing, entry, order, value)
             if replaces:
                 self._announce_end(light, tag, "replaced")
         self._follow(lights, now_s)
 
-    def timing_of(self, lights: Sequence[Light], tag: str, look: Look, restart: bool) -> Timing:
+    def set_value(self, lights: Iterable[Light], tag: str, value: float | None) -> None:
+        """Of a running request, which keeps its phase and its place."""
+        self._follow([x for x in lights if x.arbiter.set_value(tag, value)], self.clock.time())
+
+    def dim(self, lights: Iterable[Light], tag: str, dimmer: Dimmer | None) -> None:
+        """None takes the tag's dimmer away."""
+        changed = [light for light in lights if light.arbiter.dimmers.get(tag) != dimmer]
+        for light in changed:
+            if dimmer:
+                light.arbiter.dimmers[tag] = dimmer
+            else:
+                del light.arbiter.dimmers[tag]
+        self._follow(changed, self.clock.time())
+
+    def timing_of(self, looks: Mapping[Light, Look], tag: str, look: Look, restart: bool) -> Timing:
         """Lights that join a running request take up its phase."""
-        now_s, running = self.clock.time(), (light.arbiter.live(tag, look) for light in lights)
+        now_s, running = self.clock.time(), (x.arbiter.live(tag, own) for x, own in looks.items())
         start_s = min([r.timing.start_s for r in running if r and not restart], default=now_s)
         return look.timing(now_s, start_s, self.boot_clock.slept_s())
 

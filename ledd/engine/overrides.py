@@ -18,21 +18,24 @@ from ledd.text import unknown
 IDENTIFY_SHARE = 0.2  # of the light's full scale
 
 
-def _lasting_request(light: Light, suspending: bool) -> Request | None:
+def _continuing(light: Light, policy: Policy, suspending: bool) -> Request | None:
     """The one that would show for good. Counted passes end, and nobody will end a bound one."""
-    endless = (r for r in light.arbiter.playable() if r.timing.finish_s == math.inf)
+    playable = light.arbiter.playable() if policy is CONTINUE else ()
+    endless = (request for request in playable if request.timing.finish_s == math.inf)
     return next((request for request in endless if suspending or not request.owner), None)
+
+
+def _dimmed(light: Light, request: Request | None, dimmer: float) -> float:
+    return dimmer * light.arbiter.dimmer_over(request.look if request else None).factor
 
 
 def left_showing(light: Light, policy: Policy, dimmer: float, suspending: bool = False) -> Rgb:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
-    arbiter = light.arbiter
-    shade = arbiter.target
+    arbiter, request = light.arbiter, _continuing(light, policy, suspending)
+    shade = request.timeline.brightest() if request else arbiter.target
     if isinstance(policy, BaseState):
         shade = Shade(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
-    elif policy is CONTINUE and (request := _lasting_request(light, suspending)):
-        shade = request.timeline.brightest()
-    return arbiter.traits.adapt(shade).emission(dimmer)
+    return arbiter.traits.adapt(shade).emission(_dimmed(light, request, dimmer))
 
 
 def _hold(driver: Driver, policies: list[Policy], dimmer: float, suspending: bool) -> None:
@@ -43,12 +46,13 @@ def _hold(driver: Driver, policies: list[Policy], dimmer: float, suspending: boo
         if not driver.config.kernel_leds:
             return output, frame
         ((light, policy),) = lights
-        if policy is CONTINUE and (request := _lasting_request(light, suspending)):
+        own_dimmer = _dimmed(light, request := _continuing(light, policy, suspending), dimmer)
+        if request:
             from ledd.engine.offload import continued
 
-            return output, continued(output, request, dimmer, frame, suspending)
+            return output, continued(output, request, own_dimmer, frame, suspending)
         released = policy in (None, CONTINUE) and light.arbiter.released
-        goes_back = (policy is KERNEL or released) and (dimmer > 0 or not suspending)
+        goes_back = (policy is KERNEL or released) and (own_dimmer > 0 or not suspending)
         return output, output.released() if goes_back else frame
 
     driver.player.hold(pick)

@@ -91,17 +91,26 @@ class Player:
 
     def update(self, now_s: float, dimmer: float) -> None:
         """Follow a change. One that does not show leaves the running plan alone."""
-        if dimmer != self._dimmer:
-            self._dimmer, self._segments = dimmer, None
-        self.behind = True
+        self._dimmer, self.behind = dimmer, True
         self._pacer.run(self, partial(self._follow, now_s), is_change=True)
 
     def moves(self, light: Arbiter) -> bool:
-        return (self.moving or self.behind) and not light.segment_at(self._clock.time()).still
+        return (self.moving or self.behind) and not self._dimmed(light, self._clock.time()).still
+
+    def _dimmed(self, light: Arbiter, now_s: float) -> Segment:
+        """With a dimmer at 0 nothing can show, so nothing is played."""
+        segment = light.segment_at(now_s)
+        if self._dimmer != 1:
+            segment = segment._replace(dimmer=segment.dimmer * self._dimmer)
+        return segment if segment.dimmer else _DIMMED
 
     def _segments_at(self, now_s: float) -> list[Segment]:
-        """With the dimmer at 0 nothing can show, so nothing is played."""
-        return [light.segment_at(now_s) if self._dimmer else _DIMMED for light in self._lights]
+        segments = [self._dimmed(light, now_s) for light in self._lights]
+        if not any(segment.is_faint for segment in segments):
+            return segments
+        from ledd.outputs.faint import round_faint
+
+        return round_faint(self._output, segments)
 
     def _follow(self, changed_s: float) -> None:
         self.behind = False
@@ -148,7 +157,7 @@ class Player:
         self._segments, self._plan, self.has_begun = segments, None, True
         self._end_s = min([segment.end_s for segment in segments], default=math.inf)
         self.moving = self._end_s < math.inf
-        if self.offload and self.moving and self._hand_to_kernel(now_s):
+        if self.offload and self.moving and self._hand_to_kernel(now_s, segments[0].dimmer):
             return
         moves = tuple([segment.move for segment in segments])
         if all(move.steady for move in moves):
@@ -158,24 +167,22 @@ class Player:
         elapsed_s = tuple(
             0.0 if s.move.steady else round(origin_s - s.start_s, 6) for s in segments
         )
-        track = Track(moves, elapsed_s, round(self._end_s - origin_s, 6) or NUDGE_S, self._dimmer)
+        dimmers = tuple([segment.dimmer for segment in segments])
+        track = Track(moves, elapsed_s, round(self._end_s - origin_s, 6) or NUDGE_S, dimmers)
         self._repeats = all(segment.peak or segment.still for segment in segments)
         self._plan = self._plan_for(self._planner(segments), track)
         self._planned_s = -math.inf
         self._plan_ahead(self._plan, now_s)
 
-    def _hand_to_kernel(self, now_s: float) -> bool:
+    def _hand_to_kernel(self, now_s: float, dimmer: float) -> bool:
         from ledd.engine.offload import offloaded
 
         light = self._lights[0]
-        if (
-            not (request := light.showing(now_s))
-            or (request, self._dimmer) == self._not_offloadable
-        ):
+        if not (request := light.showing(now_s)) or (request, dimmer) == self._not_offloadable:
             return False
-        frame = offloaded(self._output, request, self._dimmer)
+        frame = offloaded(self._output, request, dimmer)
         if not frame:
-            self._not_offloadable = request, self._dimmer
+            self._not_offloadable = request, dimmer
         if not frame or frame.trigger in light.refused:
             return False
         self._segments, self.moving = None, False
@@ -184,7 +191,7 @@ class Player:
         return True
 
     def _steady_frame(self, segments: list[Segment]) -> Any:
-        emissions = tuple([segment.move.target.emission(self._dimmer) for segment in segments])
+        emissions = tuple([segment.move.target.emission(segment.dimmer) for segment in segments])
         frame = self._planner(segments).settle(emissions)
         return self._output.delegated(frame, segments[0]) if segments else frame
 
@@ -206,7 +213,7 @@ class Player:
         """The chip, unless a lit light must stay still beside the rest."""
         if len(segments) < 2 or all(segment.still for segment in segments):
             return self._output
-        peaks = tuple([segment.most(self._dimmer) for segment in segments])
+        peaks = tuple([segment.most() for segment in segments])
         still = tuple([s.still and any(peak) for s, peak in zip(segments, peaks, strict=True)])
         if not (any(still) and isinstance(self._output, Chip)):
             return self._output

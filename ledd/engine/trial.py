@@ -55,11 +55,14 @@ class Trial:
     def _would_show(self, light: Light) -> bool:
         """Under a higher request, only the trigger's name can be looked up."""
         others = (r.look.priority for r in light.arbiter.playable() if r.tag != self._tag)
-        return bool(self._engine.dimmer) and self._look.priority >= max(others, default=0)
+        return bool(self._dimmer(light)) and self._look.priority >= max(others, default=0)
+
+    def _dimmer(self, light: Light) -> float:
+        return self._engine.dimmer * light.arbiter.dimmer_over(self._look).factor
 
     def _pick(self, light: Light) -> Pick:
         timeline = self._look.lay_out(light.arbiter.inherited_color, light.arbiter.traits)
-        emissions = (timeline.brightest().emission(self._engine.dimmer),)
+        emissions = (timeline.brightest().emission(self._dimmer(light)),)
         return lambda out: (out, Triggered(out.settle(emissions), self._trigger, self._start_s))
 
     def _decide(self) -> None:

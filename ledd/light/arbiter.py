@@ -1,12 +1,13 @@
 """One light's base state, the requests over it, and which of them shows."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ledd.errors import InvalidError, LimitError, TriggerError
 from ledd.light.base import Base
-from ledd.light.motion import Segment, Shade, Traits
+from ledd.light.color import to_linear
+from ledd.light.motion import Segment, Shade, Traits, along
 from ledd.light.patterns import Pattern
 from ledd.light.timeline import Timeline, schedule
 
@@ -26,6 +27,21 @@ class Timing(NamedTuple):
         return min(self.finish_s, self.timeout_at_s - slept_s)
 
 
+class Place(NamedTuple):
+    """Where a light lies among the positions that a shape is spread over."""
+
+    position: int = 0
+    positions: int = 1
+
+
+class Dimmer(NamedTuple):
+    """A state's dimmer on one light. It scales the base state and the requests below it."""
+
+    factor: float = 1.0
+    priority: int = 0
+    tag: str = ""
+
+
 class Look(NamedTuple):
     """A pattern and the options it is asked for with. None leaves a choice to the pattern."""
 
@@ -37,15 +53,37 @@ class Look(NamedTuple):
     period_s: float | None = None
     repeat: int | None = None
     timeout_s: float | None = None
+    gradient: tuple[str, ...] = ()  # in place of the colour
+    low_brightness: float | None = None  # then `brightness` is that at the full value
+    place: Place = Place()
+
+    @property
+    def follows_value(self) -> bool:
+        return bool(self.gradient) or self.low_brightness is not None or self.pattern.follows_value
 
     @property
     def passes(self) -> int:
         """How often the pattern plays. 0 is without end."""
         return self.pattern.repeat if self.repeat is None else self.repeat
 
-    def lay_out(self, inherited_color: str, traits: Traits) -> Timeline:
-        plan = schedule(self.pattern, self.period_s or self.pattern.period_s, bool(self.color))
-        return Timeline(plan, self.color or inherited_color, self.brightness, traits)
+    def spread(self, lights: int, is_group: bool) -> Sequence["Look"]:
+        """For each light of a target. Only a named group makes them the positions of one shape."""
+        if not (is_group and self.pattern.shape):
+            return [self] * lights
+        return [self._replace(place=Place(n, lights)) for n in range(lights)]
+
+    def lay_out(self, inherited_color: str, traits: Traits, value: float = 1.0) -> Timeline:
+        pattern, period_s, lead = self.pattern, self.period_s or self.pattern.period_s, 0.0
+        if pattern.shape:
+            from ledd.light.shapes import at_position
+
+            pattern, lead = at_position(pattern, *self.place, value, traits.on_off)
+        own = Shade(to_linear(self.color or inherited_color), 1.0)
+        if self.gradient:
+            own = along([*map(to_linear, self.gradient)], value, traits)
+        low = self.brightness if self.low_brightness is None else self.low_brightness
+        plan = schedule(pattern, period_s, bool(self.color or self.gradient))
+        return Timeline(plan, own, low + (self.brightness - low) * value, traits, lead)
 
     def timing(self, now_s: float, start_s: float, slept_s: float) -> Timing:
         """In the phase of `start_s`. Its passes and its timeout count from now."""
@@ -65,6 +103,7 @@ class Request(NamedTuple):
     entry: Shade
     timing: Timing
     order: float = 0.0  # among equal priorities, the greatest is the newest
+    value: float | None = None  # from 0 to 1, for a look that follows one; no part of its identity
 
 
 def check_tag(tag: str) -> None:
@@ -82,16 +121,18 @@ class Arbiter(Base):
         self._slept_s = slept_s  # all the time in suspend so far
         self.requests: dict[str, Request] = {}  # oldest first
         self.refused: Mapping[Hashable, TriggerError] = {}  # what the kernel will not run on it
+        self.dimmers: dict[str, Dimmer] = {}  # by tag
 
     def ranked(self) -> list[Request]:
         """The requests, with the one that shows first."""
         return sorted(self.requests.values(), key=lambda r: (r.look.priority, r.order))[::-1]
 
     def playable(self) -> list[Request]:
-        """`ranked`, without the triggers that cannot run. What lies below those shows."""
+        """`ranked`, without what lacks its value or its trigger. What lies below those shows."""
         return [
             request
             for request in self.ranked()
+            if request.value is not None or not request.look.follows_value
             if not (trigger := request.look.pattern.trigger)
             or (self.traits.has_triggers and trigger not in self.refused)
         ]
@@ -101,6 +142,11 @@ class Arbiter(Base):
             if self._end_s(request) > now_s:
                 return request
         return None
+
+    def dimmer_over(self, look: Look | None) -> Dimmer:
+        """The lowest of the dimmers above a request's look. None stands for the base state."""
+        above = (d for d in self.dimmers.values() if not look or d.priority > look.priority)
+        return min(above, default=Dimmer())
 
     def has_room_for(self, tag: str) -> bool:
         return tag in self.requests or len(self.requests) < MAX_REQUESTS
@@ -119,6 +165,7 @@ class Arbiter(Base):
         timing: Timing,
         entry: Shade | None = None,
         order: float = 0.0,
+        value: float | None = None,
     ) -> None:
         """Add a request. A renewal keeps its place."""
         if (old := self.live(tag, look)) and not entry:
@@ -126,18 +173,29 @@ class Arbiter(Base):
         else:
             entry = entry or self.shade_at(now_s)
             self.requests.pop(tag, None)
-        self.requests[tag] = Request(tag, look, owner, self._lay_out(look), entry, timing, order)
+        timeline = self._lay_out(look, value)
+        self.requests[tag] = Request(tag, look, owner, timeline, entry, timing, order, value)
+
+    def set_value(self, tag: str, value: float | None) -> bool:
+        """Returns whether that request follows a value, and had another."""
+        request = self.requests.get(tag)
+        if not (request and request.look.follows_value and request.value != value):
+            return False
+        self.requests[tag] = request._replace(value=value)
+        self.lay_out_anew([tag])
+        return True
 
     def _end_s(self, request: Request) -> float:
         return request.timing.end_s(self._slept_s())
 
-    def _lay_out(self, look: Look) -> Timeline:
-        return look.lay_out(self.inherited_color, self.traits)
+    def _lay_out(self, look: Look, value: float | None) -> Timeline:
+        return look.lay_out(self.inherited_color, self.traits, value or 0.0)
 
     def lay_out_anew(self, tags: Iterable[str]) -> None:
         """For the light's present colour and traits."""
         for request in [self.requests[tag] for tag in tags if tag in self.requests]:
-            self.requests[request.tag] = request._replace(timeline=self._lay_out(request.look))
+            timeline = self._lay_out(request.look, request.value)
+            self.requests[request.tag] = request._replace(timeline=timeline)
 
     def rewire(self, now_s: float, traits: Traits) -> None:
         """Keep the base state and the requests for a light that has become another kind."""
@@ -164,10 +222,14 @@ class Arbiter(Base):
     def segment_at(self, now_s: float) -> Segment:
         """What shows at `now_s`. A request's end may cut the segment short."""
         if not (request := self.showing(now_s)):
-            return self.base_segment(now_s)
-        segment = request.timeline.segment_at(now_s, request.timing.start_s, request.entry)
-        trigger = request.look.pattern.trigger
-        return segment._replace(delegate=trigger) if trigger else segment
+            segment = self.base_segment(now_s)
+        else:
+            segment = request.timeline.segment_at(now_s, request.timing.start_s, request.entry)
+            if trigger := request.look.pattern.trigger:
+                segment = segment._replace(delegate=trigger)
+        if not self.dimmers:
+            return segment
+        return segment._replace(dimmer=self.dimmer_over(request.look if request else None).factor)
 
     def shade_at(self, now_s: float) -> Shade:
         return self.segment_at(now_s).shade_at(now_s)

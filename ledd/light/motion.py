@@ -1,7 +1,7 @@
 """What a light looks like, and how it moves from one shade to another."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -115,22 +115,27 @@ class Segment(NamedTuple):
     move: Move
     peak: Rgb | None = None  # in a pattern: the most that it ever asks of each component
     delegate: Kernel | Trigger | None = None  # who plays it, if not ledd
+    dimmer: float = 1.0
+    is_faint: bool = False  # a shape covers less than half of the light
 
     @property
     def still(self) -> bool:
         return self.end_s == math.inf and self.move.steady
 
-    def most(self, dimmer: float) -> Rgb:
+    def most(self) -> Rgb:
         """The highest emission of the whole fade or pattern that this is part of."""
         ends = [self.move.source, self.move.target]
         if self.peak and (top := max(self.peak)):
             r, g, b = self.peak
             ends.append(Shade((r / top, g / top, b / top), lightness(top) / 100))
-        r, g, b = map(max, *(shade.emission(dimmer) for shade in ends))
+        r, g, b = map(max, *(shade.emission(self.dimmer) for shade in ends))
         return r, g, b
 
     def shade_at(self, now_s: float) -> Shade:
         return self.move.sampler()(now_s - self.start_s)
+
+    def emission_at(self, now_s: float) -> Rgb:
+        return self.shade_at(now_s).emission(self.dimmer)
 
 
 def hold(shade: Shade) -> Move:
@@ -152,6 +157,13 @@ def fade(source: Shade, target: Shade, duration_s: float, curve: Curve, traits: 
     low, high = sorted(luminance(end.brightness) for end in (source, target))
     has_room = high > max(low, traits.ramp_floor)
     return Move(source, target, duration_s, LINEAR, traits.ramp_floor if has_room else 0.0)
+
+
+def along(colors: Sequence[Rgb], share: float, traits: Traits) -> Shade:
+    """Where a fade through the colours is after that share of its time."""
+    index = min(int(place := share * (len(colors) - 1)), len(colors) - 2)
+    source, target = (Shade(color, 1.0) for color in colors[index : index + 2])
+    return fade(source, target, 1.0, LINEAR, traits).sampler()(place - index)
 
 
 def _clamp(value: float) -> float:

@@ -13,6 +13,7 @@ from ledd.units import integer, seconds
 MAX_STEPS = 1024
 MIN_PERIOD_S = 0.001
 FOREVER = 0
+HALF = 0.5  # of a position; a shape that covers this much lights it, however coarse its levels
 _NAME_CHARS = 128
 
 
@@ -33,6 +34,11 @@ class Pattern(NamedTuple):
     repeat: int = FOREVER
     fixed_colors: bool = False  # a request's colour does not replace the steps'
     trigger: Trigger | None = None  # then the kernel plays it, and the steps give only its look
+    shape: str = ""  # then the steps are what a single position shows
+
+    @property
+    def follows_value(self) -> bool:
+        return self.shape in ("bar", "dot")
 
     @property
     def period_s(self) -> float:
@@ -52,10 +58,12 @@ def _code(blinks: int) -> Pattern:
 
 
 _EASE = CURVES["ease-in-out"]
+_SOLID = Pattern((Step(1, hold_s=1),))
+_BLINK = Pattern((Step(1, hold_s=0.5), Step(0, hold_s=0.5)))
 BUILT_IN: Mapping[str, Pattern] = {
-    "solid": Pattern((Step(1, hold_s=1),)),
+    "solid": _SOLID,
     "off": Pattern((Step(0, hold_s=1),)),
-    "blink": Pattern((Step(1, hold_s=0.5), Step(0, hold_s=0.5))),
+    "blink": _BLINK,
     "breathe": Pattern((Step(0), Step(1, 2, curve=_EASE), Step(0, 2, curve=_EASE))),
     "heartbeat": Pattern(
         (Step(1, hold_s=0.1), Step(0, hold_s=0.15), Step(1, hold_s=0.1), Step(0, hold_s=0.85))
@@ -63,11 +71,14 @@ BUILT_IN: Mapping[str, Pattern] = {
     "flash": Pattern((Step(1, hold_s=0.15), Step(0, hold_s=0.15)), repeat=1),
     "rainbow": _rainbow(),
     **{f"code-{blinks}": _code(blinks) for blinks in range(1, 10)},
+    **{shape: _SOLID._replace(shape=shape) for shape in ("bar", "dot")},
+    **{shape: _BLINK._replace(shape=shape) for shape in ("chase", "bounce", "wipe")},
+    "wheel": _rainbow()._replace(shape="wheel"),
 }
 
 
 def of_trigger(trigger: Trigger) -> Pattern:
-    return BUILT_IN["solid"]._replace(trigger=trigger)
+    return _SOLID._replace(trigger=trigger)
 
 
 def parse_period_s(text: str) -> float:

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from ledd.light.color import to_linear
 from ledd.light.motion import Move, Segment, Shade, Traits, fade, hold
-from ledd.light.patterns import Pattern
+from ledd.light.patterns import HALF, Pattern
 
 
 class Schedule:
@@ -15,7 +15,7 @@ class Schedule:
 
     def __init__(self, pattern: Pattern, period_s: float, recolor: bool) -> None:
         """With `recolor`, the request's colour serves for every step."""
-        self.steps, self.period_s = pattern.steps, period_s
+        self.steps, self.period_s, self.is_shape = pattern.steps, period_s, bool(pattern.shape)
         self.stretch = period_s / pattern.period_s
         self.starts_s = array("d")  # of each fade and hold
         self.parts = array("H")  # twice the step's index, and one more for its hold
@@ -42,9 +42,12 @@ schedule = lru_cache(maxsize=8)(Schedule)
 class Timeline:
     """Moves are made when their time comes, so a long pattern costs a light no memory."""
 
-    def __init__(self, plan: Schedule, color: str, brightness: float, traits: Traits) -> None:
-        self.period_s = plan.period_s
-        self._plan, self._color, self._brightness, self._traits = plan, color, brightness, traits
+    def __init__(
+        self, plan: Schedule, own: Shade, brightness: float, traits: Traits, lead: float = 0.0
+    ) -> None:
+        """`own` is for the steps without a colour. It runs ahead by `lead` passes."""
+        self.period_s, self._lead_s = plan.period_s, lead * plan.period_s
+        self._plan, self._own, self._brightness, self._traits = plan, own, brightness, traits
         self._steady: bool | None = None
         self._peak = (0.0, 0.0, 0.0)
 
@@ -53,7 +56,8 @@ class Timeline:
         if self._traits.on_off and low < high:
             # A light without levels would stay on throughout: the pattern's low point becomes off.
             level = (level - low) / (high - low)
-        return self._traits.adapt(Shade(to_linear(color or self._color), level * self._brightness))
+        hue, most = (to_linear(color), 1.0) if color else self._own
+        return self._traits.adapt(Shade(hue, level * most * self._brightness))
 
     def _shade(self, index: int) -> Shade:
         return self._shade_of(self._plan.colors[index], self._plan.steps[index].brightness)
@@ -67,6 +71,11 @@ class Timeline:
         index, holds = divmod(part, 2)
         return hold(self._shade(index)) if holds else self._fade(self._shade(index - 1), index)
 
+    def _is_faint(self, part: int) -> bool:
+        index, holds = divmod(part, 2)
+        first, last = self._plan.steps[index - (not holds)], self._plan.steps[index]
+        return self._plan.is_shape and 0 < first.brightness + last.brightness < 2 * HALF
+
     def _fade(self, source: Shade, index: int) -> Move:
         step = self._plan.steps[index]
         length_s = step.fade_s * self._plan.stretch
@@ -77,7 +86,7 @@ class Timeline:
 
         Every boundary is counted from the start, so lateness never adds up.
         """
-        plan = self._plan
+        plan, start_s = self._plan, start_s - self._lead_s
         if self._steady is None:
             first = self._move(plan.parts[0])
             self._steady = first.steady and all(self._move(part) == first for part in plan.parts)
@@ -88,8 +97,10 @@ class Timeline:
         if cycle == 0 and phase_s < (opening_s := plan.steps[0].fade_s * plan.stretch):
             return Segment(start_s, start_s + opening_s, self._fade(entry, 0), self._peak)
         if self._steady:
-            return Segment(start_s, math.inf, self._move(plan.parts[0]))
+            part = plan.parts[0]
+            return Segment(start_s, math.inf, self._move(part), is_faint=self._is_faint(part))
         index = min(bisect_right(plan.starts_s, phase_s), len(plan.parts)) - 1
         origin_s = start_s + cycle * self.period_s
         begin_s, end_s = origin_s + plan.starts_s[index], origin_s + plan.starts_s[index + 1]
-        return Segment(begin_s, end_s, self._move(plan.parts[index]), self._peak)
+        part = plan.parts[index]
+        return Segment(begin_s, end_s, self._move(part), self._peak, is_faint=self._is_faint(part))

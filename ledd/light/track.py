@@ -15,15 +15,15 @@ class Track(NamedTuple):
     moves: tuple[Move, ...]
     elapsed_s: tuple[float, ...]  # how far each move has come at the start
     duration_s: float
-    dimmer: float
+    dimmers: tuple[float, ...]
 
     def sampler(self) -> Callable[[float], Emissions]:
-        lights = list(zip((move.sampler() for move in self.moves), self.elapsed_s, strict=True))
-        dimmer, duration_s = self.dimmer, self.duration_s
+        samplers, duration_s = (move.sampler() for move in self.moves), self.duration_s
+        lights = list(zip(samplers, self.elapsed_s, self.dimmers, strict=True))
 
         def emissions_at(time_s: float) -> Emissions:
             if time_s >= duration_s:
                 time_s += 1e-5  # times are rounded, and a move that ends here must end exactly
-            return tuple([shade_at(head + time_s).emission(dimmer) for shade_at, head in lights])
+            return tuple([at(head + time_s).emission(dimmer) for at, head, dimmer in lights])
 
         return emissions_at

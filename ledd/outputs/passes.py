@@ -23,7 +23,8 @@ def _frames(output: AnyOutput, timeline: Timeline, dimmer: float) -> Iterator[tu
         if segment.move.steady:
             yield at_s, output.settle((segment.move.target.emission(dimmer),))
         else:
-            track = Track((segment.move,), (0.0,), segment.end_s - at_s, dimmer)
+            length_s = min(segment.end_s, 2 * timeline.period_s) - at_s
+            track = Track((segment.move,), (at_s - segment.start_s,), length_s, (dimmer,))
             yield from ((at_s + time_s, frame) for time_s, frame in output.plan(track))
         at_s = segment.end_s
 

@@ -60,9 +60,9 @@ def _frame_sampler(
 ) -> Callable[[float], F]:
     """A steady light is never rounded to darkness, but one on its way there or back is."""
     thresholds = []
-    for emission, move in zip(faintest, track.moves, strict=True):
+    for emission, move, dimmer in zip(faintest, track.moves, track.dimmers, strict=True):
         first = min(filter(None, emission), default=0.0)
-        peak = max(*move.source.emission(track.dimmer), *move.target.emission(track.dimmer))
+        peak = max(*move.source.emission(dimmer), *move.target.emission(dimmer))
         passes_dark = move.source.dark or move.target.dark
         thresholds.append(lightness(min(first, peak)) / 2 if passes_dark else 0.0)
     emissions_at = track.sampler()
