@@ -4,7 +4,7 @@ import platform
 import sys
 
 import ledd
-from benchmarks import leds, light, load, moving, speed, states
+from benchmarks import leds, light, load, moving, speed, states, values
 
 SECTIONS = {
     "fades": light.fades,
@@ -18,6 +18,7 @@ SECTIONS = {
     "moving": moving.moving,
     "load": load.load,
     "states": states.states,
+    "values": values.values,
 }
 
 names = sys.argv[1:] or list(SECTIONS)

@@ -129,6 +129,13 @@ def number(text: str) -> float:
     raise InvalidError(f"{quote(text)} is not a number such as 80, -5 or 0.5")
 
 
+def number_within(text: str, empty: float, full: float) -> float:
+    """A number, or with % that share of the way from `empty` to `full`."""
+    found = number(text)
+    is_share = text.rstrip().endswith("%")
+    return float(f"{empty + (full - empty) * found / 100:.15g}") if is_share else found
+
+
 def passes(text: str) -> int:
     """How often a pattern plays. 0 is for ever."""
     return 0 if text.strip().lower() == "forever" else integer(text)

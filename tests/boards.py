@@ -47,11 +47,13 @@ class Bench(Rig, Listener):
         self.run()
         return self.sent(before)
 
-    def play(self, names, tag, pattern, owner=None, restart=False, **options):
+    def play(self, names, tag, pattern, owner=None, restart=False, value=1.0, **options):
         if "color" in options:
             options["color"] = parse_color(options["color"])
+        is_group = names in self.engine.board.groups
+        names = " ".join(self.engine.board.groups[names]) if is_group else names
         look = Look(pattern, find_pattern(pattern, self.engine.board.patterns), **options)
-        self.engine.play(self.lights(names), tag, look, owner, restart)
+        self.engine.play(self.lights(names), tag, look, owner, restart, None, None, value, is_group)
 
     @property
     def chip(self):

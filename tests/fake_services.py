@@ -2,11 +2,15 @@
 
 import asyncio
 from contextlib import AsyncExitStack
+from pathlib import Path
+from xml.etree import ElementTree
 
-from ledd.bus import PROPERTIES, STANDARD_ERROR
+from ledd.bus import OBJECT_MANAGER, PROPERTIES, STANDARD_ERROR
 from ledd.bus.connection import DBUS, Bus
 from ledd.bus.wire import Message, MessageType, Variant
 from ledd.conditions.model import SYSTEMD, SYSTEMD_PATH, unit_source
+
+from .live import need
 
 MANAGER, UNIT = f"{SYSTEMD}.Manager", f"{SYSTEMD}.Unit"
 
@@ -133,3 +137,46 @@ async def settled(*fakes):
             await asyncio.sleep(0.002)
         if asked == [len(fake.calls) for fake in fakes]:
             return
+
+
+class ModemManager(Fake):
+    """Its modems have the interface of the real one's definition, and are numbered as it does."""
+
+    DEFINITION = Path("/usr/share/dbus-1/interfaces/org.freedesktop.ModemManager1.Modem.xml")
+
+    def __init__(self):
+        if not self.DEFINITION.exists():
+            need("modemmanager-dev")
+        self._xml = ElementTree.parse(self.DEFINITION).find("interface")
+        name, path = "org.freedesktop.ModemManager1", "/org/freedesktop/ModemManager1"
+        super().__init__(name, path, self._xml.get("name"))
+        self.objects = {}  # the interface of each
+
+    def quality(self, number, percent, how="changed"):
+        signature = self._xml.find("property[@name='SignalQuality']").get("type")
+        value = Variant(signature, [percent, True])
+        self.set(f"{self.path}/Modem/{number}", how=how, SignalQuality=value)
+
+    def add(self, number, percent, interface=None):
+        self.objects[path := f"{self.path}/Modem/{number}"] = interface or self.interface
+        self.quality(number, percent, how="not")
+        body = path, {self.objects[path]: {}}
+        self.bus.emit(self.path, OBJECT_MANAGER, "InterfacesAdded", "oa{sa{sv}}", *body)
+
+    def remove(self, number):
+        body = (path := f"{self.path}/Modem/{number}"), [self.objects.pop(path)]
+        self.bus.emit(self.path, OBJECT_MANAGER, "InterfacesRemoved", "oas", *body)
+
+    def answer(self, call):
+        """As GDBus, which describes any path, and has only one error for what is not there."""
+        if call.member == "Introspect":
+            node, prefix = ElementTree.Element("node"), f"{call.path}/"
+            for path in (path for path in self.objects if path.startswith(prefix)):
+                ElementTree.SubElement(node, "node", name=path.removeprefix(prefix))
+            if interface := self.objects.get(call.path):
+                ElementTree.SubElement(node, "interface", name=interface)
+            self.bus.reply(call, "s", [ElementTree.tostring(node, "unicode")])
+        elif call.path in self.objects:
+            super().answer(call)
+        else:
+            self.bus.refuse(call, STANDARD_ERROR + "UnknownMethod", "There is no such object.")

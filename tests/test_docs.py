@@ -12,7 +12,7 @@ from ledd.board.drivers import any_driver_keys
 from ledd.board.lights import LIGHT_KEYS
 from ledd.board.patterns import LOOK_KEYS
 from ledd.board.states import STATE_KEYS
-from ledd.board.states.conditions import CONDITION_KEYS
+from ledd.board.states.conditions import CONDITION_KEYS, VALUE_KEYS
 from ledd.bus import OPTION_TYPES
 from ledd.cli.commands import COMMANDS
 from ledd.cli.parser import parse
@@ -81,6 +81,7 @@ def board_keys():
         ("patterns.md", [*BUILT_IN, *CURVES, *OPTION_TYPES]),
         ("command.md", list(COMMANDS)),
         ("states.md", [*STATE_KEYS, *CONDITION_KEYS, *PRESETS]),
+        ("values.md", list(VALUE_KEYS)),
     ],
 )
 def test_a_reference_page_leaves_nothing_out(page, names):

@@ -27,6 +27,8 @@ def _home_of(key: str, here: Collection[str]) -> str | None:
         return "a light"
     if here in (LIGHT_KEYS, TOP_KEYS) and key in any_driver_keys():
         return "a driver"
+    if key in PATTERN_KEYS and "pattern" in here:
+        return "a pattern of its own, which 'pattern' then names in place of a shape"
     return "the top level, without indentation" if key in TOP_KEYS else None
 
 
@@ -64,11 +66,12 @@ def load_board(
     groups = read_groups(top["groups"], lights)
     states = {}
     if top["states"].value:
-        from ledd.board.states import find_targets, read_states
+        from ledd.board.states import read_states
+        from ledd.board.states.looks import Named, find_targets
 
         targets = find_targets(drivers, lights, groups)
         kernel_leds = [name for name, light in lights.items() if not light or light.borrowed]
-        states = read_states(top["states"], targets, patterns, kernel_leds)
+        states = read_states(top["states"], Named(targets, groups, patterns, kernel_leds))
     document.finish()
     good_lights = {name: light for name, light in lights.items() if light}
     wired = {name: driver for name, driver in drivers.items() if driver}

@@ -54,7 +54,7 @@ def _triggers(board: Board) -> list[tuple[LightConfig, Trigger]]:
     ]
 
 
-def _has_key(field: Field, key: str) -> bool:
+def has_key(field: Field, key: str) -> bool:
     return any(written.lower() == key for written in field.entries())
 
 
@@ -63,7 +63,7 @@ def warn_of_unfit_indicators(lights: Field, board: Board, seen: Seen) -> None:
     indicators = [light for light in board.lights.values() if light.role == INDICATOR]
     entries = lights.entries()
     for light in indicators:
-        if not light.borrowed or _has_key(entries[light.name], "role"):
+        if not light.borrowed or has_key(entries[light.name], "role"):
             continue
         from ledd.board.lednames import Purpose, purpose_of
 

@@ -12,7 +12,7 @@ from ledd.outputs.output import AnyOutput, Wiring
 from ledd.yamlfile.problems import Problem
 
 if TYPE_CHECKING:
-    from ledd.conditions.model import Branch
+    from ledd.conditions.model import Branch, Value
 
 
 class BusByPath(NamedTuple):
@@ -160,6 +160,15 @@ class LightConfig(NamedTuple):
         return "rgb" if len(self.wiring.components) > 1 else "mono"
 
 
+class StateDimmer(NamedTuple):
+    """A state's `dimmer`."""
+
+    low: float | None  # then `factor` is that at the full value
+    factor: float
+    priority: int
+    lights: tuple[str, ...]
+
+
 class StateConfig(NamedTuple):
     """An entry of `states`."""
 
@@ -170,13 +179,13 @@ class StateConfig(NamedTuple):
     follows_shutdown: bool = False  # `shutting-down` is part of its condition
     linger_s: float = 0.0
     exclusive: str = ""  # the set of which only one is on
+    value: "Value | None" = None
+    dimmer: StateDimmer | None = None
 
-
-def lights_by_look(looks: Mapping[str, Look]) -> dict[Look, list[str]]:
-    lights: dict[Look, list[str]] = {}
-    for light, look in looks.items():
-        lights.setdefault(look, []).append(light)
-    return lights
+    @property
+    def lights(self) -> tuple[str, ...]:
+        """Those that it shows on, or dims."""
+        return self.dimmer.lights if self.dimmer else tuple(self.looks)
 
 
 class Board(NamedTuple):

@@ -93,6 +93,16 @@ def _read(field: Field) -> Pattern:
         return BUILT_IN["solid"]
 
 
+def read_shares(field: Field) -> tuple[float | None, float]:
+    """One share, after None; or those at the empty and at the full value."""
+    if not isinstance(field.value, list):
+        return None, field.parse(units.fraction, 1.0)
+    if len(shares := [item.parse(units.fraction, 1.0) for item in field.items()]) != 2:
+        field.fail("give one level, or two for the empty and the full value, as in [10%, 100%]")
+        return None, 1.0
+    return shares[0], shares[1]
+
+
 def read_look(keys: Section, patterns: Mapping[str, Pattern], priority: int) -> Look:
     """From a section that has `LOOK_KEYS`. `priority` is the default."""
     if keys["for"] and keys["timeout"]:
@@ -103,13 +113,15 @@ def read_look(keys: Section, patterns: Mapping[str, Pattern], priority: int) -> 
     name, pattern = keys["pattern"].parse(
         lambda text: (short_name(text), find_pattern(text, patterns)), ("solid", BUILT_IN["solid"])
     )
+    low_brightness, brightness = read_shares(keys["brightness"])
     return Look(
         name,
         pattern,
         keys.read("color"),
-        keys.read("brightness", 1.0),
+        brightness,
         keys.read("priority", priority),
         keys.read("period"),
         keys.read("repeat"),
         keys.read("for") or keys.read("timeout") or None,
+        low_brightness=low_brightness,
     )

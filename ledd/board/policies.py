@@ -65,6 +65,8 @@ def read_start(
         look = read_look(keys, patterns, START_PRIORITY)
         if look.pattern.trigger and not borrowed:
             keys["pattern"].fail(needs_kernel_led(look.pattern.trigger, ["this light"]))
+        if look.follows_value:
+            keys.field.fail("this follows a value, which only a state has; move it under 'states'")
         return look
     for key in keys.keys() - SHADE_KEYS:
         keys[key].fail("this is an option of a pattern; add one, as in 'pattern: breathe'")

@@ -7,6 +7,7 @@ from typing import Any
 from ledd.board import load_board
 from ledd.board.model import Board, LightConfig
 from ledd.cli import warn
+from ledd.conditions.model import Property, Value
 from ledd.errors import ConfigError
 from ledd.hardware import nodes
 from ledd.hardware.leds import survey
@@ -31,6 +32,12 @@ def _light(board: Board, light: LightConfig) -> dict[str, Any]:
         "balance": light.wiring.balance,
         "full_scale_ma": round(light.wiring.full_scale_ma, 4),
     }
+
+
+def _value(value: Value) -> dict[str, Any]:
+    source = value.source
+    name = f"{source.name} of {source.service}" if isinstance(source, Property) else None
+    return {"source": source and (name or source.path), "range": [value.empty, value.full]}
 
 
 def _topology(board: Board) -> dict[str, Any]:
@@ -60,6 +67,8 @@ def _topology(board: Board) -> dict[str, Any]:
                 "conditions": len(state.when.parts) if state.when else 0,
                 "exclusive": state.exclusive,
                 "lights": list(state.looks),
+                "value": state.value and _value(state.value),
+                "dims": list(state.dimmer.lights if state.dimmer else ()),
             }
             for name, state in board.states.items()
         ],
@@ -88,7 +97,13 @@ def _print(path: str, topology: dict[str, Any]) -> None:
     for state in topology["states"]:
         cause = count(state["conditions"], "condition") if state["conditions"] else "by name"
         cause += f", one of the set {state['exclusive']}" * bool(state["exclusive"])
-        print(f"state {state['name']}: {cause}; on {', '.join(state['lights']) or 'no light'}")
+        if value := state["value"]:
+            ends = " to ".join(f"{end:.10g}" for end in value["range"])
+            origin = f"read from {value['source']}" if value["source"] else "given by a caller"
+            cause += f"; a value from {ends}, {origin}"
+        where = [f"on {', '.join(state['lights'])}"] * bool(state["lights"])
+        where += [f"dims {', '.join(state['dims'])}"] * bool(state["dims"])
+        print(f"state {state['name']}: {cause}; {'; '.join(where) or 'on no light'}")
     sizes = (
         f"{count(len(topology['lights']), 'light')} on {count(len(topology['drivers']), 'driver')}"
     )

@@ -19,7 +19,7 @@ from ledd.conditions.model import (
     sources_of,
 )
 from ledd.conditions.presets import MEANINGS, SERVICE_NAMES, UPDATE_CUT_SHORT
-from ledd.conditions.readings import Reading, Status
+from ledd.conditions.readings import Reading, Status, absent, fault, known
 from ledd.errors import InvalidError
 from ledd.privsep.textfiles import NO_VALUE
 from ledd.text import quote
@@ -57,14 +57,17 @@ def evaluate(condition: Condition, read: Read) -> Result:
             return _evaluate_property(condition, source, read)
         if isinstance(source, File):
             return _evaluate_file(condition, source, read(source))
+        if isinstance(source, OtherState) and source.needs_value:
+            return _evaluate_value(condition, source, read(source))
         return _evaluate_switch(source, read(source))
     if isinstance(condition, IfAbsent):
         if (result := evaluate(condition.part, read)).truth is not Truth.ABSENT:
             return result
         truth = Truth.YES if condition.holds else Truth.NO
-        services = (_service(s) for s in sources_of(condition) if isinstance(s, Property))
-        if not (names := list(dict.fromkeys(services))):
+        if result.reasons:
             return result._replace(truth=truth)
+        services = (_service(s) for s in sources_of(condition) if isinstance(s, Property))
+        names = list(dict.fromkeys(services))
         who = f"neither {' nor '.join(names)} is" if names[1:] else f"{names[0]} is not"
         return Result(truth, (f"{who} running",))
     if not condition.parts:
@@ -94,6 +97,42 @@ def _evaluate_switch(source: TimeOfDay | OtherState, reading: Reading) -> Result
     return Result(Truth.YES if reading.value else Truth.NO, (reason,))
 
 
+def _evaluate_value(check: Check, state: OtherState, reading: Reading) -> Result:
+    if reading.status is Status.PENDING:
+        return _evaluate_switch(state, reading)
+    if reading.status is not Status.KNOWN:  # that state itself logs why
+        truth = Truth.NO if reading.status is Status.ABSENT else Truth.UNREADABLE
+        return Result(truth, (reading.value,))
+    return _compared(check, f"the value of {state.name}", reading.value, "d")
+
+
+def _compared(check: Check, subject: str, value: Any, signature: str) -> Result:
+    try:
+        missed = _missed_test(check, value, signature)
+    except InvalidError as error:
+        return _unreadable(f"cannot test {subject}: {error}")
+    reason = f"{subject} is {_show(check.source, value)}" + (f", not {missed}" if missed else "")
+    return Result(Truth.YES if missed is None else Truth.NO, (reason,))
+
+
+def read_number(source: Property | File, read: Read) -> Reading:
+    """A value's number, or the reason for its lack, which has none of a file's text."""
+    reading, is_file = read(source), isinstance(source, File)
+    if reading.status is not Status.KNOWN:
+        truth, reasons, faults = evaluate(IfAbsent(Check(source)), read)
+        status = {Truth.PENDING: Status.PENDING, Truth.NO: Status.ABSENT}.get(truth, Status.FAULT)
+        return Reading(status, (*reasons, *faults)[0])
+    subject = source.path if isinstance(source, File) else f"{_service(source)}'s {source.name}"
+    if is_file and not reading.value:
+        return absent(f"{subject} is empty")
+    if not is_file and reading.signature not in _NUMBERS:
+        return fault(f"{subject} is of type {reading.signature}, but a value must be a number")
+    number = _number(reading.value) if is_file else reading.value
+    if number is None or not math.isfinite(number):
+        return fault(f"{subject} {'does not hold one' if is_file else 'is no finite'} number")
+    return known(float(number), "d")
+
+
 def _evaluate_file(check: Check, file: File, reading: Reading) -> Result:
     """Everyone can read the reason, so it has none of the file's text but a number under test."""
     if reading.status is Status.PENDING:
@@ -110,20 +149,19 @@ def _evaluate_file(check: Check, file: File, reading: Reading) -> Result:
         [_show(file, value) for value in values if _is_same(reading.value, value)]
         for values in (check.among, check.not_among)
     )
-    wanted, unwanted = (
-        " or ".join(_show(file, value) for value in values[:4])
-        for values in (check.among, check.not_among)
-    )
+    wanted, unwanted = _any_of(file, check.among), _any_of(file, check.not_among)
     if not_among or (wanted and not among):
         fact = not_among[0] if not_among else f"not {wanted}"
         return Result(Truth.NO, (f"{file.path} is {fact}",))
+    if check.contains and not any(part in reading.value for part in check.contains):
+        return Result(Truth.NO, (f"{file.path} does not contain {_any_of(file, check.contains)}",))
     if check.above is None and check.below is None:
-        return Result(Truth.YES, (f"{file.path} is {among[0] if among else f'not {unwanted}'}",))
+        fact = f"is {among[0] if among else f'not {unwanted}'}"
+        fact = f"contains {_any_of(file, check.contains)}" if check.contains else fact
+        return Result(Truth.YES, (f"{file.path} {fact}",))
     if (value := _number(reading.value)) is None:
         return _unreadable(f"cannot test {file.path}: above and below need it to hold one number")
-    missed = _missed_test(check._replace(among=(), not_among=()), value, "d")
-    reason = f"{file.path} is {_show(file, value)}" + (f", not {missed}" if missed else "")
-    return Result(Truth.NO if missed else Truth.YES, (reason,))
+    return _compared(Check(file, above=check.above, below=check.below), file.path, value, "d")
 
 
 def _number(text: str) -> float | None:
@@ -143,7 +181,7 @@ def _is_same(text: str, value: str) -> bool:
 def _evaluate_property(check: Check, source: Property, read: Read) -> Result:
     reading = read(source)
     if reading.status is Status.ABSENT:
-        return Result(Truth.ABSENT)
+        return Result(Truth.ABSENT, (reading.value,) if reading.value else ())
     if source == UPDATE_CUT_SHORT and reading.status is Status.KNOWN:
         return Result(Truth.YES, ("RAUC left the bus while it was installing",))
     subject = source.unit or f"{_service(source)}'s {source.name}"
@@ -159,14 +197,7 @@ def _evaluate_property(check: Check, source: Property, read: Read) -> Result:
         return _unreadable(f"cannot read {subject}: {reading.value}")
     if reading.status is not Status.KNOWN:
         return Result(Truth.PENDING, (f"waiting for {_service(source)} to answer",))
-    try:
-        missed = _missed_test(check, reading.value, reading.signature)
-    except InvalidError as error:
-        return _unreadable(f"cannot test {subject}: {error}")
-    reason = f"{subject} is {_show(source, reading.value)}"
-    if missed is None:
-        return Result(Truth.YES, (reason,))
-    return Result(Truth.NO, (f"{reason}, not {missed}" if missed else reason,))
+    return _compared(check, subject, reading.value, reading.signature)
 
 
 def _unreadable(cause: str) -> Result:
@@ -200,10 +231,14 @@ def _missed_test(check: Check, value: Any, signature: str) -> str | None:
             raise InvalidError(f"it is of type {signature}, but should be no text")
     elif math.isnan(value):
         raise InvalidError("it is NaN")
+    if check.contains and signature not in _TEXTS:
+        raise InvalidError(f"it is of type {signature}, and contains needs a text")
+    if check.contains and not any(part in value for part in check.contains):
+        return f"a text with {_any_of(check.source, check.contains)}"
     among, not_among = _typed(check.among, signature), _typed(check.not_among, signature)
     if among and value not in among:
         quiet = signature == "b" or check.source in MEANINGS
-        return "" if quiet else " or ".join(_show(check.source, other) for other in among[:4])
+        return "" if quiet else _any_of(check.source, among)
     if value in not_among:
         return ""
     if check.above is not None and not value > check.above:
@@ -211,6 +246,10 @@ def _missed_test(check: Check, value: Any, signature: str) -> str | None:
     if check.below is not None and not value < check.below:
         return f"below {_show(check.source, check.below)}"
     return None
+
+
+def _any_of(source: Source, values: tuple[Any, ...]) -> str:
+    return " or ".join(_show(source, value) for value in values[:4])
 
 
 def _show(source: Source, value: Any) -> str:

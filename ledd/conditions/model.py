@@ -17,6 +17,11 @@ class Property(NamedTuple):
     name: str
     unit: str = ""  # the property is this unit's, and systemd has the last word on the path
 
+    @property
+    def parent(self) -> str:
+        """For a path that ends in /*, all before the star."""
+        return self.path[:-1] if self.path.endswith("*") else ""
+
 
 def unit_source(unit: str, name: str = "ActiveState") -> Property:
     label = "".join(
@@ -45,12 +50,24 @@ class TimeOfDay(NamedTuple):
 
 
 class OtherState(NamedTuple):
-    """Whether another of the board's states is on."""
+    """Another of the board's states."""
 
     name: str
+    needs_value: bool = False  # or else only whether it is on
 
 
 Source = Property | File | TimeOfDay | OtherState
+
+
+class Value(NamedTuple):
+    """A state's number: where it comes from, and what counts as empty and as full."""
+
+    source: Property | File | None  # None for one that callers give
+    empty: float = 0.0
+    full: float = 100.0
+
+    def share(self, number: float) -> float:
+        return min(1.0, max(0.0, (number - self.empty) / (self.full - self.empty)))
 
 
 class Check(NamedTuple):
@@ -59,6 +76,7 @@ class Check(NamedTuple):
     source: Source
     among: tuple[str, ...] = ()
     not_among: tuple[str, ...] = ()
+    contains: tuple[str, ...] = ()  # any one of these
     above: float | None = None
     below: float | None = None
     may_be_text: bool = True

@@ -17,7 +17,7 @@ class Reading(NamedTuple):
     """A source's value with its D-Bus type, or why there is none."""
 
     status: Status
-    value: Any = None  # of a fault: its cause
+    value: Any = None  # of a fault or an absence: its cause
     signature: str = ""
 
 
@@ -30,3 +30,7 @@ def known(value: Any, signature: str) -> Reading:
 
 def fault(cause: str) -> Reading:
     return Reading(Status.FAULT, cause)
+
+
+def absent(cause: str) -> Reading:
+    return Reading(Status.ABSENT, cause)

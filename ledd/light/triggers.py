@@ -59,6 +59,8 @@ def explain_missing(name: str, available: list[str]) -> str:
     lacks = f"the kernel has no trigger {quote(name)}"
     if name == DEFAULT:
         return "'default' is no trigger; name the LED's own, or hand it back with 'ledd release'"
+    if name in ("bar", "dot", "chase", "bounce", "wipe", "wheel"):
+        return f"{name} is a shape, which no trigger can play; write it as the pattern itself"
     if module := MODULES.get(name):
         return f"{lacks}; {MODULE_ADVICE}, and 'sudo modprobe {module}' loads this one"
     if option := _OPTIONS.get(re.split(r"[-\d]", name)[0]):

@@ -136,10 +136,10 @@ class PropertyCache:
             if peer := self._peers.get(signal.body[0]):
                 peer.owned_by(signal.body[2])
         elif match := match_of(signal):
-            matches = [match]
+            matches = [match, Match(match.member, match.subject.rpartition("/")[0] + "/")]
             if not signal.body:  # too large to tell which interface it is about
                 matches = [other for other in self._listeners if other[:2] == match[:2]]
-            for match in matches:
+            for match in dict.fromkeys(matches):
                 for peer, entry in self._listeners.get(match, ()):
                     # Anybody can send a signal straight to us, whatever the match rules say.
                     if signal.sender == peer.owner:

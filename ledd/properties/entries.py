@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 from ledd.bus import PROPERTIES
 from ledd.bus.wire import Message, Variant
@@ -19,10 +19,15 @@ def to_systemd(member: str, *arguments: str) -> MethodCall:
 
 
 def _reading(variant: Variant) -> Reading:
-    while variant.signature == "v":
-        variant = variant.value
+    kind: Any = variant.type
+    value = variant.value
+    while kind.token in "v(":
+        if kind.token == "v":
+            kind, value = value.type, value.value
+        else:  # a structure counts as its first member
+            kind, value = kind.children[0], value[0]
     # A container cannot be tested, so its contents need no room.
-    return known(variant.value if len(variant.signature) == 1 else None, variant.signature)
+    return known(value if len(kind.signature) == 1 else None, kind.signature)
 
 
 class Service(Protocol):

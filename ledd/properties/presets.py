@@ -155,4 +155,8 @@ _SPECIAL: dict[Property, type[Entry]] = {
 
 
 def new_entry(source: Property, peer: Service) -> Entry:
+    if source.parent:
+        from ledd.properties.first_object import FirstObjectEntry
+
+        return FirstObjectEntry(source, peer)
     return (UnitEntry if source.unit else _SPECIAL.get(source, Entry))(source, peer)

@@ -1,6 +1,5 @@
 """What turns a state on: a condition, or being switched by name. Time is an argument."""
 
-import logging
 import math
 from typing import NamedTuple
 
@@ -10,9 +9,6 @@ from ledd.errors import InvalidError, LimitError
 
 MAX_HOLDS = 64
 MAX_HOLDER_BYTES = 255
-_MOST_LOGGED_FAULTS = 32
-
-log = logging.getLogger(__name__)
 
 
 class Decision(NamedTuple):
@@ -22,6 +18,7 @@ class Decision(NamedTuple):
     reason: str
     until_s: float = math.inf  # when time alone may change it
     pending: bool = False  # it is as it was only because something has not been read yet
+    faults: tuple[str, ...] = ()  # for the log
 
 
 def _length(duration_s: float) -> str:
@@ -40,19 +37,17 @@ class ByCondition:
         self._is_on, self._resumes = is_on, resumes
         self.holds_since_s = holds_since_s
         self.ceased_s = ceased_s  # while it lingers
-        self._logged: set[str] = set()
 
     def decide(self, now_s: float, config: StateConfig, read: Read, resumes: int) -> Decision:
         """`resumes` counts the suspends so far."""
         assert config.when
-        truth, reasons, faults = evaluate(config.when, read)
-        for fault in faults:
-            if fault not in self._logged and len(self._logged) < _MOST_LOGGED_FAULTS:
-                self._logged.add(fault)
-                log.warning("state %s: %s", config.name, fault)
-        reason = "; ".join(dict.fromkeys(faults + reasons))
         if resumes != self._resumes:  # nobody knows whether it held meanwhile
             self._resumes, self.holds_since_s = resumes, None
+        truth, reasons, faults = evaluate(config.when, read)
+        reason = "; ".join(dict.fromkeys(faults + reasons))
+        return self._in_time(now_s, config, truth, reason)._replace(faults=faults)
+
+    def _in_time(self, now_s: float, config: StateConfig, truth: Truth, reason: str) -> Decision:
         if truth < Truth.PENDING:  # a new condition, or a new service, causes no flicker
             self.holds_since_s = None
             if self._is_on and self.ceased_s is None:
@@ -88,6 +83,13 @@ class Span(NamedTuple):
         return self.since_s + (self.length_s or math.inf)
 
 
+class Given(NamedTuple):
+    """A number that a caller has given to a state."""
+
+    number: float
+    span: Span
+
+
 def is_connection(holder: str) -> bool:
     return holder.startswith(":")
 
@@ -100,11 +102,14 @@ class ByName:
         self.pause = pause
         self._why_off = "not switched on"
 
-    def hold(self, holder: str, span: Span) -> None:
+    def check_room(self, holder: str) -> None:
         if len(holder.encode()) > MAX_HOLDER_BYTES:
             raise LimitError(f"the name in 'by' is longer than {MAX_HOLDER_BYTES} bytes")
         if holder not in self.holds and len(self.holds) >= MAX_HOLDS:
             raise LimitError(f"{MAX_HOLDS} others have switched this state on; switch it off first")
+
+    def hold(self, holder: str, span: Span) -> None:
+        self.check_room(holder)
         self.holds[holder], self.pause = span, None
 
     def release(self, holder: str, span: Span) -> None:

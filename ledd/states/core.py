@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from ledd.board.model import StateConfig
-from ledd.board.states import in_dependency_order
+from ledd.board.states import in_dependency_order, sources_read
 from ledd.bus import STATE_TAG
 from ledd.clock import NUDGE_S, Timer
-from ledd.conditions.model import OtherState, Source, sources_of
-from ledd.conditions.readings import PENDING, Reading, known
+from ledd.conditions.model import OtherState, Source
+from ledd.conditions.readings import Reading, Status
 from ledd.engine.board_requests import SILENCING
 from ledd.engine.core import Engine
 from ledd.engine.entities import Driver, Listener
@@ -88,7 +88,6 @@ class States(Listener):
             watcher.close()
 
     def switch(self, state: State, active: bool, by: str = "", duration_s: float = 0.0) -> None:
-        is_shown = state.tag in self._requests.by_tag
         if not isinstance(state.activation, ByName):
             if active and state.decision.active and not (by or duration_s):
                 return self._requests.bring_back(state.tag, self._engine.lights)
@@ -97,11 +96,25 @@ class States(Listener):
             raise InvalidError(
                 f"state {state.name} follows its 'when', and cannot be switched; {advice}"
             )
-        span = Span(self._clock.time(), duration_s)
-        (state.activation.hold if active else state.activation.release)(by, span)
-        if active and is_shown:
+        self._switch(state, state.activation, active, by, Span(self._clock.time(), duration_s))
+        self._save()
+
+    def _switch(self, state: State, how: ByName, active: bool, by: str, span: Span) -> None:
+        (how.hold if active else how.release)(by, span)
+        if active and state.tag in self._requests.by_tag:
             state.change = state.change._replace(order=self._requests.renew(state.tag))
         self._update([*(self._clear_rivals(state) if active else ()), state])
+
+    def set_value(self, state: State, number: float, duration_s: float = 0.0) -> None:
+        span = Span(self._clock.time(), duration_s)
+        if isinstance(state.activation, ByName):
+            state.activation.check_room("")
+        state.give(number, span)
+        with self._engine.pacer.paused():
+            if isinstance(state.activation, ByName):
+                self._switch(state, state.activation, True, "", span)
+            else:
+                self._update([state])
         self._save()
 
     def _clear_rivals(self, state: State) -> list[State]:
@@ -116,7 +129,7 @@ class States(Listener):
     def _watch(self) -> None:
         self._dependents = {}
         for state in self.states.values():
-            for source in dict.fromkeys(sources_of(state.config.when)) if state.config.when else ():
+            for source in dict.fromkeys(sources_read(state.config)):
                 self._dependents.setdefault(source, []).append(state)
         kinds = set(map(type, self._dependents)) - {OtherState}
         for kind in self._watchers.keys() - kinds:
@@ -133,8 +146,7 @@ class States(Listener):
 
     def read(self, source: Source) -> Reading:
         if isinstance(source, OtherState):
-            decision = self.states[source.name].decision
-            return PENDING if decision.pending else known(decision.active, "b")
+            return self.states[source.name].reading(source.needs_value)
         return self._assumed.get(source) or self._watchers[type(source)].read(source)
 
     def awaited(self) -> set[type[Source]]:
@@ -142,7 +154,8 @@ class States(Listener):
         return {
             type(source)
             for source, states in self._dependents.items()
-            if any(state.decision.pending for state in states) and self.read(source) == PENDING
+            if any(state.is_pending for state in states)
+            if self.read(source).status is Status.PENDING
         }
 
     def _on_readings(self, sources: Iterable[Source]) -> None:
@@ -154,9 +167,11 @@ class States(Listener):
         now_s, due = max(self._clock.time(), earliest_s), set(states)
         for state in self.ordered:
             # One whose time has come goes first, in case its timer is late after a suspend.
-            if state in due or state.decision.until_s <= now_s:
+            if state in due or state.until_s <= now_s:
                 state.decide(now_s, self.read)
-                due.update([state], self._dependents.get(OtherState(state.name), ()))
+                due.add(state)
+                for needs_value in (False, True):
+                    due.update(self._dependents.get(OtherState(state.name, needs_value), ()))
         # In the board's order, so that of two that turn on together, the later one shows.
         decided = [state for state in self.states.values() if state in due]
         with self._engine.pacer.paused():  # so that it is one change on each light
@@ -182,9 +197,15 @@ class States(Listener):
         )
 
     def _apply(self, state: State, shows_anew: bool = True) -> None:
-        active, until_s = state.decision.active, state.decision.until_s
+        active, until_s = state.decision.active, state.until_s
         if shows_anew and (active or state.tag in self._requests.by_tag):
             self._requests.show(state.tag, state.config.looks if active else {}, state.change.order)
+        self._requests.set_value(state.tag, state.share)
+        lights, dimmer = self._engine.lights, state.dimmer
+        dimmed = state.config.dimmer.lights if state.config.dimmer else ()
+        if shows_anew:
+            self._engine.dim([lights[n] for n in lights.keys() - dimmed], state.tag, None)
+        self._engine.dim([lights[name] for name in dimmed if name in lights], state.tag, dimmer)
         if state.timer:
             state.timer.cancel()
         state.timer = None

@@ -1,6 +1,7 @@
 """The states on the bus."""
 
 import asyncio
+import math
 import time
 from functools import partial
 from typing import ClassVar
@@ -47,6 +48,18 @@ class StateObject:
     def since(self) -> int:
         return max(0, round((self._states.booted_at_s() + self._state.change.at_s) * 1e6))
 
+    @property
+    def value(self) -> float:
+        return math.nan if self._state.share is None else float(self._state.value.value)
+
+    @property
+    def range(self) -> list[float]:
+        return [value.empty, value.full] if (value := self._state.config.value) else []
+
+    def set_value(self, call: Call, value: float, duration_ms: int) -> None:
+        self._states.set_value(self._state, value, duration_ms / 1000)
+        self._reply_when_shown(call)
+
     def switch(self, call: Call, active: bool, by: str, duration_ms: int) -> None:
         if is_connection(by):
             raise InvalidError(f"{quote(by)} begins with a colon, like a bus client; rename it")
@@ -66,7 +79,7 @@ class StateObject:
         rivals = (
             s.config for s in others if config.exclusive and s.config.exclusive == config.exclusive
         )
-        names = {name: 0 for each in (config, *rivals) for name in each.looks}
+        names = {name: 0 for each in (config, *rivals) for name in each.lights}
         lights = [engine.lights[name] for name in names]
         engine.when_shown(lights, lambda _: call.reply(None))
 

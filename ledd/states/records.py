@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ledd.files import CHANGES_RECORD, STATE_RECORD, DamagedError, RuntimeRecords
-from ledd.states.activation import MAX_HOLDS, Span
+from ledd.states.activation import MAX_HOLDS, Given, Span
 
 FORMAT_VERSION = 1
 
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 class Record(NamedTuple):
-    """Of a state that is switched on, waits for its `after`, or lingers."""
+    """Of a state that is switched on, waits for its `after`, lingers, or was given a number."""
 
     claims: dict[str, Span]  # the holds, under the name that the file has always had
     pause: Span | None
@@ -23,6 +23,7 @@ class Record(NamedTuple):
     ended: dict[str, str]
     holds_since_s: float | None = None
     ceased_s: float | None = None
+    given: Given | None = None
 
 
 class LastChange(NamedTuple):
@@ -33,9 +34,9 @@ class LastChange(NamedTuple):
     order: float
 
 
-def _seconds(value: Any) -> float:
+def _finite(value: Any) -> float:
     if not math.isfinite(value):
-        raise ValueError("a time is not finite")
+        raise ValueError("a number is not finite")
     return float(value)
 
 
@@ -43,19 +44,21 @@ def _decode(document: Any) -> Record:
     if document["version"] != FORMAT_VERSION:
         raise ValueError(f"format {document['version']!r} is from another release")
     holds = list(document["claims"].items())[:MAX_HOLDS]
-    times_s = (document.get(key) for key in ("holds_since_s", "ceased_s"))
+    since_s, ceased_s, given = map(document.get, ("holds_since_s", "ceased_s", "given"))
     return Record(
-        {name: Span(*map(_seconds, span)) for name, span in holds},
-        Span(*map(_seconds, document["pause"])) if document["pause"] else None,
-        _seconds(document["since_s"]),
+        {name: Span(*map(_finite, span)) for name, span in holds},
+        Span(*map(_finite, document["pause"])) if document["pause"] else None,
+        _finite(document["since_s"]),
         dict(document["ended"].items()),
-        *(None if time_s is None else _seconds(time_s) for time_s in times_s),
+        None if since_s is None else _finite(since_s),
+        None if ceased_s is None else _finite(ceased_s),
+        Given(_finite(given[0]), Span(*map(_finite, given[1]))) if given else None,
     )
 
 
 def _decode_changes(document: Any) -> dict[str, LastChange]:
     return {
-        name: LastChange(bool(active), _seconds(at_s), _seconds(order))
+        name: LastChange(bool(active), _finite(at_s), _finite(order))
         for name, (active, at_s, order) in document.items()
     }
 

@@ -244,3 +244,81 @@ def test_a_colour_that_the_light_lacks(light, color, lacks):
 def test_what_a_state_does_to_a_backlight(state, message):
     found = board(f"{LIGHTS}states: {{x: {{{state}}}}}").warnings
     assert [warning.message.startswith(message) for warning in found] == [True] * bool(message)
+
+
+@pytest.mark.parametrize(
+    ("state", "key", "message"),
+    [
+        ("{pattern: bar}", "pattern", "as in 'value: {range: [0, 100]}'"),
+        ("{show: [{pattern: dot}]}", "show[0].pattern", "give the state one"),
+        ("{gradient: [red, blue]}", "gradient", "give the state one"),
+        ("{brightness: [0, 1]}", "brightness", "give the state one"),
+        ("{dimmer: [0, 1]}", "dimmer", "give the state one"),
+        ("{dimmer: 20}", "dimmer", "did you mean 20%?"),
+        ("{dimmer: 0.2, for: 1h}", "for", "lasts while its state is on"),
+        *(
+            (f"{{value: {{range: {r}}}}}", "value.range", "two different numbers")
+            for r in ("[5, 5.0]", "[]", "9", "[1, 2, 3]")
+        ),
+        *(
+            (f"{{value: {{range: [0, {n}]}}}}", "value.range[1]", "not a number")
+            for n in (".nan", "inf", "full")
+        ),
+        ("{value: [0, 100]}", "value", "'value: {range: [0, 100]}'"),
+        ("{value: /sys/x}", "value", "'value: {file: "),
+        ("{value: {every: 1s}}", "value.every", "add 'file'"),
+        ("{value: {file: /a, service: a.b}}", "value.service", "one source"),
+        ("{value: {service: a.b, path: /, interface: a.b}}", "value.property", "missing"),
+        (f"{{value: {{{OVEN.replace('/', '/*/a')}}}}}", "value.path", "not an object path"),
+        ("{value: {}, gradient: red}", "gradient", "a list of 2 to 64 colours"),
+        ("{value: {}, gradient: [red, bleu]}", "gradient[1]", "did you mean 'blue'?"),
+        ("{value: {}, gradient: [red, blue], color: red}", "color", "remove one"),
+        ("{value: {}, brightness: [0, 0.5, 1]}", "brightness", "as in [10%, 100%]"),
+        ("{pattern: chase, trigger: netdev}", "trigger", "in place of a shape"),
+        ("{when: {state: y, above: 1}}\n  y: {}", "when.state", "give it a 'value'"),
+        ("{when: {state: y, is: full}}\n  y: {value: {}}", "when.is", "not a number"),
+        ("{when: {state: y, contains: a}}\n  y: {value: {}}", "when.contains", "does not go with"),
+        ("{when: {file: /a, contains: ''}}", "when.contains", "give a text"),
+    ],
+)
+def test_a_mistake_about_a_value_names_its_fix(state, key, message):
+    with pytest.raises(ConfigError) as caught:
+        states(f"x: {state}")
+    assert [(p.key, message in p.message) for p in caught.value.problems] == [
+        (f"states.x.{key}", True)
+    ]
+
+
+@pytest.mark.parametrize("look", ["pattern: bar", "pattern: blink, brightness: [0, 1]"])
+def test_a_start_has_no_value(look):
+    with pytest.raises(ConfigError, match="move it under 'states'"):
+        board(f"lights: {{a: {{led: a, start: {{{look}}}}}}}")
+
+
+def test_a_gradient_takes_every_form_of_colour():
+    text = "x: {value: , gradient: [rgb(0, 255, 0), [255, 255, 0], hsl(0,100%,50%), '#00f']}"
+    gradient = ("#00ff00", "#ffff00", "#ff0000", "#0000ff")
+    assert states(text)["x"].looks["led"].gradient == gradient
+
+
+def test_a_look_overrides_a_gradient_and_a_brightness_whole():
+    own = "value: {}, gradient: [red, blue], brightness: [0, 1]"
+    looks = states(f"x: {{{own}, show: [{{}}, {{target: panel, color: red, brightness: 1}}]}}")
+    assert [look.follows_value for look in looks["x"].looks.values()] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("x: {dimmer: 0.2}\n  y: {}", "does not dim y"),
+        ("x: {dimmer: 0.2, priority: 100}\n  y: {}", None),
+        ("x: {pattern: chase, target: [led, panel]}", "name a group"),
+        ("x: {pattern: chase, target: [both]}", None),
+        ("x: {value: {}, target: panel, gradient: [red, blue]}", "remove 'gradient'"),
+        ("x: {when: always, value: {}, pattern: bar, priority: 200}\n  y: {}", None),
+        ("x: {value: {}, pattern: bar}\n  y: {value: {}, pattern: bar}", None),
+    ],
+)
+def test_warnings_about_values(text, warning):
+    found = board(f"{LIGHTS}states:\n  {text}").warnings
+    assert [warning in problem.message for problem in found] == [True] * bool(warning)

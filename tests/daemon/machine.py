@@ -13,7 +13,7 @@ from contextlib import suppress
 from types import SimpleNamespace
 
 from ledd.bus import BUS_NAME, PROPERTIES, connection
-from ledd.bus.wire import Message, MessageType, Variant
+from ledd.bus.wire import Message, MessageType
 from ledd.daemon import service, settings
 from ledd.hardware import nodes, uevents
 from ledd.hardware.leds import led, triggers
@@ -22,6 +22,7 @@ from ledd.sim.backend import SimBackend
 from ledd.sim.clock import VirtualQueue
 from ledd.states import objects
 
+from ..fake_services import variant
 from ..sysfs import Sysfs
 
 CALLER, SENSOR = ":1.7", ":1.8"
@@ -81,7 +82,7 @@ class Wire:
             "GetNameOwner": ("s", [SENSOR]),
         }
         if call.destination == SENSOR:
-            answers["Get"] = "v", [Variant("b", self._machine.facts[call.body[1]])]
+            answers["Get"] = "v", [variant(self._machine.facts[call.body[1]])]
         if call.member in answers:
             reply = Message.new_method_return(call, *answers[call.member])
         else:
@@ -240,7 +241,7 @@ class Machine:
 
     def set_fact(self, name, value):
         self.facts[name] = value
-        body = ["org.example", {name: Variant("b", value)}, []]
+        body = ["org.example", {name: variant(value)}, []]
         self._signal("/", PROPERTIES, "PropertiesChanged", "sa{sv}as", body)
 
     def send(self, path, interface, member, signature="", *body, sender=CALLER):

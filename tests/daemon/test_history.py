@@ -4,6 +4,7 @@ One twin is only ever reloaded, and also gets every call that is refused. The ot
 restarted, and is also killed. After each event, nobody may be able to tell them apart.
 """
 
+import math
 import os
 import random
 
@@ -47,6 +48,15 @@ patterns:
   wrong: {{trigger: timer, settings: {{delay_on: 1s, invert: 1}}}}
 """
 FACTS = ("Hot", "Wet")
+SOURCE = "service: org.example, path: /, interface: org.example, property:"
+VALUES = ["{range: [10, 0]}", "{}", f"{{{SOURCE} Level}}"]
+SHAPES = ["chase, target: row, period: 2s", "wipe, target: row, period: 2s, repeat: 3"]
+VALUE_LOOKS = [
+    *("bar, target: row", "dot, target: row, for: 7s", "solid, gradient: [red, lime]"),
+    *("blink, brightness: [0.4, 1]", "slow, brightness: [0.4, 1]"),
+]
+DIMMERS = [None] * 4 + ["0.5", "0"]
+NUMBERS = (0.0, 4.0, 60.0, 100.0)
 NEVER_SHOWS = ("wrong", "trigger:activity")
 
 
@@ -80,15 +90,18 @@ class Plan:
 
     def _new_state(self, name):
         rng, fact = self._rng, self._rng.choice(FACTS)
-        when = f"when: {{service: org.example, path: /, interface: org.example, property: {fact}, "
-        when += f"is: true}}, {rng.choice(['', '', 'after: 3s, ', 'linger: 5s, '])}"
-        self.states[name] = {"when": rng.choice(["", when])}
+        test = f"{SOURCE} {fact}, is: true"
+        test = "state: a, above: 5" if name == "d" and rng.random() < 0.5 else test
+        when = f"when: {{{test}}}, {rng.choice(['', '', 'after: 3s, ', 'linger: 5s, '])}"
+        value = rng.choice(VALUES + [None] * 2 * (name != "a"))
+        self.states[name] = {"when": rng.choice(["", when]), "value": value}
         self._new_look(name)
 
     def _new_look(self, name):
-        rng = self._rng
-        look = rng.choice(LOOKS * 2 + TRIGGER_LOOKS)
-        self.states[name] |= {"look": look, "priority": rng.choice((1, 2))}
+        rng, has_value = self._rng, bool(self.states[name]["value"])
+        look = rng.choice(LOOKS * 2 + TRIGGER_LOOKS + SHAPES + VALUE_LOOKS * 4 * has_value)
+        dimmer = rng.choice(DIMMERS + ["[0, 1]"] * has_value)
+        self.states[name] |= {"look": look, "priority": rng.choice((1, 2)), "dimmer": dimmer}
 
     def edit(self):
         rng, kind = self._rng, self._rng.choice(["light", "key", "key", "state", "look"])
@@ -102,7 +115,7 @@ class Plan:
             )
         elif kind == "look":
             self._new_look(rng.choice([*self.states]))
-        elif (name := rng.choice("abcd")) in self.states and self.states.keys() - {name}:
+        elif (name := rng.choice("abcd")) in self.states and name != "a":
             self.states.pop(name) if rng.random() < 0.5 else self._new_state(name)
         else:
             self._new_state(name)
@@ -120,8 +133,10 @@ class Plan:
         lines.append("states:")
         for name, keys in self.states.items():
             look = f"priority: {keys['priority']}, pattern: {keys['look']}"
+            look += "".join(f", {key}: {keys[key]}" for key in ("value", "dimmer") if keys[key])
             lines.append(f"  {name}: {{{keys['when']}{look}}}")
-        groups = (f"g{n}: [{next(iter(self.lights))}]" for n in range(self.groups))
+        groups = [f"g{n}: [{next(iter(self.lights))}]" for n in range(self.groups)]
+        groups.append(f"row: [{', '.join(sorted(self.lights)[:4])}]")
         return "\n".join([*lines, f"groups: {{{', '.join(groups)}}}"])
 
 
@@ -152,7 +167,7 @@ class Twins:
             machine.sysfs.set_interface(CARD, hides_speeds=False)
             for name in LEDS:
                 self._plug_in(machine, name)
-            machine.facts = dict.fromkeys(FACTS, False)
+            machine.facts = dict.fromkeys(FACTS, False) | {"Level": 60.0}
             machine.board_path.write_text(self.plan.text())
             for name in ("rgb:rings", "card-1::lan"):
                 self.originals[name] = doing(machine.sysfs[name])
@@ -221,7 +236,7 @@ class Twins:
         machine.run(0.15)  # past whatever ends on the full second
         machine.take_signals()
         files, light = machine.files(), rng.choice([*self.plan.lights])
-        kind = rng.choice(["board", "colour", "switch", "trigger", "trigger", "trigger"])
+        kind = rng.choice(["board", "colour", "switch", "number", "trigger", "trigger", "trigger"])
         self.note(kind, light)
         if kind == "board":
             machine.board_path.write_text(self.plan.text() + "\nlihgts: {}")
@@ -232,6 +247,9 @@ class Twins:
         elif kind == "switch":
             path = f"state/{rng.choice([*self.plan.states])}"
             assert machine.call(path, "State", "Switch", "bsu", False, "x", 9) == "InvalidArgs"
+        elif kind == "number":
+            path = f"state/{rng.choice([*self.plan.states])}"
+            assert machine.call(path, "State", "SetValue", "du", math.nan, 0) == "InvalidArgs"
         elif machine.objects("Driver").get(light, {}).get("Online") and self._dimmer():
             options = {"priority": Variant("u", 200)}
             play = f"light/{light}", "Control", "Play", "ssa{sv}", "mail", rng.choice(NEVER_SHOWS)
@@ -286,6 +304,17 @@ class Twins:
         for machine in self.both():
             machine.set_fact(name, not machine.facts[name])
 
+    def number(self):
+        given = [name for name, keys in self.plan.states.items() if keys["value"] in VALUES[:2]]
+        for name in given:
+            how = self.rng.choice(NUMBERS), self.rng.choice((0, 0, 9000))
+            self.call(f"state/{name}", "State", "SetValue", "du", *how)
+
+    def level(self):
+        self.note(number := self.rng.choice((*NUMBERS, math.nan)))
+        for machine in self.both():
+            machine.set_fact("Level", number)
+
     def suspend(self):
         duration_s = self.rng.choice((2, 60))
         for machine in self.both():
@@ -337,11 +366,12 @@ class Twins:
         drivers = {f"/org/ledd1/driver/{n}": p for n, p in machine.objects("Driver").items()}
         for name, light in machine.objects("Light").items():
             real, is_lit = self._hardware(machine, name), light["Shown"] != "#000000"
+            is_undimmed = self._dimmer() and light["Dimmer"]
             if not drivers[light["Driver"]]["Online"]:
                 assert (is_lit, bool(drivers[light["Driver"]]["LastError"])) == (False, True), name
             elif isinstance(real, str):
                 assert light["Shown"] == real, name
-            elif light["Warning"] or (light["Released"] and not light["Active"] and self._dimmer()):
+            elif light["Warning"] or (light["Released"] and not light["Active"] and is_undimmed):
                 assert any(real) or not is_lit, name
                 assert (
                     is_lit or name == "ring" or not any(isinstance(r, int) and r for r in real)
@@ -355,10 +385,14 @@ class Twins:
         for name, light in lights.items():
             # Whether a covered trigger would be refused is known only once it has been tried.
             light["Requests"] = [r for r in light["Requests"] if r[1] not in NEVER_SHOWS]
-            light["Active"] = light["Active"] if self._dimmer() else None
+            if not (self._dimmer() and light["Dimmer"]):
+                light |= dict.fromkeys(("Active", "Value", "Dimmer", "DimmedBy"))
+            light["Value"] = str(light["Value"])  # NaN is unlike itself
             del light["TriggerError"]
             light["real"] = self._hardware(machine, name)
-        states = {name: p["Active"] for name, p in machine.objects("State").items()}
+        states = {
+            name: (p["Active"], str(p["Value"])) for name, p in machine.objects("State").items()
+        }
         return lights, states
 
     def _check_originals(self, machine, in_use=()):
@@ -421,7 +455,7 @@ class Twins:
 EVENTS = {
     **{"edit": 6, "restart": 3, "unrelated": 1, "refusal": 3, "play": 2, "control": 2},
     **{"silence": 2, "unsilence": 1, "dimmer": 1, "switch": 3, "fact": 3, "suspend": 1},
-    **{"hotplug": 2, "meddle": 1},
+    **{"hotplug": 2, "meddle": 1, "number": 4, "level": 2},
 }
 
 

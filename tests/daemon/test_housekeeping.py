@@ -1,8 +1,12 @@
 """What no LED shows at once: the order of a start, what is left behind, and work that is spared."""
 
 import asyncio
+import gc
+import logging
 import os
 import sys
+
+import pytest
 
 import ledd.engine
 from ledd.bus.wire import Variant
@@ -118,3 +122,45 @@ def test_the_frames_of_a_fade_take_the_short_way(machine, monkeypatch):
     machine.send(*ACT, "Play", "ssa{sv}", "t", "breathe", {"period_ms": Variant("u", 4000)})()
     machine.run(4)
     assert len(led.writes) > 10 * len(turns) > 0
+
+
+@pytest.mark.slow
+def test_a_stream_of_values_leaves_no_file_no_log_line_and_no_object(machine, caplog):
+    led, machine.facts["Level"] = machine.sysfs.add("ACT", top=255), 0.0
+    source = "service: org.example, path: /, interface: org.example, property: Level"
+    given = "given: {value: {}, pattern: breathe, brightness: [0.1, 1], for: 1h}"
+    read = f"read: {{when: always, value: {{{source}}}, dimmer: [0.5, 1], priority: 200}}"
+    machine.begin(states=f"{given}, {read}")
+
+    def stream(count):
+        for number in range(count):
+            machine.set_fact("Level", number * 100 / count)
+            assert machine.call("state/given", "State", "SetValue", "du", number / 9, 9000) == ""
+            machine.run(0.01)
+        machine.take_signals()
+        led.writes.clear()
+        gc.collect()
+        return len(gc.get_objects())
+
+    before = stream(500)
+    caplog.set_level(logging.INFO)
+    assert stream(1000) - before < 300  # the loop sweeps its cancelled timers only now and then
+    assert (caplog.messages, [*(machine.folder / "state").iterdir()]) == ([], [])
+
+
+def test_slow_hardware_shows_the_newest_value(machine):
+    led = machine.sysfs.add("ACT", top=255)
+    machine.begin(states="given: {value: {}, pattern: bar}")
+    replies = [machine.send("state/given", "State", "SetValue", "du", n, 0) for n in range(101)]
+    assert [reply().error_name for reply in replies] == [None] * 101
+    assert (led.shows(), len(led.writes) < 5) == (255, True)
+
+
+def test_a_value_that_stays_missing_sends_no_signal(machine, led):
+    machine.begin(states="a: {value: {}}, b: {}")
+    machine.take_signals()
+    assert machine.call("state/b", "State", "Switch", "bsu", True, "", 0) == ""
+    machine.reload(states="a: {value: {}}, b: {}")
+    assert [
+        name for *_, body in machine.take_signals() for name in body[1] if name == "Value"
+    ] == []

@@ -160,7 +160,7 @@ def test_patterns_read_sensibly_on_an_on_off_light(pattern):
     bench = Bench(one_chip("chip: ncp5008, mode: local, cs: CS", led=""))
     bench.play("led", "t", pattern, brightness=0.3)
     lit_share = sum(map(bool, levels(bench, *[0.05] * 80))) / 80
-    steady = pattern in ("solid", "rainbow")
+    steady = pattern in ("solid", "rainbow", "bar", "dot", "wheel")
     assert lit_share == 1 if steady else 0 < lit_share < 0.6
 
 

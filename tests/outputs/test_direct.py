@@ -141,10 +141,12 @@ def test_every_pattern_reads_on_a_light_that_only_switches(keys, pattern):
     history = bench.chip.history
     spans = [(any(a.mean_ma), b.time_s - a.time_s) for a, b in itertools.pairwise(history[1:])]
     blinks = sum(lit for lit, _ in itertools.groupby(lit for lit, _ in spans))
-    counts = {"solid": 1, "rainbow": 1, "heartbeat": 4} | {f"code-{n}": 2 * n for n in range(10)}
+    counts = dict.fromkeys(("solid", "rainbow", "bar", "dot", "wheel"), 1) | {"heartbeat": 4}
+    counts |= {f"code-{n}": 2 * n for n in range(10)}
     assert blinks == counts.get(pattern, 2)
     assert min(length_s for _, length_s in spans) > 0.099  # no flicker
-    assert len({o.mean_ma for o in history}) == (4 if (keys, pattern) == (PAIR, "rainbow") else 2)
+    has_hues = keys == PAIR and pattern in ("rainbow", "wheel")
+    assert len({o.mean_ma for o in history}) == (4 if has_hues else 2)
 
 
 @pytest.mark.parametrize("top", [3, 31, 255, 511, 65535])

@@ -17,7 +17,7 @@ from ledd.sim.backend import SimBackend
 from ledd.states.objects import PublishedStates
 
 from ..boards import RGB, board, one_chip
-from ..fake_services import Fake, Systemd, oven, settled
+from ..fake_services import Fake, ModemManager, Systemd, oven, settled
 from ..live import eventually
 
 pytestmark = pytest.mark.live
@@ -423,3 +423,50 @@ async def test_a_shutdown_goes_on_when_it_has_stopped_logind():
         assert w.on == "shutting_down"
         async with Fake(*LOGIND, PreparingForShutdown=False):
             await w.until("")
+
+
+MODEM = (
+    "service: org.freedesktop.ModemManager1, path: /org/freedesktop/ModemManager1/Modem/*, "
+    "interface: org.freedesktop.ModemManager1.Modem, property: SignalQuality"
+)
+
+
+async def test_a_star_follows_the_first_object_that_has_the_interface(caplog):
+    conditions = {
+        "good": f"{{{MODEM}, above: 50}}",
+        "none": f"{{{MODEM}, above: 100, absent: true}}",
+    }
+    async with watching(**conditions) as w, ModemManager() as manager:
+        await w.until_reason("none", "has no org.freedesktop.ModemManager1.Modem under /org/")
+        manager.add(1, 99, "org.example.NoModem")
+        manager.add(10, 20)
+        await w.until_reason("good", "SignalQuality is 20")
+        manager.add(9, 60)
+        await w.until("good")
+        manager.quality(10, 21)
+        manager.quality(9, 61)
+        await w.until_reason("good", "is 61")
+        manager.remove(9)
+        await w.until_reason("good", "is 21")
+        manager.quality(10, 70)
+        await w.until("good")
+        manager.remove(10)
+        await w.until("none")
+        assert w.history[-5:] == ["", "good", "", "good", "none"]
+    assert warnings(caplog) == []
+
+
+async def test_a_modem_that_goes_while_it_is_read_is_no_fault(caplog):
+    async with ModemManager() as manager:
+        manager.add(0, 60)
+        async with watching(good=f"{{{MODEM}, above: 50}}") as w:
+            await w.until("good")
+            manager.hangs = True
+            manager.quality(0, 70, how="invalidated")
+            await eventually(lambda: manager._held)
+            manager.remove(0)
+            manager.add(1, 80)
+            await manager.sync()
+            manager.recover()
+            await w.until_reason("good", "is 80")
+    assert warnings(caplog) == []

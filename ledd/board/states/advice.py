@@ -4,8 +4,8 @@ import re
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cache
 
-from ledd.board.advice import Seen, tops
-from ledd.board.model import BACKLIGHT, Board, LightConfig, StateConfig, lights_by_look
+from ledd.board.advice import Seen, has_key, tops
+from ledd.board.model import BACKLIGHT, Board, LightConfig, StateConfig
 from ledd.conditions.model import Branch, Check, Condition, IfAbsent, OtherState, sources_of
 from ledd.conditions.presets import IMPLIES, PRESETS
 from ledd.light.arbiter import Look
@@ -27,12 +27,15 @@ def warn_of_states(field: Field, board: Board, seen: Seen) -> None:
         _hidden(board),
         _lacking_colors(board, seen),
         _dark_backlights(board, entries),
+        _undimmed(board, entries),
     )
     for name, message in (warning for warnings in found for warning in warnings):
         entries[name].warn(message)
 
 
 def _is_dark(look: Look) -> bool:
+    if look.follows_value:
+        return False
     is_black = look.color is not None and not any(to_linear(look.color))
     return is_black or not (look.brightness and any(step.brightness for step in look.pattern.steps))
 
@@ -54,7 +57,7 @@ def _lookalikes(board: Board, seen: Seen) -> Iterator[tuple[str, str]]:
     appearance, first = cache(_appearance), dict[Hashable, StateConfig]()
     for state in board.states.values():
         looks = {n: c._replace(name="", priority=0, timeout_s=None) for n, c in state.looks.items()}
-        if all(map(_is_dark, looks.values())):
+        if all(map(_is_dark, looks.values())) or any(x.follows_value for x in looks.values()):
             continue
         seen_as = frozenset(
             (name, appearance(output, look) if (output := switches[name]) else look)
@@ -101,7 +104,7 @@ def _implies(first: Condition, second: Condition) -> bool:
     if not (isinstance(first, IfAbsent) and isinstance(second, IfAbsent)) or first.holds:
         return False
     narrow, wide = first.part, second.part
-    if isinstance(narrow, Check) and isinstance(wide, Check) and narrow[:3] == wide[:3]:
+    if isinstance(narrow, Check) and isinstance(wide, Check) and narrow[:4] == wide[:4]:
         return (
             wide.above is None or (narrow.above is not None and narrow.above >= wide.above)
         ) and (wide.below is None or (narrow.below is not None and narrow.below <= wide.below))
@@ -133,7 +136,7 @@ def _hidden(board: Board) -> Iterator[tuple[str, str]]:
             covers = all(
                 (over := looks[other.name].get(light))
                 and over.priority > look.priority
-                and not (over.timeout_s or over.passes)
+                and not (over.timeout_s or over.passes or over.follows_value)
                 for light, look in looks[state.name].items()
             )
             if covers and _is_on_with(state, other):
@@ -176,12 +179,18 @@ def _can_show(colors: list[str], color: str) -> bool:
 def _lacking_colors(board: Board, seen: Seen) -> Iterator[tuple[str, str]]:
     colors = {name: _colors(board, light, seen) for name, light in board.lights.items()}
     for state in board.states.values():
-        for look, lights in lights_by_look(state.looks).items():
-            if lights and look.color and not any(_can_show(colors[n], look.color) for n in lights):
-                why = "it is one plain LED; remove 'color', and tell states apart by 'pattern'"
+        asked: dict[tuple[str, str], list[str]] = {}
+        for light, look in state.looks.items():
+            for color in filter(None, (look.color, *look.gradient)):
+                asked.setdefault(("color" if look.color else "gradient", color), []).append(light)
+        for (key, color), lights in asked.items():
+            if not any(_can_show(colors[light], color) for light in lights):
+                why = f"it is one plain LED; remove '{key}', and tell states apart by 'pattern'"
                 if has := colors[lights[0]]:
                     why = f"it has only {' and '.join(has)}; the nearest will show instead"
-                yield state.name, f"{lights[0]} cannot show the colour {look.color}, since {why}"
+                yield state.name, f"{lights[0]} cannot show the colour {color}, since {why}"
+                if key == "gradient":
+                    break
 
 
 # A screen that a state darkens by accident.
@@ -206,3 +215,17 @@ def _dark_backlights(board: Board, entries: Mapping[str, Field]) -> Iterator[tup
                 f"'all' includes the backlight {lost[0]}, which this holds dark; "
                 "use 'target: indicators', or name the lights that are meant",
             )
+
+
+# A dimmer that other states escape by accident.
+
+
+def _undimmed(board: Board, entries: Mapping[str, Field]) -> Iterator[tuple[str, str]]:
+    for name, state in board.states.items():
+        if not (dimmer := state.dimmer) or has_key(entries[name], "priority"):
+            continue
+        for other in (other for other in board.states.values() if other is not state):
+            looks = (other.looks[light] for light in dimmer.lights if light in other.looks)
+            if any(look.priority == dimmer.priority for look in looks):
+                yield name, f"this does not dim {other.name}; give it a higher 'priority' than that"
+                break

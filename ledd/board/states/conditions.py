@@ -1,7 +1,7 @@
-"""A state's `when`."""
+"""What a state reads: its `when` and its `value`."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from typing import Literal
 
 from ledd import units
@@ -24,10 +24,12 @@ from ledd.conditions.model import (
     OtherState,
     Property,
     TimeOfDay,
+    Value,
     sources_of,
     unit_source,
 )
 from ledd.conditions.presets import EXCLUSIVE, PRESETS
+from ledd.errors import InvalidError
 from ledd.text import one_of
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key
@@ -38,6 +40,8 @@ MAX_NESTING = 8
 MAX_SOURCES = 128
 EVERY_S = 5.0
 
+Values = Mapping[str, Value | None]  # of every state
+
 
 def _word_or_unit(text: str) -> Condition:
     if negated := re.fullmatch(r"(?:not\s+|!\s*)(?!not\s|!)(.+)", text.strip(), re.I):
@@ -47,13 +51,16 @@ def _word_or_unit(text: str) -> Condition:
     return IfAbsent(PRESETS[parse_word(text)])
 
 
-_VALUE = Key("A text, a number, true or false.", str)
+_OPERAND = Key("A text, a number, true or false.", str)
 _PROPERTY_KEYS = {
     "service": Key(
         "A name on the bus.",
         matching("a bus name", r"[A-Za-z_-][\w-]*(\.[A-Za-z_-][\w-]*)+", "org.example.Oven"),
     ),
-    "path": Key("The object.", matching("an object path", r"/|(/\w+)+", "/org/example/oven")),
+    "path": Key(
+        "The object. With /* at the end, the first one there that has the interface.",
+        matching("an object path", r"/|(/\w+)*/(\w+|\*)", "/org/example/oven"),
+    ),
     "interface": Key(
         "The property's interface.",
         matching("an interface", r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)+", "org.example.Oven"),
@@ -62,8 +69,9 @@ _PROPERTY_KEYS = {
 }
 _EXAMPLES = ("org.example.Oven", "/oven", "org.example.Oven", "Celsius")
 _TEST_KEYS = {
-    "is": Key("The value must be this, or one of these.", each=_VALUE),
-    "is_not": Key("The value must be none of these.", each=_VALUE),
+    "is": Key("The value must be this, or one of these.", each=_OPERAND),
+    "is_not": Key("The value must be none of these.", each=_OPERAND),
+    "contains": Key("The text must contain this, or one of these.", each=_OPERAND),
     "above": Key("The number must be greater than this.", units.number),
     "below": Key("The number must be less than this.", units.number),
 }
@@ -89,32 +97,37 @@ CONDITION_KEYS |= {
     "all": Key("All of these must hold.", each=_PART),
     "not": Key("This must not hold.", each=_PART),
 }
+VALUE_KEYS = {
+    "file": Key("A file that holds the number.", parse_path),
+    "every": CONDITION_KEYS["every"],
+    **_PROPERTY_KEYS,
+    "range": Key("What counts as empty and as full. Default [0, 100].", each=Key("A number.", str)),
+}
+VALUE = Key("The state's number. Without a source, 'ledd state' gives it.", keys=VALUE_KEYS)
 # Each kind of condition: what a message calls it, the keys that mean it, and the others it takes.
 _KINDS = (
     *((f"'{operator}'", (operator,), ()) for operator in ("any", "all", "not")),
     ("a word", ("word",), ("absent",)),
     ("a unit", ("unit",), ("is", "is_not", "absent")),
     ("a file", ("file",), ("every", *_TEST_KEYS, "absent")),
-    ("a state", ("state",), ()),
+    ("a state", ("state",), ("is", "is_not", "above", "below")),
     ("a time of day", ("from", "until"), ()),
     ("a property", tuple(_PROPERTY_KEYS), (*_TEST_KEYS, "absent")),
 )
 
 
-def read_when(field: Field, state_names: Collection[str]) -> Branch | None:
+def read_when(field: Field, states: Values) -> Branch | None:
     if field and not field.value:
         field.fail("the value is missing; leave 'when' out for a state that is switched by name")
     if not field.value:
         return None
-    when = _read_list(field, "all", state_names, 0)
+    when = _read_list(field, "all", states, 0)
     if len(set(sources_of(when))) > MAX_SOURCES:
         field.fail(f"this reads more than the limit of {MAX_SOURCES} values; split it into states")
     return when
 
 
-def _read_list(
-    field: Field, operator: Literal["all", "any"], state_names: Collection[str], depth: int
-) -> Branch:
+def _read_list(field: Field, operator: Literal["all", "any"], states: Values, depth: int) -> Branch:
     items = field.items() if field.value else []
     if depth > MAX_NESTING:
         field.fail(f"conditions are nested deeper than the limit of {MAX_NESTING}")
@@ -123,7 +136,7 @@ def _read_list(
     elif not items:
         field.fail("give at least one condition")
     else:
-        parts = tuple(filter(None, (_read(item, state_names, depth) for item in items)))
+        parts = tuple(filter(None, (_read(item, states, depth) for item in items)))
         for first, second in EXCLUSIVE if operator == "all" else ():
             if IfAbsent(PRESETS[first]) in parts and IfAbsent(PRESETS[second]) in parts:
                 field.warn(f"{first} and {second} never hold together; for either, use 'any'")
@@ -131,9 +144,9 @@ def _read_list(
     return Branch(operator, ())
 
 
-def _read(field: Field, state_names: Collection[str], depth: int) -> Condition | None:
+def _read(field: Field, states: Values, depth: int) -> Condition | None:
     if isinstance(field.value, list):
-        return _read_list(field, "all", state_names, depth + 1)
+        return _read_list(field, "all", states, depth + 1)
     if not field.is_mapping:
         return field.parse(_word_or_unit, None)
     keys = field.section(CONDITION_KEYS)
@@ -147,11 +160,10 @@ def _read(field: Field, state_names: Collection[str], depth: int) -> Condition |
     for other in (other for other in keys if other not in (*kind[1], *kind[2])):
         keys[other].fail(f"this does not go with {what}; for two conditions, write a list")
     if key in ("any", "all", "not"):
-        group = _read_list(keys[key], "any" if key == "any" else "all", state_names, depth + 1)
+        group = _read_list(keys[key], "any" if key == "any" else "all", states, depth + 1)
         return Branch("not", (group,)) if key == "not" else group
     if key == "state":
-        name = keys["state"].parse(one_of("state", state_names), None)
-        return Check(OtherState(name)) if name else None
+        return _read_state(keys, states)
     if key == "from":
         return _read_time_of_day(keys)
     condition: Condition | None
@@ -165,11 +177,11 @@ def _read(field: Field, state_names: Collection[str], depth: int) -> Condition |
         has_test = bool(keys.keys() & _TEST_KEYS)
         if keys["absent"] and not has_test:
             keys["absent"].fail("this is for a test of the text; for a missing file, use 'not'")
-        condition = _read_tests(
-            keys, File(keys.read("file", ""), keys.read("every", EVERY_S), has_test)
-        )
+        condition = _read_tests(keys, _read_file(keys, has_test))
     else:
-        condition = _read_property(keys)
+        condition = _read_tests(keys, _read_property(keys))
+        if not keys.keys() & _TEST_KEYS:
+            field.fail("add a test: is, is_not, contains, above or below")
     return IfAbsent(condition, keys.read("absent", False)) if condition else None
 
 
@@ -194,18 +206,71 @@ def _values(field: Field, parse: Callable[[str], str]) -> tuple[str, ...]:
     return tuple(item.parse(parse, "") for item in items[:MAX_VALUES])
 
 
-def _read_property(keys: Section) -> Check:
+def _read_file(keys: Section, needs_text: bool) -> File:
+    return File(keys.read("file", ""), keys.read("every", EVERY_S), needs_text)
+
+
+def _read_property(keys: Section) -> Property:
     names = [
         keys[key].require(declared.parse or str, example) or ""
         for (key, declared), example in zip(_PROPERTY_KEYS.items(), _EXAMPLES, strict=True)
     ]
-    if not any(keys[key] for key in _TEST_KEYS):
-        keys.field.fail("add a test: is, is_not, above or below")
-    return _read_tests(keys, Property(*names))
+    return Property(*names)
 
 
-def _read_tests(keys: Section, source: Property | File) -> Check:
-    above, below = keys.read("above"), keys.read("below")
+def _read_state(keys: Section, states: Values) -> Check | None:
+    if not (name := keys["state"].parse(one_of("state", states), None)):
+        return None
+    if not keys.keys() & _TEST_KEYS:
+        return Check(OtherState(name))
+    if not (value := states[name]):
+        keys["state"].fail(f"{name} has no number to test; give it a 'value', or remove the test")
+        return None
+
+    def number(text: str) -> float:
+        return units.number_within(text, value.empty, value.full)
+
+    return _read_tests(keys, OtherState(name, True), number, lambda text: str(number(text)))
+
+
+def _part_of_text(text: str) -> str:
+    if not text:
+        raise InvalidError("every text contains nothing; give a text to look for")
+    return text
+
+
+def _read_tests(
+    keys: Section,
+    source: Property | File | OtherState,
+    number: Callable[[str], float] = units.number,
+    operand: Callable[[str], str] = str,
+) -> Check:
+    above, below = (keys[key].parse(number, None) for key in ("above", "below"))
     if above is not None and below is not None and above >= below:
         keys["below"].warn("no number passes both tests; for either, use 'any'")
-    return Check(source, _values(keys["is"], str), _values(keys["is_not"], str), above, below)
+    among, not_among = (_values(keys[key], operand) for key in ("is", "is_not"))
+    return Check(source, among, not_among, _values(keys["contains"], _part_of_text), above, below)
+
+
+def read_value(field: Field) -> Value | None:
+    if not field:
+        return None
+    if field.value is not None and not field.is_mapping:
+        form = "range: [0, 100]" if isinstance(field.value, list) else "file: /run/myapp/level"
+        field.fail(f"this takes a source, a range or both, as in 'value: {{{form}}}'")
+        return Value(None)
+    keys, source = field.section(VALUE_KEYS), None
+    if keys["file"]:
+        for key in keys.keys() & _PROPERTY_KEYS:
+            keys[key].fail("this does not go with a file; a value has one source")
+    elif keys["every"]:
+        keys["every"].fail("only a file is read again and again; add 'file', or remove this")
+    if keys.keys() & {"file", *_PROPERTY_KEYS}:
+        source = _read_file(keys, True) if keys["file"] else _read_property(keys)
+    items = keys["range"].items()
+    ends = [float(end) for item in items if (end := item.parse(units.number, None)) is not None]
+    if len(ends) == len(set(ends)) == 2:
+        return Value(source, *ends)
+    if keys["range"] and len(ends) == len(items):
+        keys["range"].fail("give two different numbers, for empty and for full, as in [0, 100]")
+    return Value(source)
