@@ -83,10 +83,10 @@ class Stage:
     def empty_service(self):
         return self._process(EMPTY, [sys.executable, HERE / "empty_service.py"])
 
-    def ledd(self, board: str, program=(LEDD,), simulate=True):
+    def ledd(self, board: str, program=(LEDD,), simulate=True, more=()):
         (self.folder / "board.yaml").write_text(board)
         options = ["--config", self.folder / "board.yaml", "--state-dir", self.folder / "state"]
-        command = [*program, "run", "--session", *options, *["--simulate"] * simulate]
+        command = [*program, "run", "--session", *options, *more, *["--simulate"] * simulate]
         return self._process("org.ledd1", command)
 
 

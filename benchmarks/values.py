@@ -3,6 +3,7 @@
 import asyncio
 import struct
 import sys
+import tempfile
 import time
 from statistics import median
 
@@ -47,7 +48,7 @@ async def first_write(stage: Stage, name: str, transfers) -> tuple[float, float]
         await asyncio.sleep(0.005)
         transfers.read()
         start_s = time.monotonic()
-        await set_value(stage, name, number * 37.1 % 100)
+        await set_value(stage, name, number % 2 * 60 + number * 0.37 % 30)
         first_writes_s.append(struct.unpack("d", transfers.read(8))[0] - start_s)
     return median(first_writes_s) * 1e6, median(round_trips_s) * 1e6
 
@@ -55,7 +56,9 @@ async def first_write(stage: Stage, name: str, transfers) -> tuple[float, float]
 @staged
 async def values(stage: Stage) -> None:
     program = (sys.executable, HERE / "tapped_daemon.py", tap := stage.folder / "tap")
-    async with stage.empty_service(), stage.ledd(BOARD, program) as process:
+    runtime_dir = tempfile.TemporaryDirectory(dir="/dev/shm")  # in memory, like /run
+    ledd = stage.ledd(BOARD, program, more=("--runtime-dir", runtime_dir.name))
+    async with stage.empty_service(), ledd as process:
         with tap.open("rb", buffering=0) as transfers:
             for name, what in (
                 ("level", "a brightness"),
@@ -83,3 +86,4 @@ async def values(stage: Stage) -> None:
         await asyncio.sleep(10)
         switches = process.switches() - switches
         print(f"three values rest for 10 s: {switches} wake-ups ({verdict(switches, 0)})")
+    runtime_dir.cleanup()

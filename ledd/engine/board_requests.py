@@ -4,6 +4,7 @@ Unlike a caller's, they can be silenced and brought back, and the next daemon go
 Only a board that has any imports this.
 """
 
+import math
 import zlib
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
@@ -129,7 +130,10 @@ class BoardRequests(Listener):
     def renew(self, tag: str) -> float:
         """As if it had just begun, but a running pattern keeps its phase. Returns its order."""
         request = self.by_tag[tag]
-        if not any(self._is_due(showing) for showing in request.showings.values()):
+        showings = request.showings.values()
+        if not any(s.is_silenced or s.timing.end_s(0.0) < math.inf for s in showings):
+            return request.order  # the usual case with a stream of values
+        if not any(self._is_due(showing) for showing in showings):
             request.order = self._engine.next_order()
         for digest, look in {_digest(look): look for look in request.looks.values()}.items():
             lights = [light for light, old in request.showings.items() if old.digest == digest]

@@ -9,7 +9,7 @@ from ledd.light.base import Base
 from ledd.light.color import to_linear
 from ledd.light.motion import Segment, Shade, Traits, along
 from ledd.light.patterns import Pattern
-from ledd.light.timeline import Timeline, schedule
+from ledd.light.timeline import Timeline, schedule, timeline
 
 MAX_REQUESTS = 64
 MAX_TAG_BYTES = 255
@@ -83,7 +83,7 @@ class Look(NamedTuple):
             own = along([*map(to_linear, self.gradient)], value, traits)
         low = self.brightness if self.low_brightness is None else self.low_brightness
         plan = schedule(pattern, period_s, bool(self.color or self.gradient))
-        return Timeline(plan, own, low + (self.brightness - low) * value, traits, lead)
+        return timeline(plan, own, low + (self.brightness - low) * value, traits, lead)
 
     def timing(self, now_s: float, start_s: float, slept_s: float) -> Timing:
         """In the phase of `start_s`. Its passes and its timeout count from now."""
@@ -173,16 +173,16 @@ class Arbiter(Base):
         else:
             entry = entry or self.shade_at(now_s)
             self.requests.pop(tag, None)
-        timeline = self._lay_out(look, value)
-        self.requests[tag] = Request(tag, look, owner, timeline, entry, timing, order, value)
+        laid_out = self._lay_out(look, value)
+        self.requests[tag] = Request(tag, look, owner, laid_out, entry, timing, order, value)
 
     def set_value(self, tag: str, value: float | None) -> bool:
         """Returns whether that request follows a value, and had another."""
         request = self.requests.get(tag)
         if not (request and request.look.follows_value and request.value != value):
             return False
-        self.requests[tag] = request._replace(value=value)
-        self.lay_out_anew([tag])
+        laid_out = self._lay_out(request.look, value)
+        self.requests[tag] = request._replace(value=value, timeline=laid_out)
         return True
 
     def _end_s(self, request: Request) -> float:
@@ -194,8 +194,8 @@ class Arbiter(Base):
     def lay_out_anew(self, tags: Iterable[str]) -> None:
         """For the light's present colour and traits."""
         for request in [self.requests[tag] for tag in tags if tag in self.requests]:
-            timeline = self._lay_out(request.look, request.value)
-            self.requests[request.tag] = request._replace(timeline=timeline)
+            laid_out = self._lay_out(request.look, request.value)
+            self.requests[request.tag] = request._replace(timeline=laid_out)
 
     def rewire(self, now_s: float, traits: Traits) -> None:
         """Keep the base state and the requests for a light that has become another kind."""

@@ -3,11 +3,12 @@
 import math
 from array import array
 from bisect import bisect_right
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from ledd.light.color import to_linear
 from ledd.light.motion import Move, Segment, Shade, Traits, fade, hold
 from ledd.light.patterns import HALF, Pattern
+from ledd.light.perception import Rgb
 
 
 class Schedule:
@@ -48,8 +49,6 @@ class Timeline:
         """`own` is for the steps without a colour. It runs ahead by `lead` passes."""
         self.period_s, self._lead_s = plan.period_s, lead * plan.period_s
         self._plan, self._own, self._brightness, self._traits = plan, own, brightness, traits
-        self._steady: bool | None = None
-        self._peak = (0.0, 0.0, 0.0)
 
     def _shade_of(self, color: str | None, level: float) -> Shade:
         low, high = self._plan.low, self._plan.high
@@ -81,26 +80,36 @@ class Timeline:
         length_s = step.fade_s * self._plan.stretch
         return fade(source, self._shade(index), length_s, step.curve, self._traits)
 
+    @cached_property
+    def _steady(self) -> tuple[Move, bool] | None:
+        """Its only move and whether that is faint, if it never changes."""
+        first, *others = self._plan.parts
+        move = self._move(first)
+        is_steady = move.steady and all(self._move(part) == move for part in others)
+        return (move, self._is_faint(first)) if is_steady else None
+
+    @cached_property
+    def _peak(self) -> Rgb:
+        tops = [self._shade_of(*top).emission() for top in self._plan.tops.items()]
+        r, g, b = map(max, (0.0, 0.0, 0.0), *tops)
+        return r, g, b
+
     def segment_at(self, now_s: float, start_s: float, entry: Shade) -> Segment:
         """The segment of a run that began at `start_s` on a light that then showed `entry`.
 
         Every boundary is counted from the start, so lateness never adds up.
         """
         plan, start_s = self._plan, start_s - self._lead_s
-        if self._steady is None:
-            first = self._move(plan.parts[0])
-            self._steady = first.steady and all(self._move(part) == first for part in plan.parts)
-            tops = [self._shade_of(*top).emission() for top in plan.tops.items()]
-            r, g, b = map(max, self._peak, *tops)
-            self._peak = r, g, b
         cycle, phase_s = divmod(max(0.0, now_s - start_s), self.period_s)
         if cycle == 0 and phase_s < (opening_s := plan.steps[0].fade_s * plan.stretch):
             return Segment(start_s, start_s + opening_s, self._fade(entry, 0), self._peak)
         if self._steady:
-            part = plan.parts[0]
-            return Segment(start_s, math.inf, self._move(part), is_faint=self._is_faint(part))
+            return Segment(start_s, math.inf, self._steady[0], is_faint=self._steady[1])
         index = min(bisect_right(plan.starts_s, phase_s), len(plan.parts)) - 1
         origin_s = start_s + cycle * self.period_s
         begin_s, end_s = origin_s + plan.starts_s[index], origin_s + plan.starts_s[index + 1]
         part = plan.parts[index]
         return Segment(begin_s, end_s, self._move(part), self._peak, is_faint=self._is_faint(part))
+
+
+timeline = lru_cache(maxsize=8)(Timeline)  # most lights of a bar stay full or empty
