@@ -15,7 +15,7 @@ _TEXT, _MS = typed(plain_text), typed(units.milliseconds)
 _SHARE, _INTEGER = typed(units.fraction), typed(units.integer)
 _LIFETIME_MS = typed(lambda text: units.milliseconds(text, units.lifetime_s))
 _TARGET = "a light, a group, a driver, 'indicators' or 'all'"
-_CURVE = "linear (default), ease-in, ease-out, ease-in-out, cubic-bezier(a,b,c,d) or hardware"
+_CURVE = "linear (default), ease, ease-in, ease-out, ease-in-out, cubic-bezier(a,b,c,d) or hardware"
 
 
 def _none(parser: ArgumentParser) -> None:

@@ -7,6 +7,7 @@ import pytest
 from ledd.cli import main
 from ledd.cli.commands import COMMANDS, GROUPS
 from ledd.cli.parser import parse
+from ledd.light.curves import CURVES
 
 from ..live import need, run
 
@@ -28,6 +29,12 @@ def test_the_overview_lists_each_command_once_but_for_the_internal_ones(capsys):
 @pytest.mark.parametrize("name", ["play", "state"])
 def test_the_usage_shows_the_wrapped_command(capsys, name):
     assert help_of(capsys, name).partition("\n\n")[0].endswith("[-- COMMAND]")
+
+
+def test_the_help_lists_every_curve(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")  # or a name is wrapped at its hyphen
+    (line,) = re.findall(r"--curve CURVE +(.*)", help_of(capsys, "set"))
+    assert CURVES.keys() <= set(re.findall(r"[\w-]+", line))
 
 
 def test_install_says_that_it_restarts_the_daemon(capsys):
