@@ -39,7 +39,8 @@ make_venv() {
     # gpiod has no wheel for armv7, and later jsonschemas need compiled code.
     "$host_venv/bin/pip" install --quiet --disable-pip-version-check --no-compile --target "$site" \
         --platform linux_armv7l --python-version "${program##*python}" --only-binary :all: \
-        dbus-next smbus2 build hatchling 'jsonschema<4.18' pytest pytest-asyncio pytest-xdist
+        dbus-next jeepney smbus2 build hatchling 'jsonschema<4.18' \
+        pytest pytest-asyncio pytest-xdist
     printf '%s\n' "$PWD" "$root/usr/lib/python3/dist-packages" >"$site/ledd.pth"
 }
 

@@ -84,7 +84,7 @@ class Session(ExitStack):
 
     def install_ledd(self):
         """A copy on the session's PATH: this Python and checkout may be closed to its user."""
-        for package in ("ledd", "dbus_next", "yaml"):
+        for package in ("ledd", "dbus_next", "jeepney", "yaml"):
             source = Path(importlib.util.find_spec(package).origin).parent
             shutil.copytree(source, self.home / "lib" / package)
         script = f'#!/bin/sh\nPYTHONPATH={self.home}/lib exec python3 -m ledd --session "$@"\n'

@@ -37,6 +37,7 @@ _GUEST_PACKAGES = (
     "python3",
     "python3-dbus-next",
     "python3-dbusmock",
+    "python3-jeepney",
     "python3-libgpiod",
     "python3-smbus2",
     "python3-venv",
