@@ -7,12 +7,25 @@ import shutil
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
 from pathlib import Path
 
 import pytest
 
-from ledd.bus.client import Client
+from ledd.bus import (
+    BUS_NAME,
+    CONTROL,
+    DRIVER,
+    GROUP,
+    LIGHT,
+    MANAGER,
+    OBJECT_MANAGER,
+    PROPERTIES,
+    ROOT,
+    STATE,
+)
+from ledd.bus.client import Snapshot
+from ledd.bus.connection import Bus
 from ledd.bus.private import child_process
 from ledd.daemon.service import Service
 from ledd.sim.backend import SimBackend
@@ -101,6 +114,42 @@ class Daemon(Process):
         arguments += ["--simulate"] * simulate
         super().__init__(folder / "daemon.log", *LEDD, "run", *arguments, **options)
         self.until_logged("ready")
+
+
+def _plain(variants):
+    return {name: variant.value for name, variant in variants.items()}
+
+
+class Client(AsyncExitStack):
+    """A caller in the test's own event loop. Unlike the command's, it can have many calls open."""
+
+    @classmethod
+    async def open(cls, session):
+        client = cls()
+        client.bus = await client.enter_async_context(await Bus.open(session))
+        return client
+
+    async def call(self, path, interface, member, signature="", *body):
+        reply = await self.bus.call(BUS_NAME, path, interface, member, signature, body)
+        return reply.body[0] if reply.body else None
+
+    async def control(self, path, *call):
+        await self.call(path, CONTROL, *call)
+
+    async def properties(self, path, interface):
+        return _plain(await self.call(path, PROPERTIES, "GetAll", "s", interface))
+
+    async def snapshot(self):
+        managed = await self.call(ROOT, OBJECT_MANAGER, "GetManagedObjects")
+        kinds = (
+            {path: _plain(item[name]) for path, item in managed.items() if name in item}
+            for name in (LIGHT, GROUP, DRIVER, STATE)
+        )
+        return Snapshot(await self.properties(ROOT, MANAGER), *kinds)
+
+    async def listen(self, on_signal):
+        self.bus.on_message = on_signal
+        await self.bus.add_match(sender=BUS_NAME)
 
 
 @asynccontextmanager

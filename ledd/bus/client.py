@@ -1,6 +1,5 @@
 """Calling the daemon, with errors that say what to do."""
 
-import asyncio
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -22,14 +21,15 @@ from ledd.bus import (
     STATE,
     object_path,
 )
-from ledd.bus.connection import Bus, BusError
-from ledd.bus.wire import Message, Variant
+from ledd.bus.blocking import BlockingBus
+from ledd.bus.common import DBUS, BusError, match_rule, name_rule
 from ledd.targets import KINDS, TARGET, by_name
 from ledd.text import one_of
 
 Properties = dict[str, Any]
 
-_INTERFACES = {"light": LIGHT, "group": GROUP, "driver": DRIVER}
+SIGNAL_RULES = (match_rule(type="signal", sender=BUS_NAME), name_rule(BUS_NAME))
+_INTERFACES = {"light": LIGHT, "group": GROUP, "driver": DRIVER, "state": STATE}
 _UNIT_FOLDERS = ("/etc", "/usr/local/lib", "/usr/lib", "/lib")
 
 
@@ -62,11 +62,11 @@ class Snapshot(NamedTuple):
 
 
 def _plain(variants: dict[str, Any]) -> Properties:
-    return {name: variant.value for name, variant in variants.items()}
+    return {name: value for name, (_, value) in variants.items()}
 
 
-def play_options(**values: Any) -> dict[str, Variant]:
-    return {name: Variant(OPTION_TYPES[name], v) for name, v in values.items() if v is not None}
+def play_options(**values: Any) -> dict[str, tuple[str, Any]]:
+    return {name: (OPTION_TYPES[name], v) for name, v in values.items() if v is not None}
 
 
 def _user_name() -> str:
@@ -105,94 +105,81 @@ def explain(error: BusError, session: bool, member: str = "") -> BusError:
 
 
 class Client:
-    """A connection to the daemon."""
+    """A connection to the daemon. Each call blocks until its reply."""
 
-    def __init__(self, bus: Bus, session: bool, auto_start: bool = True) -> None:
-        self.bus, self.auto_start = bus, auto_start
-        self.changed = asyncio.Event()  # set by any signal, after `listen`
-        self._session = session
-
-    @classmethod
-    async def open(cls, session: bool, auto_start: bool = True) -> Self:
+    def __init__(self, session: bool, auto_start: bool = True) -> None:
+        self._session, self.auto_start = session, auto_start
         try:
-            return cls(await Bus.open(session), session, auto_start)
+            self.bus = BlockingBus.open(session)
         except BusError as error:
             raise explain(error, session) from None
 
-    async def __aenter__(self) -> Self:
+    def __enter__(self) -> Self:
         return self
 
-    async def __aexit__(self, *_: object) -> None:
+    def __exit__(self, *_: object) -> None:
         self.bus.close()
 
-    async def call(
-        self, path: str, interface: str, member: str, signature: str = "", *body: Any
-    ) -> Any:
+    def call(self, path: str, interface: str, member: str, signature: str = "", *body: Any) -> Any:
         call = partial(self.bus.call, BUS_NAME, path, interface, member, signature, body)
         try:
             try:
-                reply = await call(auto_start=self.auto_start and self._session)
+                return call(auto_start=self.auto_start and self._session)
             except BusError as error:
                 if self._session or not (self.auto_start and error.is_absent):
                     raise
-                from ledd.bus.activation import activate
+            from ledd.bus.activation import check_can_start
 
-                reply = await activate(self.bus, call)
+            check_can_start(self.bus)
+            return call(meanwhile=partial(check_can_start, self.bus))
         except BusError as error:
             raise explain(error, self._session, member) from None
-        return reply.body[0] if reply.body else None
 
-    async def control(self, path: str, member: str, signature: str = "", *body: Any) -> None:
-        await self.call(path, CONTROL, member, signature, *body)
+    def control(self, path: str, member: str, signature: str = "", *body: Any) -> None:
+        self.call(path, CONTROL, member, signature, *body)
 
-    async def properties(self, path: str, interface: str) -> Properties:
-        return _plain(await self.call(path, PROPERTIES, "GetAll", "s", interface))
+    def properties(self, path: str, interface: str) -> Properties:
+        return _plain(self.call(path, PROPERTIES, "GetAll", "s", interface))
 
-    async def lights(self, paths: Sequence[str]) -> list[Properties]:
-        # One at a time: the system bus allows a client only 128 pending calls.
-        return [await self.properties(path, LIGHT) for path in paths]
+    def lights(self, paths: Sequence[str]) -> list[Properties]:
+        return [self.properties(path, LIGHT) for path in paths]
 
-    async def snapshot(self) -> Snapshot:
-        managed = await self.call(ROOT, OBJECT_MANAGER, "GetManagedObjects")
+    def snapshot(self) -> Snapshot:
+        managed = self.call(ROOT, OBJECT_MANAGER, "GetManagedObjects")
         lights, groups, drivers, states = (
             {path: _plain(item[name]) for path, item in managed.items() if name in item}
-            for name in (*_INTERFACES.values(), STATE)
+            for name in _INTERFACES.values()
         )
-        return Snapshot(await self.properties(ROOT, MANAGER), lights, groups, drivers, states)
+        return Snapshot(self.properties(ROOT, MANAGER), lights, groups, drivers, states)
 
-    async def find(self, name: str | None) -> Target:
+    def look_up(self, kind: str, name: str) -> tuple[str, Properties] | None:
         """An exact name is asked for by its path, which spares a large board the snapshot."""
-        if name is None:
-            return Target(ROOT, list((await self.snapshot()).lights))
-        for kind in KINDS if re.fullmatch(r"[\w-]+", name, re.A) else ():
-            path = object_path(kind, name)
+        if re.fullmatch(r"[\w-]+", name, re.A):
             try:
-                found = await self.properties(path, _INTERFACES[kind])
-                return Target(path, found.get("Lights", [path]))
+                return (path := object_path(kind, name)), self.properties(path, _INTERFACES[kind])
             except BusError as error:
                 if error.name != "UnknownObject":
                     raise
-        targets = (await self.snapshot()).targets()
+        return None
+
+    def find(self, name: str | None) -> Target:
+        if name is None:
+            return Target(ROOT, list(self.snapshot().lights))
+        for path, found in filter(None, (self.look_up(kind, name) for kind in KINDS)):
+            return Target(path, found.get("Lights", [path]))
+        targets = self.snapshot().targets()
         return targets[one_of(TARGET, targets)(name)]
 
-    async def listen(self, on_signal: Callable[[Message], None] | None = None) -> None:
-        def on_message(message: Message) -> None:
-            self.changed.set()
-            if on_signal:
-                on_signal(message)
+    def listen(self) -> None:
+        """From now on, the bus keeps the daemon's signals, and those of its coming and going."""
+        for rule in SIGNAL_RULES:
+            self.bus.call(*DBUS, "AddMatch", "s", (rule,))
 
-        self.bus.on_message = on_message
-        self.bus.closed.add_done_callback(lambda _: self.changed.set())
-        await self.bus.add_match(sender=BUS_NAME)
-        await self.bus.watch_name(BUS_NAME)
-
-    async def wait_for(self, paths: Sequence[str], is_done: Callable[[Properties], bool]) -> None:
+    def wait_for(self, paths: Sequence[str], is_done: Callable[[Properties], bool]) -> None:
         """Until each of the lights is done. Fails if the daemon goes away."""
-        await self.listen()
+        self.listen()
         self.auto_start = False
         for path in paths:
-            while True:
-                self.changed.clear()
-                if is_done(await self.properties(path, LIGHT)):
-                    break
-                await self.changed.wait()
+            while not is_done(self.properties(path, LIGHT)):
+                self.bus.next_signal()
+                self.bus.signals.clear()  # one look does for them all

@@ -1,46 +1,24 @@
-"""A connection to a message bus."""
+"""A connection to a message bus, in an event loop."""
 
 import asyncio
 import logging
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
-from ledd.bus import PROPERTIES, STANDARD_ERROR
+from ledd.bus import PROPERTIES, STANDARD_ERROR, common
+from ledd.bus.common import DBUS, LOST, TIMEOUT_S, TOO_LARGE, BusError, match_rule, name_rule
 from ledd.bus.wire import Message, MessageFlag, MessageType, Wire
 from ledd.errors import LeddError
-from ledd.text import printable
 
-DBUS = ("org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus")
-TIMEOUT_S = 25.0
+__all__ = ["DBUS", "TIMEOUT_S", "Bus", "BusError", "is_broadcast", "match_rule", "name_rule"]
+
 _DO_NOT_QUEUE = 4
 _PRIMARY_OWNER = 1
-_TOO_LARGE = "is larger than the 32 MiB that the bus carries"
 
 OnMessage = Callable[[Message], None]
 
 log = logging.getLogger(__name__)
-
-
-class BusError(LeddError):
-    """A D-Bus error reply, or a bus that cannot be reached."""
-
-    def __init__(self, name: str, message: str) -> None:
-        super().__init__(message)
-        self.name = name.removeprefix(STANDARD_ERROR)
-
-    @property
-    def is_absent(self) -> bool:
-        """Whether nobody is there to answer."""
-        return self.name in ("ServiceUnknown", "NameHasNoOwner", "NoServer")
-
-
-def bus_address(session: bool) -> str:
-    if not session:
-        return os.environ.get("DBUS_SYSTEM_BUS_ADDRESS") or "unix:path=/run/dbus/system_bus_socket"
-    runtime_dir = os.environ.get("XDG_RUNTIME_DIR") or f"/run/user/{os.getuid()}"
-    return os.environ.get("DBUS_SESSION_BUS_ADDRESS") or f"unix:path={runtime_dir}/bus"
 
 
 def is_broadcast(message: Message, member: str, signature: str) -> bool:
@@ -50,14 +28,6 @@ def is_broadcast(message: Message, member: str, signature: str) -> bool:
         and not message.destination
         and (message.member, message.signature) == (member, signature)
     )
-
-
-def match_rule(**keys: str) -> str:
-    return ",".join(f"{key}='{value}'" for key, value in keys.items())
-
-
-def name_rule(name: str) -> str:
-    return match_rule(type="signal", sender=DBUS[0], member="NameOwnerChanged", arg0=name)
 
 
 class Bus:
@@ -72,9 +42,8 @@ class Bus:
     async def open(
         cls, session: bool, on_message: OnMessage = lambda _: None, unix_fds: bool = False
     ) -> Self:
-        """Tries each of the addresses that `;` separates, in turn."""
-        listed, failures = bus_address(session), []
-        for address in [address for address in listed.split(";") if address] or [listed]:
+        failures = []
+        for address in common.bus_addresses(session):
             bus = None
             try:
                 bus = cls(address, on_message, unix_fds)
@@ -86,10 +55,8 @@ class Bus:
                     bus.close()
                 if not isinstance(error, Exception):
                     raise
-                cause = getattr(error, "strerror", None) or str(error) or "it does not answer"
-                failures.append(printable(f"{address}: {cause}"))
-        kind = "session" if session else "system"
-        raise BusError("NoServer", f"cannot reach the {kind} bus at {'; nor at '.join(failures)}")
+                failures.append((address, error))
+        raise common.unreachable(session, failures)
 
     async def __aenter__(self) -> Self:
         return self
@@ -120,7 +87,7 @@ class Bus:
         )
         answer: asyncio.Future[Message | None] = asyncio.get_running_loop().create_future()
         if not self.wire.post(message):
-            raise BusError("LimitsExceeded", f"the call {_TOO_LARGE}")
+            raise BusError("LimitsExceeded", f"the call {TOO_LARGE}")
         if self.closed.done():
             answer.set_result(None)
         self.wire.expect_reply(
@@ -130,14 +97,14 @@ class Bus:
             async with asyncio.timeout(TIMEOUT_S):
                 reply = await answer
         except TimeoutError:
-            raise BusError("NoReply", f"{destination} gave no reply in {TIMEOUT_S:g} s") from None
+            raise common.no_reply(destination) from None
         finally:
             if not self.closed.done():
                 self.wire.forget_reply(message.serial)
         if reply is None:
-            raise BusError("Disconnected", "lost the connection to the bus")
+            raise BusError(*LOST)
         if reply.message_type is MessageType.ERROR:
-            raise BusError(reply.error_name, str(reply.body[0]) if reply.body else reply.error_name)
+            raise common.refusal(reply.error_name, reply.body)
         return reply
 
     async def get_property(self, destination: str, path: str, interface: str, name: str) -> Any:
@@ -155,7 +122,7 @@ class Bus:
 
     def _answer(self, call: Message, answer: Message) -> None:
         if not call.flags & MessageFlag.NO_REPLY_EXPECTED and not self.wire.post(answer):
-            text = f"the reply {_TOO_LARGE}; ask for less at a time"
+            text = f"the reply {TOO_LARGE}; ask for less at a time"
             self.wire.post(Message.new_error(call, STANDARD_ERROR + "LimitsExceeded", text))
 
     def emit(self, path: str, interface: str, member: str, signature: str, *body: Any) -> None:
@@ -165,7 +132,7 @@ class Bus:
             # Listeners still learn which values they hold are stale.
             self.emit(path, interface, member, signature, body[0], {}, [*body[1], *body[2]])
         else:
-            log.warning("dropped the signal %s of %s, which %s", member, path, _TOO_LARGE)
+            log.warning("dropped the signal %s of %s, which %s", member, path, TOO_LARGE)
 
     async def add_match(self, **keys: str) -> None:
         await self.call(*DBUS, "AddMatch", "s", [match_rule(type="signal", **keys)])

@@ -15,6 +15,8 @@ import typing
 from collections.abc import Callable
 from typing import Any
 
+from ledd.bus.common import MAX_MESSAGE_BYTES
+
 # dbus-next imports this name, which Python 3.15 removes.
 vars(typing).setdefault("no_type_check_decorator", lambda decorator: decorator)
 
@@ -26,9 +28,6 @@ from dbus_next.message import Message  # noqa: E402
 from dbus_next.signature import SignatureTree, Variant  # noqa: E402
 
 __all__ = ["Message", "MessageFlag", "MessageType", "Node", "Variant", "Wire"]
-
-# The system bus drops a connection that sends more than 32 MiB at once. It adds the sender's name.
-MAX_MESSAGE_BYTES = (32 << 20) - 1024
 
 _READ_BYTES = 4096  # at a time, so that timers get their turn in a flood
 _MOST_UNSENT_BYTES = 256 * 1024

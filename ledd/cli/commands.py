@@ -257,7 +257,7 @@ COMMANDS = {
         ("list", "list --json"),
     ),
     "watch": Command(
-        "status:watch", "show the lights and states live, until Ctrl-C", _none, ("watch",)
+        "watch:watch", "show the lights and states live, until Ctrl-C", _none, ("watch",)
     ),
     "set": Command(
         "control:set_base",

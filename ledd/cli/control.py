@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 
 from ledd.bus import MANAGER, PROPERTIES, ROOT, STATE_TAG
 from ledd.bus.client import Client, Properties, Target
-from ledd.bus.wire import Variant
 from ledd.cli import warn
 from ledd.targets import START_TAG
 from ledd.text import quote, unknown
@@ -14,13 +13,13 @@ from ledd.text import quote, unknown
 DIMMER_AT_ZERO = "nothing shows, since the dimmer is at 0; 'ledd dimmer 100%' raises it"
 
 
-async def _dimmer(client: Client) -> float:
-    return float((await client.properties(ROOT, MANAGER))["Dimmer"])
+def _dimmer(client: Client) -> float:
+    return float(client.properties(ROOT, MANAGER)["Dimmer"])
 
 
-async def say_if_unseen(client: Client, target: Target, tag: str = "") -> list[Properties]:
+def say_if_unseen(client: Client, target: Target, tag: str = "") -> list[Properties]:
     """After a change to the base state, or to the request `tag`. Returns the lights."""
-    lights = await client.lights(target.lights)
+    lights = client.lights(target.lights)
     for light in lights:
         if light["Active"] != tag and (not tag or any(r[0] == tag for r in light["Requests"])):
             shown = f"the request {quote(light['Active'])} still shows on {light['Name']}"
@@ -30,7 +29,7 @@ async def say_if_unseen(client: Client, target: Target, tag: str = "") -> list[P
             warn(f"{light['Name']}: {light['Warning']}")
     if not lights:
         warn("nothing changed: the target has no lights")
-    elif (tag or any(light["Brightness"] for light in lights)) and not await _dimmer(client):
+    elif (tag or any(light["Brightness"] for light in lights)) and not _dimmer(client):
         warn(DIMMER_AT_ZERO)
     return lights
 
@@ -48,22 +47,22 @@ def _any_dimmed(lights: Sequence[Properties]) -> bool:
     return any(light["Shown"][3:5] not in ("00", "ff") and not light["Active"] for light in lights)
 
 
-async def set_base(args: Namespace) -> None:
+def set_base(args: Namespace) -> None:
     level, color = args.brightness, args.color
-    async with await Client.open(args.session) as client:
-        target = await client.find(args.target)
+    with Client(args.session) as client:
+        target = client.find(args.target)
         delta = level.value if level and level.relative else 0.0
-        before = await client.lights(target.lights) if delta else []
+        before = client.lights(target.lights) if delta else []
         if not level or level.relative:
-            await client.control(target.path, "Adjust", "sdus", color, delta, args.fade, args.curve)
+            client.control(target.path, "Adjust", "sdus", color, delta, args.fade, args.curve)
         elif level.on:
             if color:
-                await client.control(target.path, "Recolor", "su", color, args.fade)
-            await client.control(target.path, "On", "u", args.fade)
+                client.control(target.path, "Recolor", "su", color, args.fade)
+            client.control(target.path, "On", "u", args.fade)
         else:
             change = color, level.value, args.fade, args.curve
-            await client.control(target.path, "Fade", "sdus", *change)
-        lights = await say_if_unseen(client, target)
+            client.control(target.path, "Fade", "sdus", *change)
+        lights = say_if_unseen(client, target)
         _say_if_stuck(before, lights, delta > 0)
         if color.lower() == "green" and (not level or level.value == 1) and _any_dimmed(lights):
             from ledd.light.color import LIME_ADVICE
@@ -72,33 +71,33 @@ async def set_base(args: Namespace) -> None:
         elif not level and lights and all(light["Kind"] == "mono" for light in lights):
             warn("a mono light shows no hue, only how bright the colour is")
         if args.wait:
-            await client.wait_for(target.lights, lambda light: not light["Fading"])
+            client.wait_for(target.lights, lambda light: not light["Fading"])
 
 
-async def _switch(args: Namespace, member: str) -> None:
-    async with await Client.open(args.session) as client:
-        target = await client.find(args.target or None)
-        await client.control(target.path, member, "u", args.fade)
-        await say_if_unseen(client, target)
+def _switch(args: Namespace, member: str) -> None:
+    with Client(args.session) as client:
+        target = client.find(args.target or None)
+        client.control(target.path, member, "u", args.fade)
+        say_if_unseen(client, target)
 
 
-async def on(args: Namespace) -> None:
-    await _switch(args, "On")
+def on(args: Namespace) -> None:
+    _switch(args, "On")
 
 
-async def toggle(args: Namespace) -> None:
-    await _switch(args, "Toggle")
+def toggle(args: Namespace) -> None:
+    _switch(args, "Toggle")
 
 
-async def off(args: Namespace) -> None:
-    async with await Client.open(args.session) as client:
-        target = await client.find(args.target or None)
-        lights = await client.lights(target.lights)
+def off(args: Namespace) -> None:
+    with Client(args.session) as client:
+        target = client.find(args.target or None)
+        lights = client.lights(target.lights)
         change = ("FadeOff", "u", args.fade) if args.fade else ("Off",)
         try:
-            await client.control(target.path, *change)
+            client.control(target.path, *change)
         finally:
-            _say_if_silenced(_tags(lights).keys() - _tags(await client.lights(target.lights)), args)
+            _say_if_silenced(_tags(lights).keys() - _tags(client.lights(target.lights)), args)
 
 
 def _tags(lights: Sequence[Properties]) -> dict[str, None]:
@@ -114,37 +113,37 @@ def _say_if_silenced(ended: Iterable[str], args: Namespace) -> None:
         warn(f"this has silenced {' and '.join(what)}; to undo that, run: {command}")
 
 
-async def unsilence(args: Namespace) -> None:
-    async with await Client.open(args.session) as client:
-        target = await client.find(args.target or None)
-        before = [light["Requests"] for light in await client.lights(target.lights)]
-        await client.control(target.path, "Unsilence")
-        if before == [light["Requests"] for light in await client.lights(target.lights)]:
+def unsilence(args: Namespace) -> None:
+    with Client(args.session) as client:
+        target = client.find(args.target or None)
+        before = [light["Requests"] for light in client.lights(target.lights)]
+        client.control(target.path, "Unsilence")
+        if before == [light["Requests"] for light in client.lights(target.lights)]:
             warn("nothing changed: no state is silenced there, nor a start pattern")
-        elif not await _dimmer(client):
+        elif not _dimmer(client):
             warn(DIMMER_AT_ZERO)
 
 
-async def release(args: Namespace) -> None:
-    async with await Client.open(args.session) as client:
-        target = await client.find(args.target or None)
-        await client.control(target.path, "Release")
-        if any(light["Released"] for light in await client.lights(target.lights)):
-            await say_if_unseen(client, target)
-            if not await _dimmer(client):
+def release(args: Namespace) -> None:
+    with Client(args.session) as client:
+        target = client.find(args.target or None)
+        client.control(target.path, "Release")
+        if any(light["Released"] for light in client.lights(target.lights)):
+            say_if_unseen(client, target)
+            if not _dimmer(client):
                 warn("it stays dark, since the dimmer is at 0; 'ledd dimmer 100%' raises it")
         else:
             warn("nothing changed: only a kernel LED can be released")
 
 
-async def stop(args: Namespace) -> None:
-    async with await Client.open(args.session) as client:
-        target = await client.find(args.target)
-        tags = _tags(await client.lights(target.lights))
+def stop(args: Namespace) -> None:
+    with Client(args.session) as client:
+        target = client.find(args.target)
+        tags = _tags(client.lights(target.lights))
         if args.tag is None:
-            await client.control(target.path, "StopAll")
+            client.control(target.path, "StopAll")
         else:
-            await client.control(target.path, "Stop", "s", args.tag)
+            client.control(target.path, "Stop", "s", args.tag)
         _say_if_silenced((tag for tag in tags if args.tag in (None, tag)), args)
         if not tags:
             warn(f"nothing changed: {args.target} has no requests")
@@ -152,20 +151,19 @@ async def stop(args: Namespace) -> None:
             warn(f"nothing changed: {unknown('tag', args.tag, tags)}")
 
 
-async def dimmer(args: Namespace) -> None:
-    async with await Client.open(args.session) as client:
-        present = await _dimmer(client)
+def dimmer(args: Namespace) -> None:
+    with Client(args.session) as client:
+        present = _dimmer(client)
         if args.level is None:
             print(f"{present * 100:g}%")
         elif args.level.relative:
-            await client.call(ROOT, MANAGER, "StepDimmer", "d", args.level.value)
+            client.call(ROOT, MANAGER, "StepDimmer", "d", args.level.value)
             if present == (args.level.value > 0):
                 warn(f"nothing changed: the dimmer is already at {present:.0%}")
         else:
-            level = Variant("d", args.level.value)
-            await client.call(ROOT, PROPERTIES, "Set", "ssv", MANAGER, "Dimmer", level)
+            client.call(ROOT, PROPERTIES, "Set", "ssv", MANAGER, "Dimmer", ("d", args.level.value))
 
 
-async def reload(args: Namespace) -> None:
-    async with await Client.open(args.session) as client:
-        await client.call(ROOT, MANAGER, "Reload")
+def reload(args: Namespace) -> None:
+    with Client(args.session) as client:
+        client.call(ROOT, MANAGER, "Reload")

@@ -15,10 +15,12 @@ from typing import Any
 from ledd.bus import BUS_NAME, CONTROL, PROPERTIES, STANDARD_ERROR, STATE, object_path
 from ledd.bus.client import Client, play_options
 from ledd.bus.connection import Bus
+from ledd.bus.follower import Follower, following
 from ledd.bus.private import child_process, private_bus
 from ledd.bus.wire import Message, MessageType, Variant
-from ledd.cli.status import board_rows, follow
+from ledd.cli.status import board_rows
 from ledd.cli.terminal import Rows, Screen, is_terminal
+from ledd.cli.watch import follow
 from ledd.errors import LeddError
 from ledd.files import resource
 
@@ -66,11 +68,11 @@ class _Oven:
 
 
 async def _tour(
-    client: Client, oven: _Oven, say: Callable[[str], None], after: Callable[[], Awaitable[None]]
+    ledd: Follower, oven: _Oven, say: Callable[[str], None], after: Callable[[], Awaitable[None]]
 ) -> None:
-    pair = partial(client.call, _PAIRING, STATE, "Switch", "bsu", True, "", 1500)
+    pair = partial(ledd.ask, Client.call, _PAIRING, STATE, "Switch", "bsu", True, "", 1500)
     steps: list[tuple[str, float, Callable[[], Awaitable[object]]]] = [
-        *((caption, length_s, partial(client.control, *call)) for caption, length_s, call in _TOUR),
+        *((text, wait_s, partial(ledd.ask, Client.control, *call)) for text, wait_s, call in _TOUR),
         ("A state is switched on by name, for a while.", 1.2, pair),
         ("Another follows a property of another service.", 1.5, partial(oven.heat, 95)),
         ("The oven cools, and its state ends.", 0.6, partial(oven.heat, 60)),
@@ -82,37 +84,37 @@ async def _tour(
         await after()
 
 
-async def _print_tour(client: Client, oven: _Oven, heading: list[str]) -> None:
+async def _print_tour(ledd: Follower, oven: _Oven, heading: list[str]) -> None:
     async def print_lights() -> None:
-        rows = board_rows(await client.snapshot())
+        rows = board_rows(await ledd.ask(Client.snapshot))
         print(*(f"  {text}".rstrip() for _, text in rows), sep="\n", flush=True)
 
     print(*heading, sep="\n", flush=True)
-    await _tour(client, oven, print, print_lights)
+    await _tour(ledd, oven, print, print_lights)
 
 
-async def _show_live(client: Client, oven: _Oven, heading: list[str]) -> None:
+async def _show_live(ledd: Follower, oven: _Oven, heading: list[str]) -> None:
     caption = ""
 
     def say(text: str) -> None:
         nonlocal caption
         caption = text
-        client.changed.set()
+        ledd.changed.set()
 
     async def tour() -> None:
-        await _tour(client, oven, say, lambda: asyncio.sleep(0))
+        await _tour(ledd, oven, say, lambda: asyncio.sleep(0))
         say("Your turn: paste a line from above. Ctrl-C ends the demo.")
 
-    with Screen(heading, client.changed.set) as screen:
+    with Screen(heading, ledd.changed.set) as screen:
 
         def draw(rows: Rows) -> None:
             screen.draw([*rows, ("", ""), ("", caption)])
 
-        await asyncio.gather(follow(client, draw), tour())
+        await asyncio.gather(follow(ledd, draw), tour())
 
 
-async def _wait_until_up(client: Client, daemon: "subprocess.Popen[str]") -> None:
-    while not await client.bus.name_has_owner(BUS_NAME):
+async def _wait_until_up(ledd: Follower, daemon: "subprocess.Popen[str]") -> None:
+    while not await ledd.bus.name_has_owner(BUS_NAME):
         if daemon.poll() is not None:
             raise LeddError(f"the daemon does not start: {daemon.communicate()[1].strip()}")
         await asyncio.sleep(0.02)
@@ -129,10 +131,10 @@ async def demo(args: Namespace) -> None:
         os.environ["DBUS_SESSION_BUS_ADDRESS"] = bus.address
         address = shlex.quote(bus.address)
         with child_process(command, stderr=subprocess.PIPE) as daemon:
-            async with await Client.open(session=True) as client, await Bus.open(True) as other:
+            async with following(session=True) as ledd, await Bus.open(True) as other:
                 oven = _Oven(other)
                 await other.own(_OVEN)
-                await _wait_until_up(client, daemon)
+                await _wait_until_up(ledd, daemon)
                 heading = [
                     "ledd is running on a private bus with a simulated board.",
                     "In a second terminal, try:",
@@ -144,4 +146,4 @@ async def demo(args: Namespace) -> None:
                     "play --session status rainbow --for 12s",
                     "",
                 ]
-                await (_show_live if is_terminal() else _print_tour)(client, oven, heading)
+                await (_show_live if is_terminal() else _print_tour)(ledd, oven, heading)

@@ -1,14 +1,14 @@
 """`ledd identify`."""
 
-import asyncio
 import sys
+import time
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ledd.bus import DRIVER, MAX_IDENTIFY_MS, OFFLINE_ERROR
 from ledd.bus.client import Client, Properties
-from ledd.bus.connection import BusError
+from ledd.bus.common import BusError
 from ledd.cli import warn
 from ledd.light.mixing import PRIMARIES, RGB
 from ledd.text import printable, quote
@@ -18,21 +18,14 @@ Seen = dict[str, str | None]  # the colour of each channel
 _UNASKED_MS = 1500
 
 
-async def _ask(question: str) -> str:
-    """Without blocking the loop, so that Ctrl-C gives the channel back."""
+def _ask(question: str) -> str:
     print(question, end="", flush=True)
-    loop, typed = asyncio.get_running_loop(), asyncio.Event()
-    loop.add_reader(sys.stdin, typed.set)
-    try:
-        await typed.wait()
-    finally:
-        loop.remove_reader(sys.stdin)
     return sys.stdin.readline().strip().lower()
 
 
-async def _ask_color(question: str, colors: Sequence[str]) -> str | None:
+def _ask_color(question: str, colors: Sequence[str]) -> str | None:
     """The first of `colors` that the answer begins. None for none of them, or for no answer."""
-    while answer := await _ask(question):
+    while answer := _ask(question):
         for choice in (*colors, "none"):
             if choice.startswith(answer):
                 return None if choice == "none" else choice
@@ -72,9 +65,9 @@ def _output_advice(name: str, key: str, seen: Seen) -> Iterator[str]:
         yield from (f"    {given}: becomes {color}:" for given, color in wrong.items())
 
 
-async def _identify_light(client: Client, light: Properties, length_ms: int | None) -> None:
+def _identify_light(client: Client, light: Properties, length_ms: int | None) -> None:
     name, is_mono = light["Name"], light["Kind"] == "mono"
-    key = None if light["FullScale"] else (await client.properties(light["Driver"], DRIVER))["Chip"]
+    key = None if light["FullScale"] else client.properties(light["Driver"], DRIVER)["Chip"]
     question, colors = "Is it red, green or blue? [r/g/b]", list(RGB)
     if key:
         question = "Which colour do you see? [r/g/b, or its name]"
@@ -85,28 +78,28 @@ async def _identify_light(client: Client, light: Properties, length_ms: int | No
         what = channel if not key else "its LED" if is_mono else f"the output for {channel}"
         line = printable(f"{name}: {what} is lit.")
         try:
-            await client.call(*call, length_ms or MAX_IDENTIFY_MS)
+            client.call(*call, length_ms or MAX_IDENTIFY_MS)
             if length_ms:
                 print(line, flush=True)
-                await asyncio.sleep(length_ms / 1000)
+                time.sleep(length_ms / 1000)
             elif is_mono:
-                await _ask(f"{line} Press Enter for the next. ")
+                _ask(f"{line} Press Enter for the next. ")
             else:
-                seen[channel] = await _ask_color(f"{line} {question} ", colors)
+                seen[channel] = _ask_color(f"{line} {question} ", colors)
         finally:
             with suppress(BusError):
-                await client.call(*call, 0)
+                client.call(*call, 0)
     if any(seen.values()):
         advice = _output_advice(name, key, seen) if key else _chip_advice(name, seen)
         print(*map(printable, advice), sep="\n")
 
 
-async def identify(args: Namespace) -> int:
+def identify(args: Namespace) -> int:
     length_ms, status = args.length or (None if sys.stdin.isatty() else _UNASKED_MS), 0
-    async with await Client.open(args.session) as client:
-        for light in await client.lights((await client.find(args.target)).lights):
+    with Client(args.session) as client:
+        for light in client.lights(client.find(args.target).lights):
             try:
-                await _identify_light(client, light, length_ms)
+                _identify_light(client, light, length_ms)
             except BusError as error:
                 if error.name != OFFLINE_ERROR:
                     raise

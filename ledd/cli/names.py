@@ -9,13 +9,13 @@ from ledd.light.color import color_names
 from ledd.light.curves import CURVES
 
 
-async def _find(kind: str, session: bool) -> Iterable[str]:
+def _find(kind: str, session: bool) -> Iterable[str]:
     if kind in ("commands", "curves"):
         return [n for n in COMMANDS if COMMANDS[n].examples] if kind == "commands" else CURVES
     if kind == "colors":
         return color_names()
-    async with await Client.open(session, auto_start=False) as client:
-        snapshot = await client.snapshot()
+    with Client(session, auto_start=False) as client:
+        snapshot = client.snapshot()
     if kind == "states":
         return [state["Name"] for state in snapshot.states.values()]
     if kind == "tags":
@@ -23,7 +23,7 @@ async def _find(kind: str, session: bool) -> Iterable[str]:
     return snapshot.targets() if kind == "targets" else list(snapshot.manager["Patterns"])
 
 
-async def names(args: Namespace) -> None:
-    for name in await _find(args.kind, args.session):
+def names(args: Namespace) -> None:
+    for name in _find(args.kind, args.session):
         if name.isprintable():
             print(name)

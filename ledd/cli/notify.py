@@ -6,7 +6,7 @@ import signal
 from argparse import Namespace
 
 from ledd.bus.client import Client
-from ledd.bus.connection import BusError
+from ledd.bus.common import BusError
 from ledd.cli import warn
 from ledd.daemon import systemd
 from ledd.errors import ConfigError, LeddError
@@ -33,7 +33,7 @@ def _load(args: Namespace) -> Rules:
     return load_rules(path) if args.rules or os.path.lexists(path) else Rules()
 
 
-async def _check(args: Namespace) -> int:
+def _check(args: Namespace) -> int:
     try:
         rules = _load(args)
     except ConfigError as error:
@@ -42,8 +42,8 @@ async def _check(args: Namespace) -> int:
         print(json_report(problems_of(error, args.rules or default_path()), []))
         return 1
     try:
-        async with await Client.open(args.session, auto_start=False) as client:
-            unknown = await unknown_names(rules, client)
+        with Client(args.session, auto_start=False) as client:
+            unknown = unknown_names(client, rules)
     except BusError:
         unknown = None
     warnings = sorted([*rules.warnings, *(unknown or ())])
@@ -61,16 +61,19 @@ async def _check(args: Namespace) -> int:
     return 0
 
 
-async def notify(args: Namespace) -> int:
+def notify(args: Namespace) -> int:
     systemd.set_up_logging()
     if args.check:
-        return await _check(args)
+        return _check(args)
     if args.json:
         raise LeddError("--json is for the check; run: ledd notify --check --json")
-    rules = _load(args)
+    asyncio.run(_serve(_load(args), args.session))
+    return 0
+
+
+async def _serve(rules: Rules, session: bool) -> None:
     loop = asyncio.get_running_loop()
     stop: asyncio.Future[None] = loop.create_future()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stop.cancel)
-    await run_bridge(rules, args.session, lambda: systemd.notify("READY=1"), stop)
-    return 0
+    await run_bridge(rules, session, lambda: systemd.notify("READY=1"), stop)

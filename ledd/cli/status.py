@@ -1,21 +1,16 @@
-"""`ledd list` and `ledd watch`."""
+"""`ledd list`, and the tables that other commands share with it."""
 
-import asyncio
 import json
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable
 from typing import Any
 
 from ledd.bus.client import Client, Properties, Snapshot
-from ledd.bus.connection import BusError
-from ledd.cli.terminal import Rows, Screen, is_terminal, swatch, table, text_width
+from ledd.cli.terminal import Rows, swatch, table, text_width
 from ledd.text import printable
 
 _BOOSTS = ("ncp5008", "ncp5009")
-_FRAME_S = 0.04
-_PIPED_FRAME_S = 0.5
 
 
 def _reason(light: Properties, driver: Properties) -> str:
@@ -150,9 +145,9 @@ def _as_json(snapshot: Snapshot) -> dict[str, Any]:
     }
 
 
-async def show_list(args: Namespace) -> None:
-    async with await Client.open(args.session) as client:
-        snapshot = await client.snapshot()
+def show_list(args: Namespace) -> None:
+    with Client(args.session) as client:
+        snapshot = client.snapshot()
     state = _as_json(snapshot)
     if args.json:
         print(json.dumps(state, indent=2))
@@ -166,47 +161,3 @@ async def show_list(args: Namespace) -> None:
     for group in state["groups"]:
         print(f"Group {group['name']}: {', '.join(group['lights'])}")
     print(f"Patterns: {', '.join(state['patterns'])}")
-
-
-def _moves(light: Properties) -> bool:
-    return bool(light.get("Moving", light["Fading"] or light["Active"]))
-
-
-async def follow(client: Client, draw: Callable[[Rows], None], frame_s: float = _FRAME_S) -> None:
-    """Draw until cancelled. Frames send no signals, so it asks, but only while something moves."""
-    await client.listen()
-    loop = asyncio.get_running_loop()
-    drawn: Rows = []
-    while True:
-        client.changed.clear()
-        asked_at_s, moving = loop.time(), False
-        try:
-            snapshot = await client.snapshot()
-            draw(rows := board_rows(snapshot))
-            # One more look after a change, which a slow chip may not have shown yet.
-            moving, drawn = rows != drawn or any(map(_moves, snapshot.lights.values())), rows
-        except BusError as error:
-            if client.auto_start or client.bus.closed.done():
-                raise
-            draw([("", printable(f"Waiting: {error}".split("\n")[0]))])
-        client.auto_start = False
-        # On a large board, asking must not take up most of the daemon's time.
-        await asyncio.sleep(max(frame_s, 4 * (loop.time() - asked_at_s)))
-        if not moving:
-            await client.changed.wait()
-
-
-async def watch(args: Namespace) -> None:
-    printed: Rows = []
-
-    def print_changes(rows: Rows) -> None:
-        for _, text in (row for row in rows if row not in printed):
-            print(text, flush=True)
-        printed[:] = rows
-
-    async with await Client.open(args.session) as client:
-        with suppress(asyncio.CancelledError):  # Ctrl-C is the way to end it
-            if not is_terminal():
-                return await follow(client, print_changes, _PIPED_FRAME_S)
-            with Screen(on_resize=client.changed.set) as screen:
-                await follow(client, screen.draw)

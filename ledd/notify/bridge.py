@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ledd.bus import OFFLINE_ERROR, ROOT
 from ledd.bus.client import Client, play_options
 from ledd.bus.connection import Bus, BusError, is_broadcast
+from ledd.bus.follower import Follower, following
 from ledd.bus.wire import Message
 from ledd.clock import boot_time_s
 from ledd.errors import LeddError
@@ -31,8 +32,8 @@ class _Playing(NamedTuple):
 class Bridge:
     """Keeps the daemon's requests in step with the open notifications."""
 
-    def __init__(self, client: Client, rules: Rules) -> None:
-        self._client, self._rules = client, rules
+    def __init__(self, daemon: Follower, rules: Rules) -> None:
+        self._ask, self._rules = daemon.ask, rules
         self._work = asyncio.Event()
         self.tracker = Tracker(boot_time_s, self._work.set)
         self._playing: dict[Effect, _Playing] = {}
@@ -72,7 +73,7 @@ class Bridge:
 
     async def _check_names(self) -> None:
         with suppress(BusError):  # it is asked again when it starts
-            known, self._unknown = self._unknown, await unknown_names(self._rules, self._client)
+            known, self._unknown = self._unknown, await self._ask(unknown_names, self._rules)
             for problem in self._unknown:
                 if problem not in known:
                     log.warning("%s", problem)
@@ -93,8 +94,8 @@ class Bridge:
 
     async def _find(self, target: str | None) -> str:
         if target:
-            return (await self._client.find(target)).path
-        if not (indicators := await self._client.find("indicators")).lights:
+            return (await self._ask(Client.find, target)).path
+        if not (indicators := await self._ask(Client.find, "indicators")).lights:
             raise LeddError("the board has no indicators; give the rules a target, such as all")
         return indicators.path
 
@@ -102,7 +103,7 @@ class Bridge:
         # Bound, so that the light ends with this process however that dies.
         options = play_options(**dict(effect.options), bound=True, restart=restart or None)
         try:
-            await self._client.control(path, "Play", "ssa{sv}", tag, effect.pattern, options)
+            await self._ask(Client.control, path, "Play", "ssa{sv}", tag, effect.pattern, options)
         except BusError as error:
             if not (restart and error.name == "InvalidArgs"):
                 raise
@@ -113,7 +114,7 @@ class Bridge:
         self._over.discard(tag)
         try:
             # Everywhere, since a reload may have taken a light out of the target.
-            await self._client.control(ROOT, "Stop", "s", tag)
+            await self._ask(Client.control, ROOT, "Stop", "s", tag)
         except BusError as error:
             if not error.is_absent and error.name != OFFLINE_ERROR:
                 self._warn(error)
@@ -132,19 +133,19 @@ async def run_bridge(
         log.warning("%s", warning)
     async with (
         # Without auto-start: a daemon that the administrator has stopped stays stopped.
-        await Client.open(session, auto_start=False) as client,
+        following(session, auto_start=False) as daemon,
         await Bus.open(True) as watching,
         await Bus.open(True) as asking,
     ):
-        bridge = Bridge(client, rules)
-        await client.listen(bridge.on_signal)
-        await client.bus.add_match(sender="org.freedesktop.login1", member="PrepareForSleep")
+        bridge = Bridge(daemon, rules)
+        daemon.bus.on_message = bridge.on_signal
+        await daemon.bus.add_match(sender="org.freedesktop.login1", member="PrepareForSleep")
         monitor = Monitor(rules, bridge.tracker)
         await monitor.attach(watching)
         log.info("watching for notifications")
         ready()
         tasks = [asyncio.create_task(job) for job in (bridge.run(), monitor.follow_server(asking))]
-        closed = [bus.closed for bus in (client.bus, watching, asking)]
+        closed = [bus.closed for bus in (daemon.bus, watching, asking)]
         await asyncio.wait([*tasks, stop, *closed], return_when=asyncio.FIRST_COMPLETED)
         for task in tasks:
             if not task.cancel():

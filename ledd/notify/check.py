@@ -2,19 +2,17 @@
 
 from ledd.bus import MANAGER, ROOT
 from ledd.bus.client import Client
-from ledd.bus.connection import BusError
+from ledd.bus.common import BusError
 from ledd.errors import InvalidError, LeddError
 from ledd.light.patterns import BUILT_IN, find_pattern
 from ledd.notify.rules import Rules
 from ledd.yamlfile.problems import Problem
 
 
-async def unknown_names(rules: Rules, client: Client) -> list[Problem]:
+def unknown_names(client: Client, rules: Rules) -> list[Problem]:
     """Raises BusError if the daemon cannot be asked."""
     # Only the names matter, so any pattern will do for each.
-    patterns = dict.fromkeys(
-        (await client.properties(ROOT, MANAGER))["Patterns"], BUILT_IN["solid"]
-    )
+    patterns = dict.fromkeys(client.properties(ROOT, MANAGER)["Patterns"], BUILT_IN["solid"])
     problems = []
     for place, name in rules.patterns:
         try:
@@ -24,15 +22,15 @@ async def unknown_names(rules: Rules, client: Client) -> list[Problem]:
     causes: dict[str, str] = {}
     for place, name in rules.targets:
         if name not in causes:
-            causes[name] = await _why_not_found(client, name)
+            causes[name] = _why_not_found(client, name)
         if causes[name]:
             problems.append(place._replace(message=causes[name]))
     return sorted(problems)
 
 
-async def _why_not_found(client: Client, target: str) -> str:
+def _why_not_found(client: Client, target: str) -> str:
     try:
-        await client.find(target)
+        client.find(target)
     except BusError:
         raise
     except LeddError as error:

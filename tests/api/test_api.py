@@ -8,7 +8,6 @@ from xml.etree import ElementTree
 import pytest
 
 from ledd.bus import BUS_NAME, CONTROL, DRIVER, LIGHT, MANAGER, OFFLINE_ERROR, PROPERTIES, ROOT
-from ledd.bus.client import Client, play_options
 from ledd.bus.connection import BusError
 from ledd.bus.wire import Message, Variant
 from ledd.errors import HardwareError
@@ -17,6 +16,7 @@ from ..live import (
     DEMO_BOARD,
     PROJECT,
     TIMEOUT_S,
+    Client,
     Daemon,
     busctl,
     control,
@@ -154,7 +154,7 @@ async def test_signals_tell_of_changes_but_not_of_frames(bus, tmp_path):
         await client.control(STATUS, "Fade", "sdus", "red", 1.0, 1000, "")
         await eventually(lambda: len(signals) == 2)
         await client.control(
-            STATUS, "Play", "ssa{sv}", "t", "breathe", play_options(timeout_ms=1000)
+            STATUS, "Play", "ssa{sv}", "t", "breathe", {"timeout_ms": Variant("u", 1000)}
         )
         await eventually(lambda: len(signals) == 5)
         assert {path for path, _, _ in signals} == {STATUS}

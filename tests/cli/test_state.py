@@ -128,7 +128,20 @@ def test_a_board_imports_only_what_it_uses(bus, tmp_path, states, there, missing
     with Process(tmp_path / "log", *command, "--config", path) as daemon:
         daemon.until_logged("ready:")
         assert (there in daemon.log, missing in daemon.log) == (True, False)
-        assert not re.search("daytime|offload|leds.triggers|shutdown", daemon.log)
+        assert not re.search("daytime|offload|leds.triggers|shutdown|jeepney", daemon.log)
+
+
+def test_the_quick_commands_import_neither_asyncio_nor_dbus_next(start):
+    command = (sys.executable, "-X", "importtime", "-m", "ledd", "--session")
+    hooks = ("state my-job on", "set keys red 50%", "play keys blink", "stop keys", "dimmer 1")
+    others = ("list", "state", "names tags", "set keys 0 --wait", "state my-job -- true")
+    with start():
+        for words in (*hooks, *others):
+            result = run(*command, *words.split())
+            imported = set(re.findall(r"\| +([\w.]+)$", result.stderr, re.M))
+            assert (result.returncode, "jeepney" in imported) == (0, True), words
+            assert not imported & {"asyncio", "dbus_next", "yaml", "logging"}, words
+            assert words in others or not imported & {"json", "subprocess"}, words
 
 
 @pytest.mark.parametrize(
