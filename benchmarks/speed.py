@@ -3,6 +3,7 @@
 import asyncio
 import compileall
 import random
+import resource
 import struct
 import subprocess
 import sys
@@ -156,17 +157,25 @@ async def scale(stage: Stage) -> None:
         print(f"  {ours_hz:.0f} writes/s against {was_hz:.0f}")
 
 
+def cost_ms(words: list) -> tuple[float, float]:
+    """The CPU time of one run, and the time from its start to its exit."""
+    before, start_s = resource.getrusage(resource.RUSAGE_CHILDREN), time.monotonic()
+    subprocess.run(words, check=True)
+    wall_s, after = time.monotonic() - start_s, resource.getrusage(resource.RUSAGE_CHILDREN)
+    cpu_s = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return cpu_s * 1000, wall_s * 1000
+
+
 @staged
 async def command(stage: Stage) -> None:
-    commands = (
-        [LEDD, "set", "--session", "status", "orange", "50%"],
-        [sys.executable, HERE / "one_call.py"],
-    )
-    times_ms = ([], [])
-    async with stage.empty_service(), stage.ledd(DEMO):
-        for _ in range(40):
-            for words, samples_ms in zip(commands, times_ms, strict=True):
-                start_s = time.monotonic()
-                subprocess.run(words, check=True)
-                samples_ms.append((time.monotonic() - start_s) * 1000)
-    ratio("ledd set, over a bare dbus-next call", *map(median, times_ms), "ms", 1.5)
+    lines = ("state busy on", "set keys 50%", "play status blink", "stop status blink")
+    commands = {line: [LEDD, *line.split(), "--session"] for line in lines}
+    commands["baseline"] = [sys.executable, HERE / "one_call.py"]
+    board = DEMO + "states: {busy: {target: panel, pattern: solid}}\n"
+    async with stage.empty_service(), stage.ledd(board):
+        rounds = [{name: cost_ms(words) for name, words in commands.items()} for _ in range(40)]
+    for index, kind in enumerate(("CPU", "wall")):
+        medians_ms = {name: median(costs[name][index] for costs in rounds) for name in commands}
+        for line in lines:
+            what = f"ledd {line}, {kind} time over a bare dbus-next call"
+            ratio(what, medians_ms[line], medians_ms["baseline"], "ms", 0.6)
