@@ -1,8 +1,10 @@
 """Reading the command line."""
 
+import os
 import re
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 
 from ledd import __version__
@@ -11,6 +13,14 @@ from ledd.cli.commands import COMMANDS, GROUPS, WRAPPERS
 from ledd.cli.values import split_look
 from ledd.errors import InvalidError, collect_warnings
 from ledd.text import unknown
+
+
+def _formatter(prog: str) -> RawDescriptionHelpFormatter:
+    """Left to find the width itself, argparse imports shutil and three compressors at each run."""
+    columns = int(given) if (given := os.environ.get("COLUMNS", "")).isdecimal() else 0
+    with suppress(OSError):
+        columns = columns or os.get_terminal_size(1).columns
+    return RawDescriptionHelpFormatter(prog, width=(columns or 80) - 2)
 
 
 def _examples(lines: Sequence[str]) -> str:
@@ -27,7 +37,7 @@ def _overview() -> ArgumentParser:
         usage="ledd COMMAND [ARGUMENTS]",
         description=f"Drives a board's LEDs.\n\n{listing}",
         epilog=_examples(("demo", "set status orange 80%", "set --help")),
-        formatter_class=RawDescriptionHelpFormatter,
+        formatter_class=_formatter,
     )
     parser.add_argument("--version", action="version", version=f"ledd {__version__}")
     return parser
@@ -40,7 +50,7 @@ def parser_of(name: str) -> ArgumentParser:
         f"ledd {name}",
         description=f"{about}\n{WRAPPERS[name]}" if name in WRAPPERS else about,
         epilog=_examples(command.examples) if command.examples else None,
-        formatter_class=RawDescriptionHelpFormatter,
+        formatter_class=_formatter,
         allow_abbrev=False,  # a later flag must not make an old script ambiguous
     )
     command.arguments(parser)

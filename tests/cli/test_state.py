@@ -141,7 +141,7 @@ def test_the_quick_commands_import_neither_asyncio_nor_dbus_next(start):
             imported = set(re.findall(r"\| +([\w.]+)$", result.stderr, re.M))
             assert (result.returncode, "jeepney" in imported) == (0, True), words
             assert not imported & {"asyncio", "dbus_next", "yaml", "logging"}, words
-            assert words in others or not imported & {"json", "subprocess"}, words
+            assert words in others or not imported & {"json", "shutil", "subprocess"}, words
 
 
 @pytest.mark.parametrize(
