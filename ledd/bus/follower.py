@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from typing import Any, TypeVar
 
 from ledd.bus.client import SIGNAL_RULES, Client, explain
-from ledd.bus.common import DBUS, BusError
+from ledd.bus.common import DBUS, LOST, BusError
 from ledd.bus.connection import Bus
 
 T = TypeVar("T")
@@ -24,7 +24,12 @@ class Follower:
 
     async def ask(self, function: Callable[..., T], *arguments: Any) -> T:
         """Calls `function` with the client and the arguments."""
-        return await asyncio.wrap_future(self._thread.submit(function, self.client, *arguments))
+        try:
+            return await asyncio.wrap_future(self._thread.submit(function, self.client, *arguments))
+        except BusError as error:
+            if error.name == LOST[0]:
+                self.bus.close()  # so that `bus.closed` tells of either connection
+            raise
 
 
 @asynccontextmanager

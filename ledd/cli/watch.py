@@ -33,7 +33,7 @@ async def follow(daemon: Follower, draw: Callable[[Rows], None], frame_s: float 
             # One more look after a change, which a slow chip may not have shown yet.
             moving, drawn = rows != drawn or any(map(_moves, snapshot.lights.values())), rows
         except BusError as error:
-            if daemon.client.auto_start or error.name == "Disconnected":
+            if daemon.client.auto_start or daemon.bus.closed.done():
                 raise
             draw([("", printable(f"Waiting: {error}".split("\n")[0]))])
         daemon.client.auto_start = False

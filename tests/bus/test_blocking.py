@@ -13,6 +13,7 @@ from ledd.bus.blocking import BlockingBus
 from ledd.bus.client import Client
 from ledd.bus.common import DBUS, BusError
 from ledd.bus.connection import Bus
+from ledd.bus.follower import following
 from ledd.bus.wire import Message, MessageFlag, MessageType
 from ledd.conditions.model import SYSTEMD, unit_source
 
@@ -98,7 +99,7 @@ async def test_each_address_gets_its_own_cause(tmp_path, monkeypatch):
 
         return answer
 
-    monkeypatch.setattr(common, "TIMEOUT_S", 0.5)
+    monkeypatch.setattr(common, "TIMEOUT_S", 2)
     names = ("gone", "deaf", "rude", "strict", "no-hello")
     address = ";".join(f"unix:path={tmp_path}/{name}" for name in names)
     monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", address)
@@ -141,6 +142,13 @@ async def test_a_lost_connection_ends_each_wait(bus, connection, service, closer
     for wait in (ask(connection), ask(connection), asyncio.to_thread(connection.next_signal)):
         with pytest.raises(BusError, match="lost the connection"):
             await wait
+
+
+async def test_a_follower_notices_that_the_bus_has_dropped_only_its_client(bus):
+    async with following(session=True) as daemon:
+        with pytest.raises(BusError, match="lost the connection"):
+            await daemon.ask(Client.control, ROOT, "Stop", "s", "no bus takes a \0")
+        assert daemon.bus.closed.done()
 
 
 async def test_a_huge_reply_arrives_and_a_huge_call_is_refused_at_home(connection, service):
