@@ -180,6 +180,8 @@ def _read_rule(keys: Section) -> Rule:
         keys["mute"].warn(f"a muted rule shows nothing; remove mute, or {' and '.join(unused)}")
     if dict(rule.options).get("brightness") == 0:
         keys["brightness"].warn("0 holds the light dark; to leave it alone, write mute: true")
+    if (rule.pattern or "").lower() in ("bar", "dot"):
+        keys["pattern"].warn("the built-in one needs a value, which no rule has; name another")
     if rule.lifetime_s == 0:
         keys["for"].warn("0 sets no time; give one, or write mute: true to show nothing")
     if rule.lifetime_s and (rule.after_expiry_s or 0) > rule.lifetime_s:

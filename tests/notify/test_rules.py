@@ -84,6 +84,7 @@ def test_a_transient_one_lingers_only_by_a_rule_that_names_it(tmp_path):
         ("for: 300", 2, "for", "300s"),
         ("after_expiry: 600", 2, "after_expiry", "600s"),
         ("period: 2", 2, "period", "2s"),
+        ("pattern: bar", 2, "pattern", "needs a value"),
         ("for: 0", 2, "for", "mute: true"),
         ("brightness: 0", 2, "brightness", "mute: true"),
         ("{mute: true, color: red}", 2, "mute", "remove mute, or color"),
