@@ -1,5 +1,6 @@
 """Each recipe, as it stands on the page."""
 
+import asyncio
 import json
 import os
 import re
@@ -14,6 +15,7 @@ from ledd.cli.parser import parse
 from ledd.discover import board_text
 
 from .boards import board
+from .fake_services import ModemManager
 from .live import LEDD, PROJECT, Daemon, Process, get, ledd, need, run, until
 
 _SECTIONS = (PROJECT / "docs/recipes.md").read_text().split("\n## ")[1:]
@@ -61,16 +63,24 @@ def test_its_board_raises_no_warning(title):
     assert board(text).warnings == ()
 
 
-def test_health(cook, tmp_path):
+def start_command(title, tmp_path):
+    """That of the recipe's service, once systemd has found no fault with its units."""
     need("systemd-analyze")
-    title = "Show my application's health"
     units = [tmp_path / re.match(r"# .*/(.*)", text)[1] for text in blocks(title, "ini")]
     for unit, text in zip(units, blocks(title, "ini"), strict=True):
         unit.write_text(text)
     complaints = run("systemd-analyze", "verify", *units).stderr.splitlines()
-    assert [line for line in complaints if "myapp" in line and "not executable" not in line] == []
-    with cook(title):
-        shell(re.search("ExecStart=-(.*)", units[0].read_text())[1])
+    assert [x for x in complaints if units[0].stem in x and "not executable" not in x] == []
+    return re.search("ExecStart=-(.*)", units[0].read_text())[1].replace("$$", "$")
+
+
+def shown(*lights):
+    return [get(f"/light/{light}", "Shown") for light in lights]
+
+
+def test_health(cook, tmp_path):
+    with cook(title := "Show my application's health"):
+        shell(start_command(title, tmp_path))
         assert get("/state/healthy", "Reason") == "switched on for 1 min"
 
 
@@ -79,6 +89,57 @@ def test_night_mode(cook, monkeypatch, hour, on):
     monkeypatch.setenv("TZ", f"LOCAL{(time.gmtime().tm_hour - hour) % 24}")
     with cook("Night mode"):
         assert states_on() == on
+
+
+@pytest.mark.parametrize(("hour", "color"), [(21, "#003200"), (14, "#00ff00")])
+def test_dim_in_the_evening(cook, monkeypatch, hour, color):
+    monkeypatch.setenv("TZ", f"LOCAL{(time.gmtime().tm_hour - hour) % 24}")
+    with cook("Dim in the evening"):
+        until(lambda: "waiting" not in ledd("state").stdout)
+        assert shown("status") == [color]
+
+
+@pytest.mark.parametrize(("lux", "dimmer"), [("0.000000", 0.15), ("100.0", 0.575), ("9000", 1)])
+def test_dim_by_a_light_sensor(cook, tmp_path, lux, dimmer):
+    (tmp_path / "in_illuminance_input").write_text(f"{lux}\n")
+    with cook("Dim by a light sensor", "/sys/bus/iio/devices/iio:device0", str(tmp_path)):
+        until(lambda: "waiting" not in ledd("state").stdout)
+        assert get("/light/status", "Dimmer") == pytest.approx(dimmer)
+
+
+async def test_a_modems_signal_bars(cook):
+    async def until_shown(*colors):
+        await asyncio.to_thread(until, lambda: shown("low", "mid", "high") == [*colors])
+
+    with cook("A modem's signal bars"):
+        async with ModemManager() as manager:
+            manager.add(0, 100)
+            await until_shown("#ffffff", "#ffffff", "#ffffff")
+            manager.remove(0)
+            await until_shown("#000000", "#000000", "#000000")
+            manager.add(1, 100)
+            manager.quality(1, 50)
+            await until_shown("#ffffff", "#777777", "#000000")
+
+
+@pytest.mark.parametrize(
+    ("celsius", "color", "on"),
+    [(25, "#00ff00", ["heat"]), (60, "#ffff00", ["heat"]), (81, None, ["heat", "too-hot"])],
+)
+def test_a_colour_by_temperature(cook, tmp_path, celsius, color, on):
+    (tmp_path / "temp").write_text(f"{celsius}000\n")
+    with cook("A colour by temperature", "/sys/class/thermal/thermal_zone0", str(tmp_path)):
+        until(lambda: "waiting" not in ledd("state").stdout)
+        assert states_on() == on
+        assert not color or shown("status") == [color]
+
+
+def test_a_number_from_any_command(cook, tmp_path):
+    program(tmp_path / "df", r"printf 'Use%%\n 75%%\n'")
+    with cook(title := "A number from any command"):
+        shell(start_command(title, tmp_path))
+        assert get("/state/disk", "Reason") == "switched on for 3 min"
+        assert (get("/state/disk", "Value"), shown("status")) == (75, ["#ffff00"])
 
 
 def test_night_mode_spares_all_but_the_status_light_of_a_discovered_board(sysfs):
