@@ -26,7 +26,9 @@ from .live import DEMO_BOARD, LEDD, PROJECT, Daemon, run
 
 PAGES = {path.name: path for path in (PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md")))}
 # tests/vm/test_readme.py runs the README's, which begin with sudo, and test_recipes.py the recipes.
-RUNNABLE = re.compile(r"busctl |dbus-send |ledd (set|play|stop|off|dimmer|list|state pairing) ")
+RUNNABLE = re.compile(
+    r"busctl |dbus-send |ledd (set|play|stop|off|dimmer|list|state (pairing|signal)) "
+)
 
 
 def blocks(page, language):
@@ -49,7 +51,8 @@ def test_board_and_rules_files_load(page, tmp_path):
 )
 def test_busctl_and_ledd_examples_run(page, bus, tmp_path):
     environment = os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": bus.address}
-    with Daemon(tmp_path, f"{DEMO_BOARD}states: {{pairing: {{}}}}\n"):
+    states = "{pairing: {}, signal: {value: {range: [-110, -60]}}}"
+    with Daemon(tmp_path, f"{DEMO_BOARD}states: {states}\n"):
         for line in filter(RUNNABLE.match, commands(page)):
             program, *words = shlex.split(line, comments=True)
             result = run(*(LEDD if program == "ledd" else [program]), *words, env=environment)

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 from ledd import units
 from ledd.bus import DEFAULT_BOARD
-from ledd.cli.values import parse_brightness, plain_text, typed
-from ledd.errors import InvalidError
-from ledd.text import quote
+from ledd.cli.values import parse_brightness, parse_switch, plain_text, typed
 
 NAME_KINDS = ("targets", "patterns", "tags", "colors", "curves", "commands", "states")
 _TEXT, _MS = typed(plain_text), typed(units.milliseconds)
@@ -96,6 +94,7 @@ def _play(parser: ArgumentParser) -> None:
     add("--tag", type=_TEXT, help="names the request for 'ledd stop' (default: the pattern's name)")
     add("--color", type=_TEXT, help="the colour (default: the pattern's own, or else the light's)")
     add("--brightness", type=_SHARE, help="scale the pattern by this, as in 40%% (default 1)")
+    add("--value", type=_SHARE, help="how full a bar is, or where a dot is, as in 40%%")
     add(
         "--priority",
         metavar="N",
@@ -120,22 +119,15 @@ def _stop(parser: ArgumentParser) -> None:
     )
 
 
-def _on_or_off(text: str) -> bool:
-    try:
-        return units.boolean({"1": "on", "0": "off"}.get(text, text))
-    except InvalidError:
-        raise InvalidError(f"say on or off, not {quote(text)}; a command follows --") from None
-
-
 def _state(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("name", metavar="NAME", nargs="?", type=_TEXT, help="the state (default: print them all)")
     add(
         "switch",
-        metavar="on|off",
+        metavar="on|off|NUMBER",
         nargs="?",
-        type=typed(_on_or_off),
-        help="switch it, instead of printing it",
+        type=typed(parse_switch),
+        help="switch it, or give it a value such as -72 or 70%%, instead of printing it",
     )
     add("--for", metavar="TIME", type=_LIFETIME_MS, dest="length", help="only for this long")
     add(
@@ -188,6 +180,7 @@ def _preview(parser: ArgumentParser) -> None:
         help="how long the fade takes (default 3s)",
     )
     add("--curve", default="", help=_CURVE)
+    add("--value", type=_SHARE, default=0.5, help="the value of a bar or a dot (default 50%%)")
     add("--for", metavar="TIME", type=_MS, dest="length", help="how much of a pattern to plot")
     add(
         "-o",
@@ -286,6 +279,7 @@ COMMANDS = {
             "play status breathe --color blue --tag mail",
             "play status '0 500 255 500' --for 5s",
             "play status heartbeat --color orange -- make",
+            "play front bar --value 40% --tag progress",
         ),
     ),
     "stop": Command(
@@ -302,9 +296,15 @@ COMMANDS = {
     ),
     "state": Command(
         "state:state",
-        "print only the states and their reasons, or switch one",
+        "print only the states and their reasons, switch one, or give it a value",
         _state,
-        ("state", "state pairing on --for 30s", "state pairing off", "state busy -- make"),
+        (
+            "state",
+            "state pairing on --for 30s",
+            "state pairing off",
+            "state signal -72 --for 30s",
+            "state busy -- make",
+        ),
     ),
     "dimmer": Command(
         "control:dimmer", "print or set the dimmer over all lights", _dimmer, ("dimmer 30%",)

@@ -25,6 +25,8 @@ def say_if_unseen(client: Client, target: Target, tag: str = "") -> list[Propert
             shown = f"the request {quote(light['Active'])} still shows on {light['Name']}"
             stop = shlex.join(("ledd", "stop", light["Name"], light["Active"]))
             warn(f"{shown}; to end it, run: {stop}")
+        elif light.get("Dimmer") == 0 and (tag or light["Brightness"]):
+            warn(f"nothing shows on {light['Name']}, since {light['DimmedBy']} dims it to 0")
         elif light.get("Warning"):
             warn(f"{light['Name']}: {light['Warning']}")
     if not lights:

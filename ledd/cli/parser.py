@@ -72,6 +72,15 @@ def _check_state(args: Namespace) -> None:
         raise InvalidError("--for 0 is no time at all; leave it out for no end")
 
 
+def _with_minus_sign(words: list[str]) -> list[str]:
+    """argparse would take -5% for an option. People also write `-- -72`, as for busctl."""
+    for n, (before, word) in enumerate(pairwise(["", *words])):
+        is_free = "--" not in words[:n][:-1] and before not in ("--for", "--by")
+        if is_free and re.match(r"-[.,]?\d", word):
+            return [*words[: n - (before == "--")], f"\u2212{word[1:]}", *words[n + 1 :]]
+    return words
+
+
 def parse(argv: Sequence[str]) -> Namespace:
     words, wrapped = list(argv), None
     if words[:1] == ["--session"]:
@@ -84,6 +93,8 @@ def parse(argv: Sequence[str]) -> Namespace:
         overview.parse_known_args(words)
         overview.error(unknown("command", words[0], public, see_help) if words else see_help)
     parser = parser_of(name := words.pop(0))
+    if name == "state":
+        words = _with_minus_sign(words)
     if name in WRAPPERS and "--" in words:
         words, wrapped = words[: words.index("--")], words[words.index("--") + 1 :]
         if not wrapped:

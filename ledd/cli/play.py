@@ -19,6 +19,7 @@ def _start(client: Client, tag: str, args: Namespace, timeout_ms: int | None) ->
         timeout_ms=timeout_ms,
         bound=bool(args.command or args.wait),
         restart=args.restart or None,
+        value=args.value,
     )
     client.control(target.path, "Play", "ssa{sv}", tag, args.pattern, options)
     return target

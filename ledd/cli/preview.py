@@ -122,7 +122,8 @@ def _pattern_picture(board: Board, name: str, args: Namespace) -> _Picture:
     light = rig.engine.lights[name]
     rig.engine.set_base([light], parse_color(args.color or "white"), 0.0)
     look = Look(args.pattern, pattern, args.color and parse_color(args.color), args.end)
-    run = record(rig, light, lambda: rig.engine.play([light], "preview", look), length_s)
+    begin = partial(rig.engine.play, [light], "preview", look, value=args.value)
+    run = record(rig, light, begin, length_s)
     title = f"Pattern {args.pattern[:40]}" + (f" in {args.color[:24]}" if args.color else "")
     return _Picture(title, length_s, run)
 

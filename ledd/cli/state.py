@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from ledd import units
 from ledd.bus import STATE, object_path
 from ledd.bus.client import Client, Properties
 from ledd.cli import warn
@@ -48,12 +49,18 @@ def _print(states: list[Properties], args: Namespace) -> None:
 
 
 def _switch(client: Client, args: Namespace) -> None:
-    path, _ = _find(client, args.name)
-    client.call(path, STATE, "Switch", "bsu", args.switch, args.by, args.length or 0)
+    (path, before), (active, number) = _find(client, args.name), args.switch
+    if number and (before.get("Range") or active is None):
+        if args.by:
+            raise LeddError("--by goes with on or off; a state has one value, whoever gives it")
+        value, active = units.number_within(number, *before.get("Range") or (0, 100)), True
+        client.call(path, STATE, "SetValue", "du", value, args.length or 0)
+    else:
+        client.call(path, STATE, "Switch", "bsu", active, args.by, args.length or 0)
     now = client.properties(path, STATE)
     if args.json:
         _print([now], args)
-    elif now["Active"] and not args.switch:
+    elif now["Active"] and not active:
         warn(f"{now['Name']} is still on: {now['Reason']}")
     elif now.get("Unseen"):
         warn(f"{now['Name']} does not show, since {now['Unseen']}")

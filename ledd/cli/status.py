@@ -1,9 +1,10 @@
 """`ledd list`, and the tables that other commands share with it."""
 
 import json
+import math
 import time
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
 from ledd.bus.client import Client, Properties, Snapshot
@@ -13,15 +14,28 @@ from ledd.text import printable
 _BOOSTS = ("ncp5008", "ncp5009")
 
 
+def _value(item: Properties) -> float | None:
+    """Of a light or a state. JSON has no NaN, and an earlier daemon has no values."""
+    return None if math.isnan(value := item.get("Value", math.nan)) else value
+
+
 def _reason(light: Properties, driver: Properties) -> str:
     if not driver["Online"]:
         return f"nothing: {driver['Name']} is offline"
+    if light.get("DimmedBy") and light["Dimmer"] != 1:
+        return f"{_showing(light)}, dimmed to {light['Dimmer']:.0%} by {light['DimmedBy']}"
+    return _showing(light)
+
+
+def _showing(light: Properties) -> str:
     if not light["Requests"]:
         if light.get("Released"):
             return "the kernel's own"
         return "base, fading" if light["Fading"] else "base"
     (tag, pattern, priority), *hidden = light["Requests"]
     details = [] if pattern == tag else [pattern if len(pattern) <= 24 else f"{pattern[:21]}..."]
+    if tag == light["Active"] and (value := _value(light)) is not None:
+        details.append(f"value {value:.0%}")
     newest = ", newest" if hidden and hidden[0][2] == priority else ""
     details.append(f"priority {priority}{newest}")
     below = ", ".join(f"{other} ({rank})" for other, _, rank in hidden)
@@ -69,14 +83,15 @@ def _age(since_us: int) -> str:
     return f"{age_s} s"
 
 
-def state_lines(states: Iterable[Properties], with_age: bool = False) -> list[str]:
+def state_lines(states: Collection[Properties], with_age: bool = False) -> list[str]:
     """A view that stays on the screen has no age, which would go stale."""
-    cells = [("STATE", "IS", *["FOR"] * with_age, "WHY")]
+    with_value = any(state.get("Range") for state in states)
+    cells = [("STATE", "IS", *["FOR"] * with_age, *["VALUE"] * with_value, "WHY")]
     for state in states:
         age = _age(state["Since"]) if "Since" in state else ""
-        cells.append(
-            (state["Name"], "on" if state["Active"] else "off", *[age] * with_age, state["Reason"])
-        )
+        value = "" if _value(state) is None else f"{state['Value']:.12g}"
+        more = [age] * with_age + [value] * with_value
+        cells.append((state["Name"], "on" if state["Active"] else "off", *more, state["Reason"]))
     return table(cells) if cells[1:] else []
 
 
@@ -92,6 +107,7 @@ def state_as_json(state: Properties) -> dict[str, Any]:
         "active": state["Active"],
         "reason": state["Reason"],
         "since": state.get("Since", 0),
+        "value": _value(state),
     }
 
 
@@ -122,6 +138,8 @@ def _as_json(snapshot: Snapshot) -> dict[str, Any]:
                 "currents_ma": light["Currents"],
                 "full_scale_ma": light["FullScale"],
                 "shown": light["Shown"],
+                "value": _value(light),
+                "dimmer": light.get("Dimmer", 1.0),
                 "trigger_error": light.get("TriggerError", ""),
                 "warning": light.get("Warning", ""),
             }

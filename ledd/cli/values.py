@@ -3,6 +3,7 @@
 import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 from ledd import units
@@ -20,6 +21,13 @@ class Brightness(NamedTuple):
     value: float
     relative: bool = False
     on: bool = False  # the last one above 0, which only the daemon knows
+
+
+class Switch(NamedTuple):
+    """What `ledd state` is told. 0 and 1 are both, until the state says if it has a value."""
+
+    active: bool | None
+    number: str = ""
 
 
 def typed(parser: Callable[[str], T]) -> Callable[[str], T]:
@@ -49,6 +57,15 @@ def parse_brightness(text: str) -> Brightness:
     if text.endswith("-"):
         return Brightness(-units.fraction(text[:-1]), relative=True)
     return Brightness(units.fraction(text))
+
+
+def parse_switch(text: str) -> Switch:
+    with suppress(InvalidError):
+        return Switch(units.boolean(text))
+    if not re.search(r"\d", text):
+        raise InvalidError(f"say on, off or a number, not {quote(text)}; a command follows --")
+    units.number(text)
+    return Switch({"1": True, "0": False}.get(text), text)
 
 
 def split_look(words: list[str]) -> tuple[str, Brightness | None]:

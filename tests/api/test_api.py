@@ -133,12 +133,12 @@ REFUSED = [
 
 async def test_a_refused_call_names_its_cause_and_changes_nothing(bus, tmp_path):
     async with service(tmp_path) as (client, _):
-        before = await client.snapshot()
+        before = repr(await client.snapshot())  # since a missing value is NaN, which equals nothing
         for name, cause, call in REFUSED:
             with pytest.raises(BusError, match=cause) as caught:
                 await client.control(ROOT, *call)
             assert caught.value.name == name
-        assert await client.snapshot() == before
+        assert repr(await client.snapshot()) == before
 
 
 async def test_any_integer_serves_for_a_number(bus, tmp_path):

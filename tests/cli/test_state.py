@@ -42,6 +42,7 @@ def test_switching_and_listing(start):
             {"name": "my-job", "active": True, "reason": "switched on", "since": ANY},
             {"name": "boot", "active": False, "reason": "systemd is not running", "since": ANY},
         ]
+        expected = [state | {"value": None} for state in expected]
         for command in ("state", "list"):
             assert json.loads(ledd(command, "--json").stdout)["states"] == expected
             assert re.search(r"boot +off +(\d+ s +)?systemd is not running", ledd(command).stdout)
@@ -67,7 +68,8 @@ def test_what_is_refused(start):
             ("boot on", 1, "follows its 'when'"),
             ("myjob on", 1, "did you mean 'my-job'?"),
             ("my-job on --by :1.1", 1, "begins with a colon"),
-            ("my-job maybe", 2, "on or off"),
+            ("my-job maybe", 2, "on, off or a number"),
+            ("my-job 5", 1, "has no value; say on or off"),
             ("my-job --for 3s", 2, "go with on or off"),
             ("my-job on --for 0", 2, "no time at all"),
             ("my-job on -- echo ran", 2, "NAME -- COMMAND"),
