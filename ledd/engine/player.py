@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import Any, Protocol
+from typing import Any
 from weakref import WeakValueDictionary
 
 from ledd.clock import NUDGE_S, Clock, Timer
@@ -13,9 +13,8 @@ from ledd.hardware.frames import TimedFrames
 from ledd.hardware.port import Port
 from ledd.light.arbiter import Arbiter, Request
 from ledd.light.motion import DARK, Segment, hold
-from ledd.light.track import Emissions, Track
-from ledd.outputs.chip import Chip
-from ledd.outputs.output import AnyOutput
+from ledd.light.track import Track
+from ledd.outputs.output import AnyOutput, Planner
 
 Pick = Callable[[AnyOutput], tuple[AnyOutput, Any]]  # a frame, and the output that it is for
 
@@ -27,14 +26,6 @@ _STEPS_AHEAD = 16  # of a pattern without fades
 # Planning holds the interpreter's lock, so it waits until the queue has sent the last frame.
 _PLANNING_DELAY_S = 0.003
 _DIMMED = Segment(-math.inf, math.inf, hold(DARK))
-
-
-class Planner(Protocol):
-    """What picks the frames: an output, or something that narrows its choice."""
-
-    def settle(self, emissions: Emissions) -> Any: ...
-
-    def plan(self, track: Track) -> Iterator[tuple[float, Any]]: ...
 
 
 class Plan:
@@ -170,7 +161,7 @@ class Player:
         dimmers = tuple([segment.dimmer for segment in segments])
         track = Track(moves, elapsed_s, round(self._end_s - origin_s, 6) or NUDGE_S, dimmers)
         self._repeats = all(segment.peak or segment.still for segment in segments)
-        self._plan = self._plan_for(self._planner(segments), track)
+        self._plan = self._plan_for(self._output.planner(segments), track)
         self._planned_s = -math.inf
         self._plan_ahead(self._plan, now_s)
 
@@ -192,7 +183,7 @@ class Player:
 
     def _steady_frame(self, segments: list[Segment]) -> Any:
         emissions = tuple([segment.move.target.emission(segment.dimmer) for segment in segments])
-        frame = self._planner(segments).settle(emissions)
+        frame = self._output.planner(segments).settle(emissions)
         return self._output.delegated(frame, segments[0]) if segments else frame
 
     def _show_steps(self, now_s: float, segments: list[Segment], ahead: int) -> None:
@@ -208,18 +199,6 @@ class Player:
             self._segments = None  # any change may bear on those that are still to come
         self._port.play(TimedFrames(self._output, frames))
         self._sleep_until(self._end_s)
-
-    def _planner(self, segments: list[Segment]) -> Planner:
-        """The chip, unless a lit light must stay still beside the rest."""
-        if len(segments) < 2 or all(segment.still for segment in segments):
-            return self._output
-        peaks = tuple([segment.most() for segment in segments])
-        still = tuple([s.still and any(peak) for s, peak in zip(segments, peaks, strict=True)])
-        if not (any(still) and isinstance(self._output, Chip)):
-            return self._output
-        from ledd.outputs.shared_current import hold_shared_current
-
-        return hold_shared_current(self._output, peaks, still)
 
     def _plan_for(self, planner: Planner, track: Track) -> Plan:
         key = planner, track

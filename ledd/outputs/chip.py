@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 from ledd import units
 from ledd.errors import InvalidError
+from ledd.light.motion import Segment
 from ledd.light.track import Emissions
-from ledd.outputs.output import F, K, Output, Setup, Update, Wiring
+from ledd.outputs.output import F, K, Output, Planner, Setup, Update, Wiring
 from ledd.yamlfile.keys import Key, Keys
 
 ENABLE = "enable"
@@ -69,6 +70,18 @@ class Chip(Output[F, K]):
         alone = Wiring(((channel,),), (1.0,), light.full_scale_ma)
         output = type(self)(self.setup._replace(lights=(alone,)))
         return output, output.settle(((share,) * 3,))
+
+    def planner(self, segments: Sequence[Segment]) -> Planner:
+        """The chip, unless a lit light must stay still beside the rest."""
+        if len(segments) < 2 or all(segment.still for segment in segments):
+            return self
+        peaks = tuple([segment.most() for segment in segments])
+        still = tuple([s.still and any(peak) for s, peak in zip(segments, peaks, strict=True)])
+        if not any(still):
+            return self
+        from ledd.outputs.shared_current import hold_shared_current
+
+        return hold_shared_current(self, peaks, still)
 
     def settle_within(self, peak: F, held: Collection[int], emissions: Emissions) -> F:
         """Like `settle`, but no channel passes `peak`, and the `held` ones stay at it."""

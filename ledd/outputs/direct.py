@@ -1,16 +1,15 @@
 """One light without a driver chip: kernel LEDs, GPIO lines or PWMs. No current is known."""
 
-import math
 from functools import lru_cache
 from typing import NamedTuple
 
 from ledd.light.mixing import PRIMARIES, SWITCHES_ON_AT, UNSEEN, Mixer
 from ledd.light.motion import KERNEL, Kernel, Segment, Traits
-from ledd.light.perception import lightness
 from ledd.light.track import Emissions
 from ledd.light.triggers import Trigger
 from ledd.outputs.ops import Blink, Drive, Duty, Op, Restore, SetLevels, SetTrigger
 from ledd.outputs.output import Channel, Output, Setup, Update, Wiring
+from ledd.outputs.stepped import nearest_duty
 
 Levels = tuple[int, ...]  # one for each channel
 
@@ -26,13 +25,6 @@ class Triggered(NamedTuple):
 Frame = Levels | Triggered | Kernel
 
 _FEW_LEVELS = 7
-
-
-def _nearest(share: float, top: int) -> int:
-    low = min(top, math.floor(share * top))
-    if low == top:
-        return top
-    return low + (2 * lightness(share) >= lightness(low / top) + lightness((low + 1) / top))
 
 
 class DirectOutput(Output[Frame, Frame]):
@@ -72,7 +64,7 @@ class DirectOutput(Output[Frame, Frame]):
         lift = max(1.0, 1 / (max(asked) * parts[asked.index(max(asked))].top))
         lift = lift if parts[shares.index(strongest)].top > 1 else 1.0
         return tuple(
-            _nearest(part_asked * lift, part.top)
+            nearest_duty(part_asked * lift, part.top)
             if part.top > 1
             else int(share >= SWITCHES_ON_AT * strongest)
             for part, share, part_asked in zip(parts, shares, asked, strict=True)

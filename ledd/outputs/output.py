@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from ledd.light.motion import Segment, Traits
 from ledd.light.perception import Rgb
@@ -65,6 +65,14 @@ class Update(NamedTuple):
     again_s: float | None = None  # the same frame needs more ops after this long
 
 
+class Planner(Protocol):
+    """What picks the frames: an output, or something that narrows its choice."""
+
+    def settle(self, emissions: Emissions) -> Any: ...
+
+    def plan(self, track: Track) -> Iterator[tuple[float, Any]]: ...
+
+
 class Output(ABC, Generic[F, K]):
     """An output's levels, and the ops that reach them. It does no I/O and never changes."""
 
@@ -85,6 +93,10 @@ class Output(ABC, Generic[F, K]):
     def plan(self, track: Track) -> Iterator[tuple[float, F]]:
         """Frames and their times, from 0. Each is worked out only when it is asked for."""
         return plan_steps(track, self.settle, self.emissions_of, self.frame_gap_s)
+
+    def planner(self, segments: Sequence[Segment]) -> Planner:
+        """Who picks the frames while its lights show these."""
+        return self
 
     @abstractmethod
     def update(self, known: K | None, age_s: float, frame: F) -> Update:

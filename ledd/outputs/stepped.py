@@ -24,14 +24,21 @@ def nearest_level(levels_ma: Sequence[float], asked_ma: float, full_scale_ma: fl
     return above if high - asked <= asked - low else above - 1
 
 
+def nearest_duty(share: float, top: int) -> int:
+    """The level that looks closest, of those from 0 to `top` that are even in duty."""
+    low = min(top, int(share * top))
+    if low == top:
+        return top
+    return low + (2 * lightness(share) >= lightness(low / top) + lightness((low + 1) / top))
+
+
 def plan_steps(
     track: Track,
     settle: Callable[[Emissions], F],
     emissions_of: Callable[[F], Emissions],
     frame_gap_s: float,
 ) -> Iterator[tuple[float, F]]:
-    faintest = emissions_of(settle(((1e-12,) * 3,) * len(track.moves)))
-    frame_at = _frame_sampler(track, settle, faintest)
+    frame_at = frame_sampler(track, settle, emissions_of)
     end_s = track.duration_s
     time_s, frame = 0.0, frame_at(0.0)
     yield time_s, frame
@@ -55,11 +62,11 @@ def plan_steps(
         time_s, frame = later_s, later
 
 
-def _frame_sampler(
-    track: Track, settle: Callable[[Emissions], F], faintest: Emissions
+def frame_sampler(
+    track: Track, settle: Callable[[Emissions], F], emissions_of: Callable[[F], Emissions]
 ) -> Callable[[float], F]:
     """A steady light is never rounded to darkness, but one on its way there or back is."""
-    thresholds = []
+    faintest, thresholds = emissions_of(settle(((1e-12,) * 3,) * len(track.moves))), []
     for emission, move, dimmer in zip(faintest, track.moves, track.dimmers, strict=True):
         first = min(filter(None, emission), default=0.0)
         peak = max(*move.source.emission(dimmer), *move.target.emission(dimmer))
