@@ -7,11 +7,13 @@
     <property name="Chip" type="s" access="read"/>
     <!-- The bus, address and lines, for people to read. -->
     <property name="Location" type="s" access="read"/>
+    <!-- A strip's colours on the wire, such as grb. Empty for any other driver. -->
+    <property name="Order" type="s" access="read"/>
     <property name="Lights" type="ao" access="read"/>
     <property name="Online" type="b" access="read"/>
     <!-- Why the chip is offline, or why it last was. Empty if it never has been. -->
     <property name="LastError" type="s" access="read"/>
-    <!-- I2C writes and line changes that succeeded. -->
+    <!-- I2C writes, SPI transfers and line changes that succeeded. -->
     <property name="Writes" type="t" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
@@ -25,7 +27,8 @@
 
     <!--
       Lights one channel alone at a fifth of its full scale, for up to 10 minutes. The lights keep
-      their state and show it again afterwards. A duration of 0 ends it.
+      their state and show it again afterwards. A duration of 0 ends it. On a strip, a colour
+      stands for that LED of pixel 0, and a number for that pixel in white.
     -->
     <method name="Identify">
       <arg name="channel" type="s" direction="in"/>

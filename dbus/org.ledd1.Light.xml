@@ -39,17 +39,22 @@
     <property name="Moving" type="b" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
-    <!-- The chip's channels: red's, then green's, then blue's. -->
+    <!-- The chip's channels: red's, then green's, then blue's. A strip's are its colours. -->
     <property name="Channels" type="as" access="read"/>
     <!-- A channel's highest current, in mA. -->
     <property name="FullScale" type="d" access="read"/>
-    <!-- The mean mA in each of Channels, from what was written; 0 while the chip is offline. -->
+    <!-- The mean mA in each of Channels, from what was written; 0 while the chip is offline.
+         On a strip, each is the sum over the light's pixels. -->
     <property name="Currents" type="ad" access="read">
       <annotation name="org.qtproject.QtDBus.QtTypeName" value="QList&lt;double&gt;"/>
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
-    <!-- Those currents as #rrggbb, for drawing a swatch. -->
+    <!-- Those currents as #rrggbb, for drawing a swatch. On a strip, it is the brightest pixel. -->
     <property name="Shown" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+    <!-- The same for each of its pixels, in the order of its positions. Empty unless it is on a strip. -->
+    <property name="Pixels" type="as" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
   </interface>

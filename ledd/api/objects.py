@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import ClassVar, NamedTuple
 
 from ledd import __version__
@@ -215,6 +215,10 @@ class LightObject(Control):
     def shown(self) -> str:
         return from_linear(self._light.emission())
 
+    @property
+    def pixels(self) -> list[str]:
+        return [*map(cache(from_linear), self._light.pixel_emissions())]
+
 
 class DriverObject(Control):
     """A driver on the bus."""
@@ -226,6 +230,7 @@ class DriverObject(Control):
         self._driver = driver
         self.name, self.chip = driver.name, driver.config.output.setup.model
         self.location = str(driver.config.connection)
+        self.order = driver.config.output.settings.get("order", "")
 
     @property
     def online(self) -> bool:

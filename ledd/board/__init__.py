@@ -71,7 +71,8 @@ def load_board(
 
         targets = find_targets(drivers, lights, groups)
         kernel_leds = [name for name, light in lights.items() if not light or light.borrowed]
-        states = read_states(top["states"], Named(targets, groups, patterns, kernel_leds))
+        pixels = {name: len(light.wiring.pixels) for name, light in lights.items() if light}
+        states = read_states(top["states"], Named(targets, groups, patterns, kernel_leds, pixels))
     document.finish()
     good_lights = {name: light for name, light in lights.items() if light}
     wired = {name: driver for name, driver in drivers.items() if driver}

@@ -61,6 +61,24 @@ def read_bus(field: Field) -> I2cBus | None:
     return BusBehindMux(parent, mux, channel)
 
 
+def _spi_path(text: str) -> str:
+    if match := re.fullmatch(r"(?:(?:/dev/)?spi(?:dev)?)?(\d{1,5})\.(\d{1,3})", text.strip(), re.I):
+        return f"/dev/spidev{int(match[1])}.{int(match[2])}"
+    if text.startswith("/"):
+        return os.path.normpath(_word(text))
+    raise InvalidError(
+        f"{quote(text)} is no spidev node; write its bus and chip select as in spidev0.0, or a path"
+    )
+
+
+SPI = Key("A spidev node, by its name or its path.", _spi_path, example="spidev0.0")
+
+
+def spi_bus(path: str) -> str:
+    """The same for all nodes of one bus, as far as their names tell."""
+    return re.sub(r"^/dev/spidev(\d+)\.\d+$", r"SPI bus \1", path)
+
+
 def parse_address(text: str, usual: Mapping[str, int]) -> int:
     """A 7-bit address. `usual` are those that a slip would have been meant as."""
     address = units.integer(re.sub(r"^\$", "0x", text.strip()))

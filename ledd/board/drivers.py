@@ -7,10 +7,12 @@ from ledd.board.connections import (
     BUS,
     LINE,
     PWM_CHANNEL,
+    SPI,
     parse_address,
     read_bus,
     read_line,
     read_pwm,
+    spi_bus,
 )
 from ledd.board.model import BusBehindMux, Connection, DriverConfig, I2cBus, Line, Pwm, upstream
 from ledd.board.names import Claims, named_entries
@@ -75,6 +77,7 @@ def driver_keys(family: type[AnyChip]) -> Keys:
     return {
         "chip": Key("The chip.", _model, choices=family.MODELS, example="ncp5623"),
         **(on_i2c if family.ADDRESSES else {}),
+        **({"spi": SPI} if family.SPI_HZ else {}),
         **family.SETTINGS,
         **{
             pin: (PWM_CHANNEL if pin == PWM else LINE)._replace(about=about)
@@ -111,9 +114,16 @@ class _DriverReader:
         pins = [
             (key, self._read_pin(key, keys[key])) for key in family.PINS if _names_a_pin(keys[key])
         ]
-        connection = Connection(bus, address, tuple((key, pin) for key, pin in pins if pin))
+        if spi := keys.read("spi") if family.SPI_HZ else "":
+            advice = "pixels have no chip select, so chain the strips, or move one to another bus"
+            self._claims.claim(spi_bus(spi), keys["spi"], spi_bus(spi), advice)
+        connection = Connection(
+            bus, address, tuple((key, pin) for key, pin in pins if pin), spi or ""
+        )
         refresh_s = keys.read("refresh")
         parsed = {key: keys.read(key) for key in family.SETTINGS}
+        if any(key.example and parsed[name] is None for name, key in family.SETTINGS.items()):
+            return None
         if isinstance(pwm := dict(pins).get(PWM), Pwm):
             parsed[PWM_HZ] = pwm.frequency_hz
         chip = self._make_chip(keys, model, parsed, frozenset(key for key, _ in pins))

@@ -48,6 +48,10 @@ LIGHT_KEYS = {
     **KERNEL_LED_KEYS,
     **dict.fromkeys(RGB, _CHANNELS),
     "channels": _CHANNELS._replace(about="A mono light's channels. Default: all of the driver's."),
+    "pixels": Key(
+        "A strip's light's pixels, in the order of its positions. Default: all of the driver's.",
+        each=Key("A number from 0, or a range such as 1-12 or 12-1.", str),
+    ),
     "balance": Key("Each colour's share of full scale.", each=Key("From 0.01 to 1.", str)),
     "max_current": Key("The limit of each channel's peak, as in 15mA.", units.milliamps),
     "min_brightness": Key("Where a step down stops. Default 0.", units.fraction),
@@ -97,6 +101,8 @@ def _read_own_driver(
         keys[key].fail(
             f"this is for a chip's channels; colours go inside, as in '{kind}: {{red: ...}}'"
         )
+    if keys["pixels"]:
+        keys["pixels"].fail("this is for a light on a strip, which names it with 'driver'")
     if keys["max_current"]:
         keys["max_current"].fail(
             f"no current is known for a light with '{kind}', so ledd cannot limit it; "
@@ -191,6 +197,13 @@ def read_groups(field: Field, lights: Mapping[str, object]) -> dict[str, tuple[s
 def _read_wiring(keys: Section, driver: DriverConfig, claims: Claims) -> Wiring | None:
     chip = driver.output
     assert isinstance(chip, Chip)
+    if chip.SPI_HZ:
+        from ledd.board.pixels import read_strip_wiring
+
+        scale = _read_balance(keys["balance"], 3), _read_full_scale_ma(keys["max_current"], chip)
+        return read_strip_wiring(keys, driver, claims, *scale)
+    if keys["pixels"]:
+        keys["pixels"].fail(f"{driver.name} is no strip; name its channels with 'channels'")
     if not any(keys[color] for color in RGB):
         fields = [keys["channels"]]
     elif keys["channels"]:

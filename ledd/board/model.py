@@ -94,17 +94,17 @@ ONLY_PIN = "LED"  # the key of a mono light's
 
 
 class Connection(NamedTuple):
-    """Where an output is wired: its I2C bus and address, and its pins by key."""
+    """Where an output is wired: its I2C bus and address or its spidev node, and its pins by key."""
 
     bus: I2cBus | None
     address: int
     pins: tuple[tuple[str, Pin], ...]
+    spi: str = ""
 
     def __str__(self) -> str:
         parts = [f"{self.bus} address {self.address:#04x}"] if self.bus else []
-        return ", ".join(
-            parts + [str(pin) if key == ONLY_PIN else f"{key} on {pin}" for key, pin in self.pins]
-        )
+        parts += [str(pin) if key == ONLY_PIN else f"{key} on {pin}" for key, pin in self.pins]
+        return ", ".join([self.spi, *parts] if self.spi else parts)
 
 
 class DriverConfig(NamedTuple):

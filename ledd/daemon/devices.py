@@ -36,7 +36,7 @@ class Devices(Listener, ExitStack):
         connections = [driver.connection for driver in engine.board.drivers.values()]
         pins = [pin for connection in connections for _, pin in connection.pins]
         lines = sum(isinstance(pin, Line) for pin in pins)
-        if self._is_first("nodes", bool(lines) or any(c.bus for c in connections)):
+        if self._is_first("nodes", bool(lines) or any(c.bus or c.spi for c in connections)):
             from ledd.hardware.hotplug import Hotplug
 
             self.callback(Hotplug(self._check).close)

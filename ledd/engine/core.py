@@ -136,7 +136,8 @@ class Engine:
     ) -> None:
         """With an `order` and a `timing` from earlier, it takes the place that it had then."""
         lights, now_s = self.check_play(lights, tag, look), self.clock.time()
-        looks = dict(zip(lights, look.spread(len(lights), is_group), strict=True))
+        sizes = [light.arbiter.traits.positions for light in lights]
+        looks = dict(zip(lights, look.spread(sizes, is_group), strict=True))
         order = self.next_order() if order is None else order
         timing = timing or self.timing_of(looks, tag, look, restart)
         for light, own in looks.items():

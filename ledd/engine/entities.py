@@ -274,7 +274,11 @@ class Light:
 
     def currents_ma(self) -> list[float]:
         currents_ma = self.driver.port.currents_ma()
-        return [currents_ma[n] for n in self.config.wiring.channels] if currents_ma else []
+        return self.config.wiring.currents_ma(currents_ma) if currents_ma else []
+
+    def pixel_emissions(self) -> list[Rgb]:
+        wiring = self.config.wiring
+        return wiring.pixel_emissions(self.driver.port.currents_ma()) if wiring.pixels else []
 
     def emission(self) -> Rgb:
         """What it shows now, by what was written."""

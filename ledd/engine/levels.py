@@ -21,7 +21,7 @@ def _gauge(light: Light, dimmer: float) -> Callable[[float], float]:
     ]
 
     def luminance_at(brightness: float) -> float:
-        emissions[index] = Shade(color, brightness).emission(dimmer)
+        emissions[index] = light.arbiter.traits.adapt(Shade(color, brightness)).emission(dimmer)
         return luminance_of(output.emissions_of(output.settle(tuple(emissions)))[index])
 
     return luminance_at

@@ -10,8 +10,7 @@ from ledd.errors import InvalidError
 from ledd.hardware.port import Chore
 from ledd.light.arbiter import Request
 from ledd.light.color import to_linear
-from ledd.light.motion import KERNEL, Shade
-from ledd.light.perception import Rgb
+from ledd.light.motion import KERNEL, Segment, Shade, hold
 from ledd.outputs.output import AnyOutput
 from ledd.text import unknown
 
@@ -29,20 +28,22 @@ def _dimmed(light: Light, request: Request | None, dimmer: float) -> float:
     return dimmer * light.arbiter.dimmer_over(request.look if request else None).factor
 
 
-def left_showing(light: Light, policy: Policy, dimmer: float, suspending: bool = False) -> Rgb:
+def left_showing(light: Light, policy: Policy, dimmer: float, suspending: bool = False) -> Segment:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
     arbiter, request = light.arbiter, _continuing(light, policy, suspending)
-    shade = request.timeline.brightest() if request else arbiter.target
+    shade = arbiter.target
     if isinstance(policy, BaseState):
         shade = Shade(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
-    return arbiter.traits.adapt(shade).emission(_dimmed(light, request, dimmer))
+    move = request.timeline.at_rest() if request else hold(arbiter.traits.adapt(shade))
+    return Segment(0.0, math.inf, move, dimmer=_dimmed(light, request, dimmer))
 
 
 def _hold(driver: Driver, policies: list[Policy], dimmer: float, suspending: bool) -> None:
     lights = list(zip(driver.lights, policies, strict=True))
 
     def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:
-        frame = output.settle(tuple(left_showing(x, p, dimmer, suspending) for x, p in lights))
+        left = [left_showing(light, policy, dimmer, suspending) for light, policy in lights]
+        frame = output.planner(left).settle(tuple(segment.emission_at(0.0) for segment in left))
         if not driver.config.kernel_leds:
             return output, frame
         ((light, policy),) = lights
@@ -105,7 +106,7 @@ def identify(driver: Driver, channel: str, duration_s: float) -> None:
     """Light one channel alone for a while."""
 
     def in_use(output: AnyOutput) -> dict[str, int]:
-        return {output.channels[n].upper(): n for light in output.lights for n in light.channels}
+        return {name.upper(): n for name, n in output.identifiable().items()}
 
     def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:
         number = in_use(output).get(channel.upper())  # a reload may have taken it away
@@ -117,6 +118,6 @@ def identify(driver: Driver, channel: str, duration_s: float) -> None:
 
     output = driver.config.output
     if channel.upper() not in in_use(output):
-        names = [output.channels[n] for n in in_use(output).values()]
+        names = output.identifiable()
         raise InvalidError(unknown(f"channel of {driver.name}'s lights", channel, names))
     driver.player.hold(pick, duration_s)

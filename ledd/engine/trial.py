@@ -62,7 +62,7 @@ class Trial:
 
     def _pick(self, light: Light) -> Pick:
         timeline = self._look.lay_out(light.arbiter.inherited_color, light.arbiter.traits)
-        emissions = (timeline.brightest().emission(self._dimmer(light)),)
+        emissions = (timeline.at_rest().target.emission(self._dimmer(light)),)
         return lambda out: (out, Triggered(out.settle(emissions), self._trigger, self._start_s))
 
     def _decide(self) -> None:

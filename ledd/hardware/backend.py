@@ -36,6 +36,12 @@ class I2cPart(Part, Protocol):
     def read(self, register: int) -> int: ...
 
 
+class SpiPart(Part, Protocol):
+    """A strip on an SPI bus."""
+
+    def transfer(self, data: bytes) -> None: ...
+
+
 class PinPart(Part, Protocol):
     """A GPIO line or a PWM."""
 
@@ -81,6 +87,8 @@ class Backend(Protocol):
         """Equal for drivers that share a wire."""
 
     def open_i2c(self, driver: DriverConfig) -> I2cPart: ...
+
+    def open_spi(self, driver: DriverConfig) -> SpiPart: ...
 
     def open_pin(self, driver: DriverConfig, key: str, pin: Line | Pwm, high: bool) -> PinPart: ...
 

@@ -1,4 +1,4 @@
-"""Notices I2C adapters and GPIO chips that come and go, without polling."""
+"""Notices I2C adapters, spidev nodes and GPIO chips that come and go, without polling."""
 
 import asyncio
 import ctypes
@@ -30,7 +30,7 @@ class Hotplug:
     def _read(self) -> None:
         events = os.read(self._fd, 65536)
         overflowed = len(events) > 60000
-        if overflowed or b"i2c" in events or b"gpiochip" in events:
+        if overflowed or any(name in events for name in (b"i2c", b"spidev", b"gpiochip")):
             self._changed()
 
     def close(self) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 
 from ledd.board.model import DriverConfig, KernelLed
 from ledd.errors import HardwareError, TriggerError
-from ledd.hardware.backend import Backend, I2cPart, Part, PinPart
+from ledd.hardware.backend import Backend, I2cPart, Part, PinPart, SpiPart
 from ledd.light.triggers import Trigger
-from ledd.outputs.ops import Drive, Duty, Op, Pause, Send, Verify, Write
+from ledd.outputs.ops import Drive, Duty, Op, Pause, Send, Transfer, Verify, Write
 from ledd.outputs.output import Channel
 
 Refusals = Mapping[Hashable, TriggerError]  # by trigger
@@ -33,6 +33,7 @@ class Link:
         self.refused: Refusals = {}  # a change replaces it
         self._backend = backend
         self._i2c: I2cPart | None = None
+        self._spi: SpiPart | None = None
         self._pins: dict[str, PinPart] = {}
         self._gap_s = 0.0
         self._logged_as = ""  # the driver's name, if writes are logged
@@ -51,6 +52,10 @@ class Link:
                 self._drive(key, high)  # a failure may have left it anywhere
             elif (pin := pins.get(key)) and not isinstance(pin, KernelLed):
                 self._pins[key] = self._backend.open_pin(driver, key, pin, high)
+        if (
+            driver.connection.spi and not self._spi
+        ):  # last, so that no data goes to unpowered pixels
+            self._spi = self._backend.open_spi(driver)
 
     def run(self, ops: Iterable[Op]) -> bool:
         """False if the kernel has refused a trigger. The usual op takes no further call."""
@@ -79,6 +84,10 @@ class Link:
 
     def _run_other(self, op: Op) -> int:
         """Returns how many writes it took."""
+        if isinstance(op, Transfer):
+            assert self._spi
+            self._spi.transfer(op.data)
+            return 1
         if isinstance(op, Write):
             assert self._i2c
             self._i2c.write(op.register, op.value)
@@ -132,17 +141,18 @@ class Link:
         gone = [key for key, pin in self._pins.items() if not pin.is_present()]
         for key in gone:
             close_part(self._pins.pop(key))
-        if self._i2c and not self._i2c.is_present():
-            self.close_i2c()
+        if (bus := self._i2c or self._spi) and not bus.is_present():
+            self.close_bus()
             return True
         return bool(gone)
 
-    def close_i2c(self) -> None:
-        if self._i2c:
-            close_part(self._i2c)
-        self._i2c, self._quickest_s, self._free_at_s = None, math.inf, -math.inf
+    def close_bus(self) -> None:
+        if bus := self._i2c or self._spi:
+            close_part(bus)
+        self._i2c = self._spi = None
+        self._quickest_s, self._free_at_s = math.inf, -math.inf
 
     def close(self) -> None:
-        self.close_i2c()
+        self.close_bus()
         while self._pins:
             close_part(self._pins.popitem()[1])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ledd.board.model import DriverConfig, KernelLed, Line, Pwm, upstream
 from ledd.errors import HardwareError
 from ledd.hardware.adapters import find_adapter
-from ledd.hardware.backend import I2cPart, LedPart, LogChange, PinPart
+from ledd.hardware.backend import I2cPart, LedPart, LogChange, PinPart, SpiPart
 
 if TYPE_CHECKING:
     from ledd.hardware.leds.records import LedRecords
@@ -57,6 +57,11 @@ class LinuxBackend:
 
         assert driver.connection.bus
         return I2cDevice(find_adapter(driver.connection.bus), driver.connection.address)
+
+    def open_spi(self, driver: DriverConfig) -> SpiPart:
+        from ledd.hardware.spi import open_strip
+
+        return open_strip(driver)
 
     def open_pin(self, driver: DriverConfig, key: str, pin: Line | Pwm, high: bool) -> PinPart:
         if isinstance(pin, Pwm):

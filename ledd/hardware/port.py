@@ -79,11 +79,11 @@ class Port:
 
     def currents_ma(self) -> Sequence[float]:
         """Empty where no current is known."""
-        output, known, since_s = self._sender.registers or (self.config.output, None, 0.0)
+        output, (_, known, since_s) = self.config.output, self._sender.registers or (0, None, 0.0)
         if not isinstance(output, Chip):
             return []
         if known is None:
-            return [0.0] * len(output.channels)
+            return [0.0] * output.led_count
         return output.currents_ma(known, self._now_s() - since_s)
 
     def emissions(self) -> Emissions:
@@ -158,7 +158,7 @@ class Port:
         refused = link.refused
         try:
             if Chore.RESET in chores:
-                link.close_i2c()
+                link.close_bus()
                 sender.registers = None
             if Chore.CHECK_DEVICES in chores and link.close_vanished():
                 sender.registers = None
@@ -194,4 +194,4 @@ class Port:
         self._plays_on, self._sender.registers = False, None
         self.recovery.fail(self._now_s(), error)
         if self.recovery.outage is not None:
-            self.link.close_i2c()  # each probe looks the adapter up afresh
+            self.link.close_bus()  # each probe looks the adapter up afresh

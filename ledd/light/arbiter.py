@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from ledd.errors import InvalidError, LimitError, TriggerError
 from ledd.light.base import Base
 from ledd.light.color import to_linear
-from ledd.light.motion import Segment, Shade, Traits, along
+from ledd.light.motion import Segment, Shade, Shape, Traits, along
 from ledd.light.patterns import Pattern
 from ledd.light.timeline import Timeline, schedule, timeline
 
@@ -30,8 +31,8 @@ class Timing(NamedTuple):
 class Place(NamedTuple):
     """Where a light lies among the positions that a shape is spread over."""
 
-    position: int = 0
-    positions: int = 1
+    position: int  # its first
+    positions: int
 
 
 class Dimmer(NamedTuple):
@@ -55,7 +56,7 @@ class Look(NamedTuple):
     timeout_s: float | None = None
     gradient: tuple[str, ...] = ()  # in place of the colour
     low_brightness: float | None = None  # then `brightness` is that at the full value
-    place: Place = Place()
+    place: Place | None = None  # in a group
 
     @property
     def follows_value(self) -> bool:
@@ -66,24 +67,36 @@ class Look(NamedTuple):
         """How often the pattern plays. 0 is without end."""
         return self.pattern.repeat if self.repeat is None else self.repeat
 
-    def spread(self, lights: int, is_group: bool) -> Sequence["Look"]:
-        """For each light of a target. Only a named group makes them the positions of one shape."""
-        if not (is_group and self.pattern.shape):
-            return [self] * lights
-        return [self._replace(place=Place(n, lights)) for n in range(lights)]
+    def spread(self, sizes: Sequence[int], is_group: bool) -> Sequence["Look"]:
+        """For each light of a target, given how many positions each has.
+
+        Only a named group makes them the positions of one shape.
+        """
+        if not (is_group and self.pattern.shape and sizes[1:]):
+            return [self] * len(sizes)
+        *firsts, positions = accumulate(sizes, initial=0)
+        return [self._replace(place=Place(first, positions)) for first in firsts]
 
     def lay_out(self, inherited_color: str, traits: Traits, value: float = 1.0) -> Timeline:
         pattern, period_s, lead = self.pattern, self.period_s or self.pattern.period_s, 0.0
-        if pattern.shape:
-            from ledd.light.shapes import at_position
-
-            pattern, lead = at_position(pattern, *self.place, value, traits.on_off)
         own = Shade(to_linear(self.color or inherited_color), 1.0)
         if self.gradient:
-            own = along([*map(to_linear, self.gradient)], value, traits)
+            own = along([*map(to_linear, self.gradient)], value, traits.mono)
         low = self.brightness if self.low_brightness is None else self.low_brightness
-        plan = schedule(pattern, period_s, bool(self.color or self.gradient))
-        return timeline(plan, own, low + (self.brightness - low) * value, traits, lead)
+        brightness, recolor = (
+            low + (self.brightness - low) * value,
+            bool(self.color or self.gradient),
+        )
+        if pattern.shape:
+            from ledd.light.shapes import ShapeTimeline, at_position
+
+            position, positions = self.place or Place(0, traits.positions)
+            if traits.pixels and positions > 1:
+                motion = (value, 0.0) if pattern.follows_value else (0.0, period_s)
+                shape = Shape(pattern.shape, position, positions, *motion)
+                return ShapeTimeline(schedule(pattern, period_s, recolor), own, brightness, shape)
+            pattern, lead = at_position(pattern, position, positions, value, traits.on_off)
+        return timeline(schedule(pattern, period_s, recolor), own, brightness, traits, lead)
 
     def timing(self, now_s: float, start_s: float, slept_s: float) -> Timing:
         """In the phase of `start_s`. Its passes and its timeout count from now."""
@@ -232,4 +245,10 @@ class Arbiter(Base):
         return segment._replace(dimmer=self.dimmer_over(request.look if request else None).factor)
 
     def shade_at(self, now_s: float) -> Shade:
-        return self.segment_at(now_s).shade_at(now_s)
+        """For a fade to begin from. A shape counts as its mean."""
+        segment = self.segment_at(now_s)
+        if not (shape := segment.move.shape):
+            return segment.shade_at(now_s)
+        from ledd.light.shapes import mean_shade
+
+        return mean_shade(shape, segment.move.target, now_s - segment.start_s, self.traits.pixels)

@@ -99,13 +99,16 @@ class Base:
             self._counts_from_target, self._rest = True, RELEASED if released else self._rest
             return
         move, head_s, present = running.move, now_s - running.start_s, running.shade_at(now_s)
-        if split := move.split:
-            move, head_s = split.move, split.head_s + head_s
-        elif move.source.color != move.target.color or move.target.brightness != self.brightness:
-            # Its brightness was bent to suit the colours on its way.
-            move, head_s = self._ramp(present, self.brightness, running.end_s - now_s, LINEAR), 0.0
         counts_from_target = self._counts_from_target
         self._aim(color, self.brightness)
+        if split := move.split:
+            move, head_s = split.move, split.head_s + head_s
+        if (
+            move.source.color != move.target.color
+            or move.target.brightness != self._rest.move.target.brightness
+        ):
+            # Its brightness was bent to suit the colours on its way.
+            move, head_s = self._ramp(present, running.end_s - now_s, LINEAR), 0.0
         self._follow(now_s, present, SplitMove(move, head_s, duration_s))
         self._counts_from_target = counts_from_target
 
@@ -131,13 +134,16 @@ class Base:
             self.set_base(now_s, None, brightness, duration_s, curve)
         else:
             self._aim(self.inherited_color, brightness)
-            ramp = self._ramp(present, brightness, duration_s, curve)
+            ramp = self._ramp(present, duration_s, curve)
             self._follow(now_s, present, SplitMove(ramp, 0.0, hue_s))
         self._counts_from_target = True
 
-    def _ramp(self, present: Shade, brightness: float, duration_s: float, curve: Curve) -> Move:
-        ends = (DARK._replace(brightness=level) for level in (present.brightness, brightness))
-        return fade(next(ends), next(ends), duration_s, curve, self.traits)
+    def _ramp(self, present: Shade, duration_s: float, curve: Curve) -> Move:
+        """To the target, in brightness alone."""
+        ends = (
+            DARK._replace(brightness=end.brightness) for end in (present, self._rest.move.target)
+        )
+        return fade(next(ends), next(ends), duration_s, curve, self.traits._replace(limit=None))
 
     def _follow(self, now_s: float, present: Shade, split: SplitMove) -> None:
         target = self._rest.move.target

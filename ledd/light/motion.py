@@ -1,9 +1,9 @@
 """What a light looks like, and how it moves from one shade to another."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from enum import Enum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ledd.errors import InvalidError
 from ledd.light.curves import LINEAR, Curve
@@ -37,6 +37,12 @@ class Shade(NamedTuple):
 DARK = Shade((1.0, 1.0, 1.0), 0.0)
 
 
+class CurrentLimit(Hashable, Protocol):
+    """For a light that cannot show every shade at full brightness."""
+
+    def dimmed(self, shade: Shade) -> Shade: ...
+
+
 class Traits(NamedTuple):
     """What a light can show."""
 
@@ -44,14 +50,20 @@ class Traits(NamedTuple):
     few_levels: int = 0  # how many it has above darkness, if a person could count them
     ramp_floor: float = 0.0  # the share of full scale where its chip's ramp starts; 0 without one
     has_triggers: bool = False  # it is made of kernel LEDs
+    pixels: int = 0  # if it has any, its output draws shapes on them
+    limit: "CurrentLimit | None" = None
 
     @property
     def on_off(self) -> bool:
         return self.few_levels == 1
 
+    @property
+    def positions(self) -> int:
+        return self.pixels or 1
+
     def adapt(self, shade: Shade) -> Shade:
         if not self.mono:
-            return shade
+            return self.limit.dimmed(shade) if self.limit else shade
         level = max(shade.color)
         return Shade((level, level, level), shade.brightness)
 
@@ -64,6 +76,16 @@ class SplitMove(NamedTuple):
     hue_s: float  # how long the hue takes
 
 
+class Shape(NamedTuple):
+    """A shape on a light's pixels."""
+
+    name: str
+    position: int  # of the light's first pixel
+    positions: int  # in all
+    phase: float  # where the move begins; for a shape that is still, its value
+    period_s: float = 0.0  # 0 if it is still
+
+
 class Move(NamedTuple):
     """A fade, or with equal ends a steady shade. It knows nothing of when it happens."""
 
@@ -73,15 +95,16 @@ class Move(NamedTuple):
     curve: Curve = LINEAR
     ramp_floor: float = 0.0  # above 0, the move has the shape of the chip's ramp
     split: SplitMove | None = None
+    shape: Shape | None = None  # then both ends are the shade of what it covers
 
     @property
     def steady(self) -> bool:
-        return self.source == self.target
+        return self.source == self.target and not (self.shape and self.shape.period_s)
 
     def sampler(self) -> Callable[[float], Shade]:
         """A function from seconds into the move to the shade."""
-        source, target, duration_s, curve, floor, split = self
-        if self.steady:
+        source, target, duration_s, curve, floor, split, _ = self
+        if source == target:
             return lambda _: target
         if split:
             return _follow(source.color, target.color, split)
@@ -159,11 +182,11 @@ def fade(source: Shade, target: Shade, duration_s: float, curve: Curve, traits: 
     return Move(source, target, duration_s, LINEAR, traits.ramp_floor if has_room else 0.0)
 
 
-def along(colors: Sequence[Rgb], share: float, traits: Traits) -> Shade:
+def along(colors: Sequence[Rgb], share: float, mono: bool = False) -> Shade:
     """Where a fade through the colours is after that share of its time."""
     index = min(int(place := share * (len(colors) - 1)), len(colors) - 2)
     source, target = (Shade(color, 1.0) for color in colors[index : index + 2])
-    return fade(source, target, 1.0, LINEAR, traits).sampler()(place - index)
+    return fade(source, target, 1.0, LINEAR, Traits(mono)).sampler()(place - index)
 
 
 def _clamp(value: float) -> float:

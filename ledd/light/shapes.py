@@ -3,14 +3,20 @@
 Each is a pure function of the value or the phase, the position and the number of positions.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import groupby, pairwise
 
-from ledd.light.patterns import HALF, Pattern, Step
+from ledd.light.color import to_linear
+from ledd.light.motion import Move, Segment, Shade, Shape, Traits, along
+from ledd.light.patterns import BUILT_IN, HALF, Pattern, Step
+from ledd.light.timeline import Schedule, Timeline
 
 Cover = Callable[[float, int, int], float]  # from 0 to 1, once it is clamped
 
+GRADES = 1020  # of a pixel's cover, or of the wheel's hues; finer than any pixel's levels
+_SEGMENT_S = (0.5, 2.0)  # the event loop wakes for each, and its frames are kept in memory
 _TIE = 1e-9  # so that rounding never decides what is exactly half covered
 
 
@@ -81,3 +87,67 @@ def at_position(
     if count == 1 or pattern.shape not in COVERS:
         return pattern, -position / count % 1
     return pattern._replace(steps=_moving(pattern.shape, position, count, only_switches)), 0.0
+
+
+# On pixels, which are too many to give each a pattern of its own.
+
+
+def grades(shape: Shape, elapsed_s: float, pixels: int) -> list[int]:
+    """For each of a light's pixels, how much of it is covered, or which hue it has."""
+    name, first, count, phase, period_s = shape
+    phase = (phase + elapsed_s / period_s) % 1 if period_s else phase
+    positions = range(first, first + pixels)
+    if not (cover := COVERS.get(name)):
+        return [round((phase - position / count) * GRADES) % GRADES for position in positions]
+    shares = [cover(phase, position, count) for position in positions]
+    return [
+        0 if share <= 0 else GRADES if share >= 1 else round(share * GRADES) for share in shares
+    ]
+
+
+def at_fullest(shape: Shape) -> Shape:
+    """The whole shape, at the moment when it lights the most."""
+    return Shape(shape.name, 0, shape.positions, {"bar": 1.0, "wipe": 0.5}.get(shape.name, 0.0))
+
+
+@lru_cache(maxsize=GRADES)
+def _hue(grade: int) -> Shade:
+    hues = [to_linear(step.color) for step in BUILT_IN["rainbow"].steps if step.color]
+    return along(hues, grade / GRADES)
+
+
+def shade_of(name: str, shade: Shade, grade: int) -> Shade:
+    """What a pixel of that grade shows."""
+    color, share = (shade.color, grade / GRADES) if name in COVERS else _hue(grade)
+    return Shade(color, shade.brightness * share)
+
+
+def mean_shade(shape: Shape, shade: Shade, elapsed_s: float, pixels: int) -> Shade:
+    shades = [shade_of(shape.name, shade, grade) for grade in grades(shape, elapsed_s, pixels)]
+    return Shade(shades[0].color, sum(each.brightness for each in shades) / pixels)
+
+
+class ShapeTimeline(Timeline):
+    """Its moves name the shape, which the output then draws."""
+
+    def __init__(self, plan: Schedule, own: Shade, brightness: float, shape: Shape) -> None:
+        super().__init__(plan, own, brightness, Traits())  # the current depends on what it covers
+        self._shape, self._covered = shape, super().at_rest()
+        least_s, most_s = _SEGMENT_S
+        # Whole passes, or equal parts of one, so that the same segments come round again.
+        self._cuts = math.ceil(self.period_s / most_s)
+        self._length_s = self.period_s * math.ceil(least_s / self.period_s) / self._cuts
+
+    def at_rest(self) -> Move:
+        """A bar or a dot stays as it is."""
+        if self._shape.period_s or self._covered.target.dark:
+            return self._covered
+        return self._covered._replace(shape=self._shape)
+
+    def segment_at(self, now_s: float, start_s: float, entry: Shade) -> Segment:
+        if not self._shape.period_s or self._covered.target.dark:
+            return Segment(start_s, math.inf, self.at_rest())
+        index = int(max(0.0, now_s - start_s) // self._length_s)
+        shape = self._shape._replace(phase=index % self._cuts / self._cuts)
+        begin_s, end_s = (start_s + n * self._length_s for n in (index, index + 1))
+        return Segment(begin_s, end_s, self._covered._replace(shape=shape), self._peak)

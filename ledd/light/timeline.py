@@ -61,10 +61,10 @@ class Timeline:
     def _shade(self, index: int) -> Shade:
         return self._shade_of(self._plan.colors[index], self._plan.steps[index].brightness)
 
-    def brightest(self) -> Shade:
-        """The shade of the pattern's peak."""
+    def at_rest(self) -> Move:
+        """What stands for it where nothing can move: its peak."""
         shades = [self._shade_of(*top) for top in self._plan.tops.items()]
-        return max(shades, key=lambda shade: max(shade.emission()))
+        return hold(max(shades, key=lambda shade: max(shade.emission())))
 
     def _move(self, part: int) -> Move:
         index, holds = divmod(part, 2)

@@ -11,8 +11,11 @@ from functools import lru_cache
 from ledd.outputs.chip import AnyChip
 from ledd.outputs.output import Setup
 
+_COMPATIBLES = {"sk6812": "ws2812", "sk9822": "apa102"}  # whose names do not tell their family
 
-def _families(likely_model: str = "") -> Iterator[type[AnyChip]]:
+
+def _families(model: str = "") -> Iterator[type[AnyChip]]:
+    likely_model = _COMPATIBLES.get(model, model)
     names = {entry.partition(".")[0] for entry in os.listdir(__path__[0]) if entry[0].isalpha()}
     # Models of one family differ in their last character at most, so the right module comes first.
     for name in sorted(names, key=lambda name: (not likely_model.startswith(name[:-1]), name)):

@@ -34,6 +34,7 @@ class Chip(Output[F, K]):
     MODELS: ClassVar[tuple[str, ...]]  # what `chip` may say
     CHANNELS: ClassVar[tuple[str, ...]]
     ADDRESSES: ClassVar[Mapping[str, int]] = {}  # by model; empty for a chip without I2C
+    SPI_HZ: ClassVar[int] = 0  # 0 for a chip without SPI
     SETTINGS: ClassVar[Keys]
     # The keys that name a line or a PWM, and what each is for.
     PINS: ClassVar[Mapping[str, str]] = {ENABLE: "A line that enables or powers the chip."}
@@ -45,6 +46,7 @@ class Chip(Output[F, K]):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.channels = self.CHANNELS
+        self.led_count = len(self.CHANNELS)  # how many currents it has
 
     @abstractmethod
     def full_scale_ma(self, limit_ma: float | None) -> float:
@@ -94,7 +96,7 @@ class Chip(Output[F, K]):
     def asked_ma(self, emissions: Emissions) -> list[float]:
         """The mean current that each channel should carry, scaled to the chip's total."""
         asked_ma = [0.0] * len(self.CHANNELS)
-        for (components, balances, full_ma, _), emission in zip(
+        for (components, balances, full_ma, *_), emission in zip(
             self.lights, emissions, strict=True
         ):
             for component, balance, share in zip(components, balances, emission, strict=False):

@@ -26,6 +26,15 @@ class Verify(NamedTuple):
     mask: int
 
 
+class Transfer(NamedTuple):
+    """One SPI transfer that only writes."""
+
+    data: bytes
+
+    def __str__(self) -> str:
+        return f"Transfer({len(self.data)} bytes)"
+
+
 class Drive(NamedTuple):
     """Set the GPIO line that the board file gives under the key `pin`."""
 
@@ -77,4 +86,4 @@ class Pause(NamedTuple):
     duration_s: float
 
 
-Op = Send | Write | Verify | Drive | Duty | SetLevels | SetTrigger | Restore | Pause
+Op = Send | Write | Verify | Transfer | Drive | Duty | SetLevels | SetTrigger | Restore | Pause

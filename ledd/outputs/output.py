@@ -21,10 +21,18 @@ class Wiring(NamedTuple):
     balance: tuple[float, ...]
     full_scale_ma: float = 0.0  # 0 where no current is known
     primaries: tuple[Rgb, ...] = ()  # each component's colour, if not as above
+    pixels: tuple[int, ...] = ()  # on a strip; each of them then has all the channels
 
     @property
     def channels(self) -> tuple[int, ...]:
         return tuple(channel for component in self.components for channel in component)
+
+    def currents_ma(self, currents_ma: Sequence[float]) -> list[float]:
+        """Those of its channels, out of all the chip's."""
+        return [currents_ma[channel] for channel in self.channels]
+
+    def pixel_emissions(self, currents_ma: Sequence[float]) -> list[Rgb]:
+        return []
 
     def emission(self, levels: Sequence[float]) -> Rgb:
         """The colour that its channels give: in mA, or as shares where no current is known."""
@@ -105,6 +113,10 @@ class Output(ABC, Generic[F, K]):
     @abstractmethod
     def emissions(self, known: K, age_s: float) -> Emissions:
         """What each light shows."""
+
+    def identifiable(self) -> dict[str, int]:
+        """The numbers that `one_channel` takes, by name."""
+        return {self.channels[n]: n for light in self.lights for n in light.channels}
 
     @abstractmethod
     def one_channel(self, channel: int, share: float) -> "tuple[Output[F, K], F]":

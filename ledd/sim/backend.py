@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable
 from ledd.board.model import Connection, DriverConfig, KernelLed, Line, Pwm, upstream
 from ledd.errors import HardwareError
 from ledd.hardware.backend import LedPart
+from ledd.outputs.chip import Chip
 from ledd.sim.model import Model
 
 
@@ -46,6 +47,10 @@ class SimBackend:
     def open_i2c(self, driver: DriverConfig) -> "SimPart":
         return SimPart(self, self.model(driver), "")
 
+    def open_spi(self, driver: DriverConfig) -> "SimPart":
+        assert isinstance(driver.output, Chip)
+        return SimPart(self, self.model(driver), "", driver.output.SPI_HZ)
+
     def open_pin(self, driver: DriverConfig, key: str, pin: Line | Pwm, high: bool) -> "SimPart":
         part = SimPart(self, self.model(driver), key)
         part.drive(high)
@@ -56,9 +61,9 @@ class SimBackend:
 
         return SimLed(self.model(driver), key)
 
-    def transfer(self, model: Model, byte_count: int) -> None:
-        """Take the time of the bytes with their ACKs, a start and a stop."""
-        self.sleep((9 * byte_count + 2) * self._bit_s)
+    def transfer(self, model: Model, byte_count: int, spi_hz: float = 0.0) -> None:
+        """Take the time of the bytes, on I2C with their ACKs, a start and a stop."""
+        self.sleep(8 * byte_count / spi_hz if spi_hz else (9 * byte_count + 2) * self._bit_s)
         if model.failure:
             raise model.failure.with_traceback(None)
 
@@ -66,10 +71,10 @@ class SimBackend:
 class SimPart:
     """A model's bus or pin."""
 
-    def __init__(self, backend: SimBackend, model: Model, pin: str) -> None:
+    def __init__(self, backend: SimBackend, model: Model, pin: str, spi_hz: float = 0.0) -> None:
         if not model.present:
             raise HardwareError("the simulated device does not exist")
-        self._backend, self._model, self._pin = backend, model, pin
+        self._backend, self._model, self._pin, self._spi_hz = backend, model, pin, spi_hz
 
     def send(self, value: int) -> None:
         self._backend.transfer(self._model, 2)
@@ -82,6 +87,10 @@ class SimPart:
     def read(self, register: int) -> int:
         self._backend.transfer(self._model, 4)
         return self._model.read(register)
+
+    def transfer(self, data: bytes) -> None:
+        self._backend.transfer(self._model, len(data), self._spi_hz)
+        self._model.transfer(data, self._spi_hz * self._model.clock_ratio)
 
     def drive(self, high_share: float) -> None:
         self._model.drive(self._pin, float(high_share))

@@ -51,6 +51,9 @@ class Model(ABC):
     def read(self, register: int) -> int:
         raise HardwareError("no answer (NACK) to a read", transient=True)
 
+    def transfer(self, data: bytes, clock_hz: float) -> None:
+        raise HardwareError("it is on no SPI bus")
+
     @abstractmethod
     def drive(self, pin: str, high_share: float) -> None: ...
 

@@ -48,6 +48,7 @@ class Named(NamedTuple):
     groups: Targets
     patterns: Mapping[str, Pattern]
     kernel_leds: Collection[str]
+    pixels: Mapping[str, int]  # how many each light has
 
 
 def find_targets(
@@ -109,7 +110,8 @@ def _on_lights(look: Look, target: _Target, keys: Section, named: Named) -> dict
     is_list = isinstance(keys["target"].value, list) and not target.is_group
     if look.pattern.shape and is_list and able[1:]:
         keys["target"].warn("each light of a list stands alone; for one shape, name a group")
-    return dict(zip(able, look.spread(len(able), target.is_group), strict=True))
+    sizes = [named.pixels.get(light) or 1 for light in able]
+    return dict(zip(able, look.spread(sizes, target.is_group), strict=True))
 
 
 def _read_parts(keys: Section, named: Named, own: Look, target: _Target) -> list[dict[str, Look]]:

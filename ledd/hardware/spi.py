@@ -1,0 +1,138 @@
+"""A strip on a spidev node."""
+
+import errno
+import fcntl
+import os
+import struct
+import time
+
+from ledd.board.connections import spi_bus
+from ledd.board.model import DriverConfig
+from ledd.errors import HardwareError
+from ledd.hardware import nodes
+from ledd.outputs.strip import Strip
+
+DEFAULT_BUFSIZ = 4096
+
+# These architectures number an ioctl's direction otherwise.
+_IS_SWAPPED = os.uname().machine.startswith(("alpha", "mips", "parisc", "ppc", "sparc"))
+_READ, _WRITE = (1 << 30, 2 << 30) if _IS_SWAPPED else (2 << 30, 1 << 30)
+_BITS_PER_WORD, _MAX_SPEED_HZ, _MODE32 = 0x16B03, 0x46B04, 0x46B05
+_CPHA, _CPOL, _LSB_FIRST = 0x1, 0x2, 0x8
+# Beyond these shares of the clock, every part misreads a 0 or a 1. Pauses count as slowness.
+_SLOWEST, _FASTEST = 2 / 3, 3 / 2
+_TIMINGS = 5  # since a busy machine makes any one of them too long
+
+_in_use: dict[str, "SpiDevice"] = {}  # by bus
+
+
+def too_long(frame_bytes: int) -> str:
+    size = -(-frame_bytes // DEFAULT_BUFSIZ) * DEFAULT_BUFSIZ
+    return (
+        f"a transfer of {frame_bytes} bytes is above spidev's bufsiz; "
+        f"add spidev.bufsiz={size} to the kernel's command line, and reboot"
+    )
+
+
+class SpiDevice:
+    """Each frame is one write, since pixels take a pause for the end of the frame."""
+
+    def __init__(self, path: str, clock_hz: int) -> None:
+        self._path, self._clock_hz = path, clock_hz
+        nodes.wait_for_udev(path)
+        self._identity, self._bus = nodes.node_identity(path), spi_bus(os.path.realpath(path))
+        try:
+            self._fd = os.open(path, os.O_WRONLY | os.O_NONBLOCK | os.O_NOCTTY)
+        except OSError as error:
+            raise self._explain_open(error) from None
+
+    def set_up(self) -> None:
+        """The rest of the mode is the device tree's, such as the polarity of a chip select."""
+        if (other := _in_use.setdefault(self._bus, self)) is not self:
+            raise HardwareError(
+                f"{self._path} is on the same bus as {other._path}, and pixels have no chip "
+                "select; chain the strips, or move one to another bus"
+            )
+        try:
+            (mode,) = struct.unpack("I", fcntl.ioctl(self._fd, _READ | _MODE32, bytes(4)))
+            fcntl.flock(self._fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            mode &= ~(_CPHA | _CPOL | _LSB_FIRST)
+            fcntl.ioctl(self._fd, _WRITE | _MODE32, struct.pack("I", mode))
+            fcntl.ioctl(self._fd, _WRITE | _BITS_PER_WORD, bytes([8]))
+            fcntl.ioctl(self._fd, _WRITE | _MAX_SPEED_HZ, struct.pack("I", self._clock_hz))
+        except OSError as error:
+            raise self._explain(error) from None
+
+    def check_clock(self) -> None:
+        """The kernel takes any clock and silently gives its nearest, so this times a low line.
+
+        Pixels that misread their pulses could light fully, whatever the budget.
+        """
+        fastest_hz = 0.0
+        for _ in range(_TIMINGS):
+            start_s = time.monotonic()
+            self.transfer(bytes(DEFAULT_BUFSIZ))
+            fastest_hz = max(fastest_hz, 8 * DEFAULT_BUFSIZ / (time.monotonic() - start_s))
+            if fastest_hz >= _SLOWEST * self._clock_hz:
+                break
+        if not _SLOWEST <= fastest_hz / self._clock_hz <= _FASTEST:
+            raise self._no_such_clock(f"sends at about {fastest_hz / 1e6:.1f} MHz")
+
+    def transfer(self, data: bytes) -> None:
+        try:
+            os.write(self._fd, data)
+        except OSError as error:
+            if error.errno == errno.EMSGSIZE:
+                raise HardwareError(f"{self._path}: {too_long(len(data))}") from None
+            raise self._explain(error) from None
+
+    def is_present(self) -> bool:
+        return nodes.node_identity(self._path) == self._identity
+
+    def close(self) -> None:
+        if _in_use.get(self._bus) is self:
+            del _in_use[self._bus]
+        os.close(self._fd)
+
+    def _no_such_clock(self, what_it_does: str) -> HardwareError:
+        return HardwareError(
+            f"the pixels need an SPI clock of {self._clock_hz / 1e6:g} MHz, but the controller "
+            f"of {self._path} {what_it_does}; use another bus, or change that one's input clock"
+        )
+
+    def _explain_open(self, error: OSError) -> HardwareError:
+        if isinstance(error, PermissionError):
+            return nodes.no_permission(self._path, error)
+        if not isinstance(error, FileNotFoundError):
+            return HardwareError(f"cannot open {self._path}: {error.strerror}")
+        advice = "enable the bus with a spidev device on it (Raspberry Pi: dtparam=spi=on)"
+        if others := nodes.list_devices("spidev"):
+            advice = f"this machine has {', '.join(others)}"
+        return HardwareError(f"{self._path} does not exist; {advice}")
+
+    def _explain(self, error: OSError) -> HardwareError:
+        if error.errno == errno.EWOULDBLOCK:
+            return HardwareError(f"{self._path} is in use by another ledd")
+        if error.errno == errno.ENOTTY:
+            return HardwareError(f"{self._path} is not a spidev node")
+        if error.errno == errno.EINVAL:
+            return self._no_such_clock("refuses that, or mode 0 with 8 bits")
+        if error.errno == errno.ESHUTDOWN:
+            return HardwareError(
+                f"the controller of {self._path} is gone or asleep", transient=True
+            )
+        return HardwareError(f"{self._path}: {error.strerror}", transient=True)
+
+
+def open_strip(driver: DriverConfig) -> SpiDevice:
+    strip = driver.output
+    assert isinstance(strip, Strip)
+    device = SpiDevice(driver.connection.spi, strip.SPI_HZ)
+    try:
+        device.set_up()
+        if strip.IS_TIMED:
+            device.check_clock()
+    except BaseException:
+        device.close()
+        raise
+    return device

@@ -1,0 +1,58 @@
+"""A light on a strip: from its colour to a pixel's levels, and back."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ledd.light.motion import Shade
+from ledd.light.perception import Rgb, lightness
+from ledd.outputs.output import Wiring
+
+COLORS = ("red", "green", "blue", "white")
+CHANNEL_MA = 20.0
+TOP = 255
+LEVEL_MA = CHANNEL_MA / TOP
+
+
+class StripWiring(Wiring):
+    """A strip's currents go pixel by pixel, and within each in the order of `COLORS`."""
+
+    __slots__ = ()
+
+    def asked_levels(self, emission: Rgb) -> list[float]:
+        """Of one pixel, before rounding. A white LED takes what the three colours share."""
+        white, top = min(emission) if self.primaries else 0.0, self.full_scale_ma / LEVEL_MA
+        shares = (*(share - white for share in emission), white)
+        return [share * most * top for share, most in zip(shares, self.balance, strict=False)]
+
+    def _by_pixel(self, currents_ma: Sequence[float]) -> list[tuple[float, ...]]:
+        width = len(self.components)
+        return [tuple(currents_ma[n * width : (n + 1) * width]) for n in self.pixels]
+
+    def currents_ma(self, currents_ma: Sequence[float]) -> list[float]:
+        """Each colour's, over all its pixels."""
+        return [sum(color) for color in zip(*self._by_pixel(currents_ma), strict=True)]
+
+    def pixel_emissions(self, currents_ma: Sequence[float]) -> list[Rgb]:
+        pixels = self._by_pixel(currents_ma)
+        emissions = {pixel: Wiring.emission(self, pixel) for pixel in set(pixels)}
+        return [emissions[pixel] for pixel in pixels]
+
+    def emission(self, levels: Sequence[float]) -> Rgb:
+        """That of its brightest pixel."""
+        return max(self.pixel_emissions(levels), key=sum)
+
+
+class Limit(NamedTuple):
+    """Dims a shade to what the budget allows one light alone.
+
+    A fade then runs evenly between ends that can show, instead of standing at the limit.
+    """
+
+    light: StripWiring
+    budget: int  # the most that all levels may add up to
+
+    def dimmed(self, shade: Shade) -> Shade:
+        full = sum(self.light.asked_levels(shade.color)) * len(self.light.pixels)
+        if full <= self.budget:
+            return shade
+        return Shade(shade.color, min(shade.brightness, lightness(self.budget / full) / 100))
