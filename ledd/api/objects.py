@@ -173,7 +173,9 @@ class LightObject(Control):
         return next(iter(self._arbiter.playable()), None)
 
     def _dimmer(self) -> Dimmer:
-        return self._arbiter.dimmer_over(top.look if (top := self._top()) else None)
+        dimmer = self._arbiter.dimmer_over(top.look if (top := self._top()) else None)
+        can_dim = not self._arbiter.traits.on_off and (top or not self._arbiter.released)
+        return dimmer if can_dim or not dimmer.factor else Dimmer()
 
     @property
     def active(self) -> str:

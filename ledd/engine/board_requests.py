@@ -54,6 +54,11 @@ def _decode(document: Any) -> dict[str, dict[str, Showing]]:
     }
 
 
+def _listed(what: str, lights: list[str]) -> list[str]:
+    more = ", ..." * bool(lights[_NAMED_LIGHTS:])
+    return [f"{what} on {', '.join(lights[:_NAMED_LIGHTS])}{more}"] if lights else []
+
+
 class BoardRequest:
     """One tag's look on each of its lights."""
 
@@ -155,19 +160,16 @@ class BoardRequests(Listener):
         """Where it does not show, and why."""
         if not (request := self.by_tag.get(tag)):
             return []
-        over = [n for n, s in request.showings.items() if not (s.is_silenced or self._is_due(s))]
         lights = (self._engine.lights.get(name) for name in request.looks)
         causes = [f"on {x.name}, {why}" for x in lights if x and (why := x.shortfall(tag))]
-        places = {
-            "silenced": request.silenced,
-            "played out": over,
-            "no room": sorted(request.waiting),
-        }
-        return causes[:1] + [
-            f"{what} on {', '.join(names[:_NAMED_LIGHTS])}{', ...' * bool(names[_NAMED_LIGHTS:])}"
-            for what, names in places.items()
-            if names
-        ]
+        return causes[:1] + self.ended(tag) + _listed("no room", sorted(request.waiting))
+
+    def ended(self, tag: str) -> list[str]:
+        """Where it is silenced or played out."""
+        if not (request := self.by_tag.get(tag)):
+            return []
+        over = [n for n, s in request.showings.items() if not (s.is_silenced or self._is_due(s))]
+        return _listed("silenced", request.silenced) + _listed("played out", over)
 
     def _is_due(self, showing: Showing) -> bool:
         end_s = showing.timing.end_s(self._engine.boot_clock.slept_s())

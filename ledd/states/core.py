@@ -187,7 +187,7 @@ class States(Listener):
         self._deferred = self._deferred or self._clock.call_at(self._clock.time(), self._save)
 
     def _log_if_new(self, state: State) -> None:
-        if state.decision.active != state.is_logged_on and not state.decision.pending:
+        if state.decision.active != state.is_logged_on and not state.is_pending:
             self._log(state)
 
     def _log(self, state: State) -> None:

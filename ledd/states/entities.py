@@ -162,7 +162,9 @@ class State:
         lights = [self._engine.lights[n] for n in self.config.looks if n in self._engine.lights]
         tags = [[request.tag for request in light.arbiter.playable()] for light in lights]
         if not (asking := [(x, on) for x, on in zip(lights, tags, strict=True) if self.tag in on]):
-            return self._lack if any(x.follows_value for x in self.config.looks.values()) else ""
+            lack = self._lack if any(x.follows_value for x in self.config.looks.values()) else ""
+            ended = self._engine.board_requests.ended(self.tag)
+            return lack or (f"it is {' and '.join(ended)}" if ended else "")
         if not self._engine.dimmer:
             return "the dimmer is at 0; 'ledd dimmer 100%' raises it"
         light, (top, *_) = next((pair for pair in asking if pair[1][0] == self.tag), asking[0])

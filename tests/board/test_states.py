@@ -314,6 +314,7 @@ def test_a_look_overrides_a_gradient_and_a_brightness_whole():
         ("x: {dimmer: 0.2, priority: 100}\n  y: {}", None),
         ("x: {pattern: chase, target: [led, panel]}", "name a group"),
         ("x: {pattern: chase, target: [both]}", None),
+        ("x: {value: {}, pattern: wheel, gradient: [white, gray]}", "colours of its own"),
         ("x: {value: {}, target: panel, gradient: [red, blue]}", "remove 'gradient'"),
         ("x: {when: always, value: {}, pattern: bar, priority: 200}\n  y: {}", None),
         ("x: {value: {}, pattern: bar}\n  y: {value: {}, pattern: bar}", None),

@@ -87,6 +87,15 @@ def test_a_dimmed_light_says_by_what(daemon):
     assert ledd("play", "status", "blink", "--priority", "200").stderr == ""
 
 
+def test_a_light_that_cannot_dim_is_not_reported_as_dimmed(bus, tmp_path):
+    states = "{night: {when: always, dimmer: 10%, target: all}}"
+    with Daemon(tmp_path, f"lights: {{line: {{gpio: L}}, act: {{led: ACT}}}}\nstates: {states}"):
+        ledd("set", "line", "1")
+        assert "dimmed" not in ledd("list").stdout
+        ledd("set", "act", "1")
+        assert [get(f"/light/{name}", "Dimmer") for name in ("line", "act")] == [1, 0.1]
+
+
 def test_a_bar_is_played_with_a_value(daemon):
     assert "as in --value 40%" in ledd("play", "front", "bar").stderr
     assert "only bar and dot" in ledd("play", "front", "blink", "--value", "1").stderr

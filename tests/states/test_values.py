@@ -306,3 +306,29 @@ def test_a_dimmer_follows_its_value_and_outlasts_its_look():
     assert device.level(after_s=1) == 100
     device.give("a", 25)
     assert (device.level(), device.level(after_s=1)) == (100, 30)
+
+
+@pytest.mark.parametrize(
+    ("test", "holds"),
+    [("below: 25%", [90]), ("above: 20%, below: 80%", [50]), ("below: 25", [10])],
+)
+def test_a_percentage_tests_how_full_a_downward_range_is(test, holds):
+    device = Device(f"a: {{value: {{range: [100, 0]}}}}, b: {{when: {{state: a, {test}}}}}")
+    for number in (10, 50, 90):
+        device.give("a", number)
+        assert device["b"].decision.active == (number in holds)
+
+
+def test_a_state_is_logged_once_its_value_has_been_read(caplog):
+    caplog.set_level(logging.INFO)
+    device = Device(f"a: {{when: always, value: {{{PROPERTY}}}, pattern: bar}}")
+    device.report(known(5, "i"))
+    device.run()
+    assert caplog.messages == ["state a: on (always)"]
+
+
+def test_a_number_that_finds_its_look_ended_says_so():
+    device = Device("a: {when: always, value: {}, pattern: bar, for: 2s}")
+    device.run(3)
+    device.give("a", 50)
+    assert device["a"].unseen == "it is played out on rgb"

@@ -68,6 +68,7 @@ _PROPERTY_KEYS = {
     "property": Key("The property's name.", matching("a property", r"[A-Za-z_][\w-]*", "Celsius")),
 }
 _EXAMPLES = ("org.example.Oven", "/oven", "org.example.Oven", "Celsius")
+_OPPOSITES = {"above": "below", "below": "above"}
 _TEST_KEYS = {
     "is": Key("The value must be this, or one of these.", each=_OPERAND),
     "is_not": Key("The value must be none of these.", each=_OPERAND),
@@ -230,6 +231,11 @@ def _read_state(keys: Section, states: Values) -> Check | None:
     def number(text: str) -> float:
         return units.number_within(text, value.empty, value.full)
 
+    if value.full < value.empty:  # then a share above is a number below
+        shares = {key: keys.pop(key) for key in _OPPOSITES if "%" in str(keys[key].value)}
+        for key, field in shares.items():
+            if keys.setdefault(_OPPOSITES[key], field) is not field:
+                field.fail("on a range that runs downwards, give both limits in % or neither")
     return _read_tests(keys, OtherState(name, True), number, lambda text: str(number(text)))
 
 

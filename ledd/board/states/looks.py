@@ -91,6 +91,8 @@ def _read_look(keys: Section, named: Named, has_value: bool) -> Look:
     look = look._replace(gradient=_read_gradient(keys["gradient"]))
     if keys["gradient"] and keys["color"]:
         keys["color"].fail("'gradient' gives the colour; remove one")
+    if look.gradient and look.pattern.fixed_colors:
+        keys["gradient"].warn(f"{look.name} has colours of its own, so this does nothing")
     uses = {
         "pattern": look.pattern.follows_value,
         "gradient": look.gradient,
