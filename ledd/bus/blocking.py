@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 from jeepney import DBusAddress, HeaderFields, Message, MessageFlag, MessageType, new_method_call
-from jeepney.auth import BEGIN, Authenticator
+from jeepney.auth import BEGIN, AuthenticationError, Authenticator
 from jeepney.bus import unescape
 from jeepney.low_level import calc_msg_size
 
@@ -72,7 +72,11 @@ class BlockingBus:
             self._socket.sendall(line)
             if not self._is_readable(deadline_s):
                 raise TimeoutError
-            authenticator.feed(self._read())
+            try:
+                authenticator.feed(self._read())
+            except AuthenticationError as error:
+                answer = error.data.decode(errors="replace")
+                raise ValueError(f"authentication failed: {answer}") from None
         self._socket.sendall(BEGIN)
         self._exchange(new_method_call(DBusAddress(DBUS[1], DBUS[0], DBUS[2]), "Hello"), deadline_s)
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 from ledd import __version__
 from ledd.bus import DEFAULT_BOARD
 from ledd.cli.commands import COMMANDS, GROUPS, WRAPPERS
-from ledd.cli.values import split_look
+from ledd.cli.values import BY_WITH_NUMBER, split_look
 from ledd.errors import InvalidError, collect_warnings
 from ledd.text import unknown
 
@@ -70,6 +70,8 @@ def _check_state(args: Namespace) -> None:
         raise InvalidError("--for and --by go with on or off, as in: ledd state NAME on --for 30s")
     if args.length == 0:
         raise InvalidError("--for 0 is no time at all; leave it out for no end")
+    if args.by and args.switch.active is None:
+        raise InvalidError(BY_WITH_NUMBER)
 
 
 def _with_minus_sign(words: list[str]) -> list[str]:
@@ -78,6 +80,8 @@ def _with_minus_sign(words: list[str]) -> list[str]:
         is_free = "--" not in words[:n][:-1] and before not in ("--for", "--by")
         if is_free and re.match(r"-[.,]?\d", word):
             return [*words[: n - (before == "--")], f"\u2212{word[1:]}", *words[n + 1 :]]
+        if is_free and before == "--" and re.fullmatch(r"\+?[\d.,]*\d%?", word):
+            return [*words[: n - 1], *words[n:]]
     return words
 
 

@@ -6,6 +6,7 @@ from ledd import units
 from ledd.bus import STATE, object_path
 from ledd.bus.client import Client, Properties
 from ledd.cli import warn
+from ledd.cli.values import BY_WITH_NUMBER
 from ledd.errors import LeddError
 from ledd.text import unknown
 
@@ -52,7 +53,9 @@ def _switch(client: Client, args: Namespace) -> None:
     (path, before), (active, number) = _find(client, args.name), args.switch
     if number and (before.get("Range") or active is None):
         if args.by:
-            raise LeddError("--by goes with on or off; a state has one value, whoever gives it")
+            raise LeddError(BY_WITH_NUMBER)
+        if "Range" not in before:
+            raise LeddError("the running ledd is too old for values; restart it")
         value, active = units.number_within(number, *before.get("Range") or (0, 100)), True
         client.call(path, STATE, "SetValue", "du", value, args.length or 0)
     else:
@@ -62,6 +65,8 @@ def _switch(client: Client, args: Namespace) -> None:
         _print([now], args)
     elif now["Active"] and not active:
         warn(f"{now['Name']} is still on: {now['Reason']}")
+    elif active and not now["Active"]:
+        warn(f"{now['Name']} is off: {now['Reason']}")
     elif now.get("Unseen"):
         warn(f"{now['Name']} does not show, since {now['Unseen']}")
 

@@ -15,6 +15,9 @@ T = TypeVar("T")
 _BRIGHTNESS = re.compile(r"(?!\d{6}$|.*,.*,)\+?[\d.,]+ ?%?[+-]?|nan|inf|(?i:on|off)")
 
 
+BY_WITH_NUMBER = "--by goes with on or off; a state has one value, whoever gives it"
+
+
 class Brightness(NamedTuple):
     """A brightness, a step up or down, or 'on'."""
 
@@ -60,6 +63,7 @@ def parse_brightness(text: str) -> Brightness:
 
 
 def parse_switch(text: str) -> Switch:
+    text = text.replace("\u2212", "-")  # which has kept it from passing for an option
     with suppress(InvalidError):
         return Switch(units.boolean(text))
     if not re.search(r"\d", text):

@@ -82,6 +82,7 @@ def _run(command: list[str]) -> int:
 
     for number in _PASSED_ON:
         signal.signal(number, pass_on)
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if it is ignored, every status reads as 0
     try:
         process = subprocess.Popen(command, close_fds=False)
     except OSError as error:

@@ -116,7 +116,7 @@ async def test_each_address_gets_its_own_cause(tmp_path, monkeypatch):
     assert caught.value.is_absent
     assert re.search(
         "gone: No such file.*deaf: it does not answer.*rude: the bus hung up"
-        ".*strict: Authentication failed.*no-hello: it does not answer",
+        ".*strict: authentication failed: REJECTED.*no-hello: it does not answer",
         str(caught.value),
     )
 

@@ -2,16 +2,20 @@
 
 import json
 import re
+import signal
+import subprocess
+from functools import partial
 
 import pytest
 
 from ledd.cli.parser import parse
 
-from ..live import DEMO_BOARD, Daemon, busctl, get, ledd, until
+from ..live import DEMO_BOARD, LEDD, Daemon, busctl, get, ledd, until
 
 BOARD = f"""{DEMO_BOARD}
 states:
   signal: {{value: {{range: [-110, -60]}}, target: front, pattern: bar, color: white}}
+  late: {{value: {{}}, when: {{state: job}}, show: []}}
   job: {{target: status}}
   night: {{value: {{range: [0, 10]}}, target: status, dimmer: [0, 1], priority: 150}}
 """
@@ -33,11 +37,24 @@ def state(*words):
 @pytest.mark.parametrize("words", ["-72", "-- -72", "-72,0", "-7.2e1", "-0x48", "-72 --for 3s"])
 def test_a_negative_number_is_no_option(words):
     args = parse(["state", "signal", *words.split()])
-    assert (args.command, args.switch.active, args.switch.number[0]) == (None, None, "\u2212")
+    assert (args.command, args.switch.active, args.switch.number[0]) == (None, None, "-")
+
+
+@pytest.mark.parametrize("number", ["0", "5", "70%", "1.5"])
+def test_any_number_may_follow_two_dashes(number):
+    args = parse(["state", "signal", "--", number, "--for", "3s"])
+    assert (args.command, args.switch.number, args.length) == (None, number, 3000)
 
 
 def test_a_command_keeps_its_negative_arguments():
     assert parse(["state", "job", "--", "head", "-5"]).command == ["head", "-5"]
+    assert parse(["state", "job", "--", "7z"]).command == ["7z"]
+
+
+def test_a_commands_status_is_kept_where_the_caller_ignores_its_children(daemon):
+    ignore = partial(signal.signal, signal.SIGCHLD, signal.SIG_IGN)
+    command = [*LEDD, "state", "job", "--", "sh", "-c", "exit 3"]
+    assert subprocess.run(command, preexec_fn=ignore).returncode == 3
 
 
 def test_a_number_is_given_and_printed(daemon):
@@ -64,7 +81,7 @@ def test_a_bad_number_changes_nothing(daemon):
         ("inf", 2, "on, off or a number"),
         ("7dBm", 2, "not a number such as"),
         ("1,000", 2, "two ways"),
-        ("-70 --by me", 1, "--by goes with on or off"),
+        ("-70 --by me", 2, "--by goes with on or off"),
     ]:
         result = ledd("state", "signal", *words.split())
         assert (result.returncode, cause in result.stderr) == (status, True), words
@@ -76,6 +93,10 @@ def test_a_number_ends_with_its_time(daemon):
     ledd("state", "signal", "-72", "--for", "50ms")
     until(lambda: state("signal")["value"] is None)
     assert "does not show, since no number is given" in ledd("state", "signal", "on").stderr
+
+
+def test_a_number_for_a_state_that_is_off_says_so(daemon):
+    assert "late is off: the state job is off" in ledd("state", "late", "5").stderr
 
 
 def test_a_dimmed_light_says_by_what(daemon):
