@@ -28,7 +28,9 @@ def offloaded(output: AnyOutput, request: Request, dimmer: float) -> Triggered |
         for frame, (_, length_s) in zip(frames, spans, strict=True)
     )
     peak = tuple(map(max, *(frame for frame, _ in spans)))
-    return Triggered(peak, Blink(steps, request.timing.start_s))
+    return Triggered(
+        peak, Blink(steps, request.timing.start_s, needs_phase=bool(request.look.place))
+    )
 
 
 def continued(

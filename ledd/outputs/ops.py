@@ -62,6 +62,7 @@ class Blink(NamedTuple):
     steps: tuple[tuple[tuple[bool, ...], int], ...]  # which LEDs are on, for how many ms
     start_s: float  # of any one pass
     in_suspend: bool = False  # then only the LED's controller can play it
+    needs_phase: bool = False  # as one position of a shape
 
 
 class SetTrigger(NamedTuple):

@@ -206,6 +206,29 @@ def test_brightness_applies_and_does_not_stick_to_the_original(sysfs, start):
     assert led.doing("brightness") == ["heartbeat", "255"]
 
 
+@pytest.mark.parametrize(
+    ("pattern", "file"), [("trigger:heartbeat", "brightness"), ("blink", "hr_pattern")]
+)
+def test_a_value_changes_the_level_of_a_running_trigger(sysfs, start, pattern, file):
+    led, bench = sysfs.add("ACT", top=255), start("offload: true")
+    bench.hold("act", pattern, low_brightness=0.0)
+    led.writes.clear()
+    bench.engine.set_value(bench.lights("act"), "t", 0.5)
+    bench.call()
+    assert (triggers_set(led), led[file].split()[0]) == ([], "47")
+
+
+@pytest.mark.parametrize("has_pattern", [True, False])
+def test_an_offloaded_shape_keeps_each_leds_phase(sysfs, start, has_pattern):
+    leds = [sysfs.add(name) for name in "AB"]
+    for led in leds if not has_pattern else ():
+        del led.triggers["pattern"]
+    bench = start("offload: true", "led: A", "b: {led: B, offload: true}}\ngroups: {row: [act, b]")
+    bench.hold("row", "chase")
+    assert [led.trigger for led in leds] == ["pattern" if has_pattern else "none"] * 2
+    assert len({led["hr_pattern" if has_pattern else "brightness"] for led in leds}) == 2
+
+
 def test_a_multicolor_led_runs_it_in_colour(sysfs, start):
     files = {"multi_index": "green red blue", "multi_intensity": "1 2 3"}
     led, bench = sysfs.add("rgb", top=255, **files), start(led="multicolor: rgb")

@@ -89,7 +89,7 @@ class TriggerRunner:
                 # Setting it anew would lose the speeds that the card hides.
                 settings = borrower.on_own_card(asked)
                 self._write_settings(wanted, NETDEV, settings, self._writable_files())
-            elif own and (own.values, own.asked.keys()) == (str(values), asked.keys()):
+            elif own and own.asked.keys() == asked.keys() and self._relevel(own, wanted, values):
                 self._write_settings(wanted, trigger.name, asked, [])
             else:
                 own_files = self._start(trigger, values, now)
@@ -106,6 +106,17 @@ class TriggerRunner:
         found = self._read_back(trigger.name, asked)
         borrower.note_own(OwnTrigger(trigger.name, str(values), asked, found, fired_s))
         return self._running(trigger.name, asked)
+
+    def _relevel(self, own: OwnTrigger, wanted: Trigger | Blink, values: Values) -> bool:
+        """Bring the running trigger to those values. False if it must be set anew for that."""
+        if own.values == str(values):
+            return True
+        if self._config.multicolor or not own.values:
+            return False
+        if own.trigger in TAKES_LEVEL:
+            self._files.write("brightness", values[0])
+            return True
+        return isinstance(wanted, Blink) and own.trigger == "pattern"  # whose text has the level
 
     def _writable_files(self) -> list[str]:
         return ledclass.setting_files(self._files.name, _WRITABLE)
@@ -166,7 +177,7 @@ class TriggerRunner:
             text = " ".join(f"{value} {ms} {value} 0" for value, ms in steps)
             return Trigger("pattern", (("pattern", text),))
         is_one_blink = len(steps) - (steps[0][0] == steps[-1][0]) == 2 and not (lit and dark)
-        if is_one_blink and "timer" in available:
+        if is_one_blink and not blink.needs_phase and "timer" in available:
             on_ms, off_ms = (sum(ms for v, ms in steps if bool(v) is on) for on in (True, False))
             return Trigger("timer", (("delay_on", str(on_ms)), ("delay_off", str(off_ms))))
         raise missing("pattern", self._files.triggers, "a pattern cannot be handed to the kernel: ")
