@@ -136,7 +136,8 @@ class Peer:
 
     def report(self, entry: Entry, reading: Reading) -> None:
         reading = self._subscription_error or reading
-        entry.has_failed = reading.status is Status.FAULT and bool(self.owner)
+        may_come = reading.status is Status.ABSENT and entry.source.parent
+        entry.has_failed = bool((reading.status is Status.FAULT or may_come) and self.owner)
         if entry.has_failed and self._retries < len(RETRIES_S):
             self._retry_timer = self._retry_timer or asyncio.get_running_loop().call_later(
                 RETRIES_S[self._retries], self._retry

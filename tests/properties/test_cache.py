@@ -456,6 +456,14 @@ async def test_a_star_follows_the_first_object_that_has_the_interface(caplog):
     assert warnings(caplog) == []
 
 
+async def test_a_star_finds_an_object_that_a_new_service_does_not_announce():
+    async with watching(good=f"{{{MODEM}, above: 50}}") as w, ModemManager() as manager:
+        await w.until_reason("good", "has no org.freedesktop.ModemManager1.Modem under /org/")
+        manager.objects[f"{manager.path}/Modem/0"] = manager.interface
+        manager.quality(0, 60, how="not")
+        await w.until("good")
+
+
 async def test_a_modem_that_goes_while_it_is_read_is_no_fault(caplog):
     async with ModemManager() as manager:
         manager.add(0, 60)
