@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 _FIRST_CONTACT_S = 0.5  # a stuck bus must not keep the others from being published
 _LAST_WRITES_S = 3.0  # within logind's default delay of 5 s
+_FOR_SHUTDOWN = ("daemon.shutdown", "light.shapes", "outputs.faint", "outputs.shared_current")
 
 log = logging.getLogger(__name__)
 
@@ -180,8 +181,8 @@ class Service(Listener):
         """By the time that ledd stops, an upgrade may have replaced its files."""
         board = self.engine.board
         at_shutdown = any(state.follows_shutdown for state in board.states.values())
-        if at_shutdown:
-            import_module("ledd.daemon.shutdown")
+        for name in _FOR_SHUTDOWN if at_shutdown else ():
+            import_module(f"ledd.{name}")
         lights = (light for light in board.lights.values() if light.borrowed)
         if any(at_shutdown or light.exit is CONTINUE for light in lights):
             import_module("ledd.engine.offload")
