@@ -174,7 +174,8 @@ class LightObject(Control):
 
     def _dimmer(self) -> Dimmer:
         dimmer = self._arbiter.dimmer_over(top.look if (top := self._top()) else None)
-        can_dim = not self._arbiter.traits.on_off and (top or not self._arbiter.released)
+        only_switches = self._arbiter.traits.on_off and self._light.driver.online
+        can_dim = not only_switches and (top or not self._arbiter.released)
         return dimmer if can_dim or not dimmer.factor else Dimmer()
 
     @property

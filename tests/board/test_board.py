@@ -59,7 +59,7 @@ def test_format_1_opens_whole():
     assert dict(boost.connection.pins)["clock"] == Line(None, "BL_CLK")
     assert dict(dimmed.connection.pins)["pwm"] == ("/sys/class/pwm/pwmchip0", 1, 2000, False)
     status, keys, panel, _ = found.lights.values()
-    assert status.wiring == (((2,), (1,), (0,)), (1, 0.7, 0.9), 30, ())
+    assert status.wiring == (((2,), (1,), (0,)), (1, 0.7, 0.9), 30, (), ())
     assert (status.start, status.exit) == (BaseState("#008000", 0.3), OFF)
     assert (keys.wiring.full_scale_ma, keys.sysfs) == (15, "ledd::kbd_backlight")
     assert (keys.start.name, keys.start.timeout_s, keys.exit) == ("mail", 60, ("#ff0000", 0.1))
@@ -222,7 +222,8 @@ def test_the_schema_takes_each_chips_keys_and_no_others():
     jsonschema.Draft7Validator.check_schema(SCHEMA)
     validator = jsonschema.Draft7Validator(SCHEMA)
     for model, family in all_models().items():
-        base = {"chip": model, "bus": 1} if family.ADDRESSES else {"chip": model}
+        base = {name: 1 for name, key in driver_keys(family).items() if key.example}
+        base["chip"] = model
         for key in {*any_driver_keys(), "typo"} - set(base):
             value = {"pwm": {"chip": "0"}, "mode": "local"}.get(key, "1")
             accepted = validator.is_valid({"drivers": {"d": {**base, key: value}}})

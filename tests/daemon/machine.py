@@ -101,6 +101,7 @@ class Backend(LinuxBackend):
         super().__init__(str(machine.sysfs.runtime_dir))
         self.time, self.sleep = machine.models.time, machine.models.sleep
         self.open_i2c, self.open_pin = machine.models.open_i2c, machine.models.open_pin
+        self.open_spi = machine.models.open_spi
 
 
 class Machine:

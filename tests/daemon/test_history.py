@@ -33,7 +33,10 @@ ON_OTHERS = {
     "boost": ["driver: boost"],
     "line": ["gpio: L0"],
     "glow": ["pwm: {chip: pwmchip0}"],
+    "arc": ["driver: strip, pixels: 1-4", "driver: strip, pixels: 9-2"],
+    "logo": ["driver: strip, pixels: 0"],
 }
+NODES = {"ncp": "i2c-1", "strip": "spidev0.0"}
 FIXED_STARTS = ["{brightness: 0.6}", "{brightness: 0.8}", "off"]
 LOOKS = ["solid", "blink", "off", "solid, for: 7s", "blink, repeat: 5", "solid, brightness: 0.7"]
 TRIGGER_LOOKS = ["traffic", "slow", "wrong", "'trigger:activity'"]
@@ -42,6 +45,7 @@ drivers:
   ncp: {{chip: ncp5623, bus: 1}}
   cat: {{chip: cat3626, bus: 2}}
   boost: {{chip: ncp5009, cs: CS, clock: CLK}}
+  strip: {{chip: sk6812, spi: spidev0.0, pixels: 10, order: grbw, max_total_current: 60mA}}
 patterns:
   traffic: {{trigger: netdev, settings: {{device_name: {CARD}, rx: 1, tx: 1}}}}
   slow: {{trigger: timer, settings: {{delay_on: 1s}}}}
@@ -65,7 +69,7 @@ class Plan:
 
     def __init__(self, rng):
         self._rng, self.lights, self.states, self.groups = rng, {}, {}, 0
-        for name in rng.sample([*ON_LEDS], 3) + rng.sample([*ON_OTHERS], 3):
+        for name in rng.sample([*ON_LEDS], 3) + rng.sample([*ON_OTHERS], 4):
             self._new_light(name)
         for name in "abc":
             self._new_state(name)
@@ -321,16 +325,16 @@ class Twins:
             machine.suspend(duration_s)
 
     def hotplug(self):
-        self.note(name := self.rng.choice([*LEDS, "ncp", "cable"]))
+        self.note(name := self.rng.choice([*LEDS, "ncp", "strip", "cable"]))
         self.absent ^= {name}
         for machine in self.both():
             if name == "cable":
                 machine.sysfs.set_interface(CARD, carrier=name not in self.absent)
-            elif name == "ncp":
-                chip = machine.models.model(machine.service.engine.drivers["ncp"].config)
+            elif name in NODES:
+                chip = machine.models.model(machine.service.engine.drivers[name].config)
                 chip.present = name not in self.absent
                 chip.power_on()
-                (machine.folder / "dev/i2c-1").touch()
+                (machine.folder / "dev" / NODES[name]).touch()
             elif name in self.absent:
                 machine.sysfs.remove(machine.sysfs[name])
             else:
@@ -361,6 +365,14 @@ class Twins:
             )
         return [None if name in self.absent else machine.sysfs[name].shows() for name in names]
 
+    def _pixels(self, machine, name):
+        light = machine.service.engine.lights[name]
+        model = machine.models.model(light.driver.config)
+        assert (
+            sum(model.mean_ma) <= getattr(light.driver.config.output, "total_ma", math.inf) + 1e-6
+        )
+        return [*map(from_linear, light.config.wiring.pixel_emissions(model.mean_ma))]
+
     def _check_reports(self, machine):
         """Rule 5."""
         drivers = {f"/org/ledd1/driver/{n}": p for n, p in machine.objects("Driver").items()}
@@ -371,6 +383,7 @@ class Twins:
                 assert (is_lit, bool(drivers[light["Driver"]]["LastError"])) == (False, True), name
             elif isinstance(real, str):
                 assert light["Shown"] == real, name
+                assert light["Pixels"] == self._pixels(machine, name), name
             elif light["Warning"] or (light["Released"] and not light["Active"] and is_undimmed):
                 assert any(real) or not is_lit, name
                 assert (

@@ -223,6 +223,7 @@ def test_an_offloaded_shape_keeps_each_leds_phase(sysfs, start, has_pattern):
     leds = [sysfs.add(name) for name in "AB"]
     for led in leds if not has_pattern else ():
         del led.triggers["pattern"]
+        led.write("trigger", "none")
     bench = start("offload: true", "led: A", "b: {led: B, offload: true}}\ngroups: {row: [act, b]")
     bench.hold("row", "chase")
     assert [led.trigger for led in leds] == ["pattern" if has_pattern else "none"] * 2
