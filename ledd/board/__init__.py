@@ -50,10 +50,12 @@ def load_board(
     text: str | None = None,
     read_led: advice.ReadLed | None = None,
     list_devices: advice.ListDevices | None = None,
+    advise_strip: advice.AdviseStrip | None = None,
 ) -> Board:
     """Read the file, or `text` in its place. Raises ConfigError with every mistake.
 
-    `read_led` only sharpens the warnings. `list_devices` adds those of what triggers lack.
+    `read_led` only sharpens the warnings. `list_devices` adds those of what triggers lack, and
+    `advise_strip` those of what a strip's bus does.
     """
     document = Document(path, text)
     document.home_of = _home_of
@@ -85,6 +87,9 @@ def load_board(
     advice.warn_of_css_green(top, board, seen)
     if list_devices:
         advice.warn_of_what_triggers_lack(top["lights"], board, seen, list_devices)
+    for name in (name for name, driver in wired.items() if driver.connection.spi):
+        for message in advise_strip(wired[name].output) if advise_strip else ():
+            top["drivers"].entries()[name].warn(message)
     if states:
         from ledd.board.states import hidden_files
         from ledd.board.states.advice import warn_of_states

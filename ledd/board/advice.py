@@ -1,7 +1,7 @@
 """Warnings about lights, which need the whole board, and perhaps the LEDs that this machine has."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ledd.board.model import INDICATOR, BaseState, Board, KernelLed, LightConfig
 from ledd.light.arbiter import Look
@@ -28,6 +28,7 @@ class SeenLed(NamedTuple):
 
 ReadLed = Callable[[KernelLed], SeenLed | None]
 ListDevices = Callable[[str], list[str]]  # of a class in sysfs
+AdviseStrip = Callable[[Any], list[str]]
 Seen = Mapping[KernelLed, SeenLed]
 
 

@@ -1,19 +1,21 @@
 """The commands about board files: `ledd check`, `ledd schema` and `ledd discover`."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ledd.board import load_board
-from ledd.board.model import Board, LightConfig
+from ledd.board.model import Board, DriverConfig, LightConfig
 from ledd.cli import warn
 from ledd.conditions.model import Property, Value
 from ledd.errors import ConfigError
-from ledd.hardware import nodes
+from ledd.hardware import nodes, spi
 from ledd.hardware.leds import survey
 from ledd.install import needs, prepare, system
 from ledd.light.mixing import RGB
 from ledd.light.patterns import BUILT_IN
+from ledd.outputs.strip import Strip
 from ledd.text import count, printable
 from ledd.yamlfile.problems import json_report, problems_of
 
@@ -31,7 +33,34 @@ def _light(board: Board, light: LightConfig) -> dict[str, Any]:
         "offload": light.offload,
         "balance": light.wiring.balance,
         "full_scale_ma": round(light.wiring.full_scale_ma, 4),
+        "pixels": light.wiring.pixels,
     }
+
+
+def _driver(driver: DriverConfig) -> dict[str, Any]:
+    output = driver.output
+    return {
+        "name": driver.name,
+        "chip": output.setup.model,
+        "location": str(driver.connection),
+        "max_total_current_ma": getattr(output, "total_ma", 0.0),
+        "pixels": output.settings.get("pixels", 0),
+        "order": output.settings.get("order", ""),
+        "white_brightness": round(output.white_brightness(), 4)
+        if isinstance(output, Strip)
+        else None,
+    }
+
+
+def _ranges(pixels: Sequence[int]) -> str:
+    """As a board file gives them."""
+    runs: list[list[int]] = []
+    for pixel in pixels:
+        if runs and abs(pixel - runs[-1][-1]) == 1:
+            runs[-1].append(pixel)
+        else:
+            runs.append([pixel])
+    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
 def _value(value: Value) -> dict[str, Any]:
@@ -42,15 +71,7 @@ def _value(value: Value) -> dict[str, Any]:
 
 def _topology(board: Board) -> dict[str, Any]:
     return {
-        "drivers": [
-            {
-                "name": name,
-                "chip": driver.output.setup.model,
-                "location": str(driver.connection),
-                "max_total_current_ma": getattr(driver.output, "total_ma", 0.0),
-            }
-            for name, driver in board.drivers.items()
-        ],
+        "drivers": [*map(_driver, board.drivers.values())],
         "lights": [_light(board, light) for light in board.lights.values()],
         "groups": [{"name": name, "lights": lights} for name, lights in board.groups.items()],
         "patterns": [
@@ -83,9 +104,13 @@ def _print(path: str, topology: dict[str, Any]) -> None:
             continue
         total = f"{driver['max_total_current_ma']:g} mA in all"
         print(printable(f"{driver['name']}: {driver['chip']}, {driver['location']}, {total}"))
+        if pixels := driver["pixels"]:
+            white = f"all in white, they reach a brightness of {driver['white_brightness']:.0%}"
+            print(f"  {count(pixels, 'pixel')} in the order {driver['order']}; {white}")
         for light in topology["lights"]:
             if light["driver"] == driver["name"]:
                 wiring = ", ".join(f"{r} {'+'.join(c)}" for r, c in light["channels"].items())
+                wiring = f"pixels {_ranges(light['pixels'])}" if pixels else wiring
                 print(f"  {light['name']}: {wiring}; full scale {light['full_scale_ma']:.4g} mA")
     for group in topology["groups"]:
         print(f"group {group['name']}: {', '.join(group['lights'])}")
@@ -120,7 +145,7 @@ def _warn_of_distrust(path: str, board: Board) -> None:
 
 def check(args: Namespace) -> int:
     try:
-        board = load_board(args.file, None, survey.read_led, nodes.list_devices)
+        board = load_board(args.file, None, survey.read_led, nodes.list_devices, spi.advice)
     except ConfigError as error:
         if not args.json:
             raise

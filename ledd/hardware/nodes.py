@@ -41,6 +41,13 @@ def list_devices(device_class: str) -> list[str]:
     return [name for name in list_folder(folder) if os.path.isdir(f"{folder}/{name}")]
 
 
+def board_model() -> str:
+    for folder in (f"{SYS}/firmware/devicetree/base", "/proc/device-tree"):
+        if model := read_attribute(f"{folder}/model"):
+            return model.rstrip("\0")
+    return ""
+
+
 def node_identity(path: str) -> tuple[int, int] | None:
     """Differs once a node has been removed, even if another has taken its name."""
     try:

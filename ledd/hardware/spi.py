@@ -26,12 +26,21 @@ _TIMINGS = 5  # since a busy machine makes any one of them too long
 _in_use: dict[str, "SpiDevice"] = {}  # by bus
 
 
-def too_long(frame_bytes: int) -> str:
+def _too_long(frame_bytes: int) -> str:
     size = -(-frame_bytes // DEFAULT_BUFSIZ) * DEFAULT_BUFSIZ
     return (
         f"a transfer of {frame_bytes} bytes is above spidev's bufsiz; "
         f"add spidev.bufsiz={size} to the kernel's command line, and reboot"
     )
+
+
+def advice(strip: Strip) -> list[str]:
+    """What this machine can tell of a strip before it is opened, from outside the sandbox."""
+    from ledd.hardware.core_clock import core_clock_advice
+
+    bufsiz = nodes.read_attribute(f"{nodes.SYS}/module/spidev/parameters/bufsiz") or DEFAULT_BUFSIZ
+    found = [_too_long(strip.frame_bytes)] * (strip.frame_bytes > int(bufsiz))
+    return found + [*filter(None, [core_clock_advice()] if strip.IS_TIMED else [])]
 
 
 class SpiDevice:
@@ -83,7 +92,7 @@ class SpiDevice:
             os.write(self._fd, data)
         except OSError as error:
             if error.errno == errno.EMSGSIZE:
-                raise HardwareError(f"{self._path}: {too_long(len(data))}") from None
+                raise HardwareError(f"{self._path}: {_too_long(len(data))}") from None
             raise self._explain(error) from None
 
     def is_present(self) -> bool:

@@ -19,13 +19,6 @@ _GPIOS = struct.Struct(">4xII")  # after the controller's phandle, the line and 
 _GPIO_ACTIVE_LOW = 1
 
 
-def board_model() -> str:
-    for folder in (f"{nodes.SYS}/firmware/devicetree/base", "/proc/device-tree"):
-        if model := nodes.read_attribute(f"{folder}/model"):
-            return model.rstrip("\0")
-    return ""
-
-
 def read_bytes(name: str, attribute: str) -> bytes:
     try:
         with open(f"{ledclass.folder(name)}/{attribute}", "rb") as file:
@@ -61,6 +54,6 @@ def read_led(led: KernelLed) -> SeenLed | None:
                 own_trigger=default or ledclass.trigger(name),
                 triggers=ledclass.triggers(name),
                 files=ledclass.setting_files(name),
-                is_lit_at_0=is_lit_at_0(name, board_model()),
+                is_lit_at_0=is_lit_at_0(name, nodes.board_model()),
             )
     return None

@@ -10,6 +10,7 @@ from ledd import units
 from ledd.errors import InvalidError
 from ledd.light.mixing import PRIMARIES
 from ledd.light.motion import Segment, Shade, Traits
+from ledd.light.perception import lightness
 from ledd.light.track import Emissions
 from ledd.outputs.chip import ENABLE, SLACK_MA, Chip, SettingError
 from ledd.outputs.ops import Op, Pause, Transfer
@@ -113,6 +114,13 @@ class Strip(Chip[Frame, bytes]):
     def settle(self, emissions: Emissions) -> Frame:
         demands = tuple(map(Demand, emissions))
         return StripPlanner(self, self._budget, self._lights, demands).settle(emissions)
+
+    def white_brightness(self) -> float:
+        """How bright all its lights can be together in white, as far as the budget limits that."""
+        white = ((1.0, 1.0, 1.0),) * len(self.lights)
+        if sum(sum(x.asked_levels(white[0])) * len(x.pixels) for x in self._lights) <= self._budget:
+            return 1.0
+        return lightness(min(map(max, self.emissions_of(self.settle(white))))) / 100
 
     def planner(self, segments: Sequence[Segment]) -> Planner:
         """Fades alone share the budget afresh in each frame, so that none begins with a jump."""
