@@ -1,15 +1,17 @@
-# The board of `ledd demo`: one chip of each family, and two lights that need none.
+# The board of `ledd demo`: one chip of each family, a ring of pixels, and two lights that need none.
 version: 1
 drivers:
   rgb: {chip: ncp5623, bus: 1}
   pump: {chip: cat3626, bus: 1, enable: {chip: gpiochip0, line: 17}}
   boost: {chip: ncp5009, cs: {chip: gpiochip0, line: 22}, clock: {chip: gpiochip0, line: 23}}
+  strip: {chip: ws2812, spi: spidev0.0, pixels: 16}
 lights:
   status: {driver: rgb, red: LED3, green: LED2, blue: LED1}
   keys: {driver: pump, channels: [A1, A2], max_current: 15mA}
   panel: {driver: boost}
   act: {led: ACT}
   wan: {gpio: {red: GPIO5, green: GPIO6}}
+  ring: {driver: strip}
 groups:
   front: [status, keys]
 patterns:

@@ -24,12 +24,14 @@ from ledd.cli.watch import follow
 from ledd.errors import LeddError
 from ledd.files import resource
 
-_STATUS, _KEYS, _PANEL, _ACT, _WAN = (
-    object_path("light", name) for name in ("status", "keys", "panel", "act", "wan")
+_STATUS, _KEYS, _PANEL, _ACT, _WAN, _RING = (
+    object_path("light", name) for name in ("status", "keys", "panel", "act", "wan", "ring")
 )
 _PAIRING, _OVEN = object_path("state", "pairing"), "org.example.Oven"
 _BRIEFLY = play_options(timeout_ms=2400)
 _ALARM = play_options(color="red", priority=200, period_ms=500, timeout_ms=1500)
+_CHASE = play_options(color="deepskyblue", priority=90)
+_BAR = play_options(color="orange", value=0.6, timeout_ms=1500)
 
 # What to say, how long to let it show, and the call.
 _TOUR: tuple[tuple[str, float, tuple[Any, ...]], ...] = (
@@ -42,6 +44,12 @@ _TOUR: tuple[tuple[str, float, tuple[Any, ...]], ...] = (
         1.2,
         (_ACT, "Play", "ssa{sv}", "beat", "heartbeat", _BRIEFLY),
     ),
+    (
+        "A chase goes round a ring of pixels.",
+        1.5,
+        (_RING, "Play", "ssa{sv}", "busy", "chase", _CHASE),
+    ),
+    ("A bar shows a number on it.", 1.2, (_RING, "Play", "ssa{sv}", "volume", "bar", _BAR)),
     ("A pattern covers the base colour.", 1.0, (_STATUS, "Play", "ssa{sv}", "mail", "mail", {})),
     ("A higher priority covers that.", 1.1, (_STATUS, "Play", "ssa{sv}", "alarm", "blink", _ALARM)),
     ("Both end, and the base colour is back.", 1.0, (_STATUS, "Stop", "s", "mail")),

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ledd.bus.client import Client, Properties, Snapshot
-from ledd.cli.terminal import Rows, swatch, table, text_width
+from ledd.cli.terminal import Rows, pixel_rows, swatch, table, text_width
 from ledd.text import printable
 
 _BOOSTS = ("ncp5008", "ncp5009")
@@ -55,10 +55,13 @@ def light_rows(snapshot: Snapshot) -> Rows:
                 _reason(light, snapshot.drivers[light["Driver"]]),
             )
         )
-    patches = [swatch(None), *(swatch(light["Shown"]) for light in snapshot.lights.values())]
-    rows = list(
-        zip(patches, table(cells, text_width(), ("CURRENT (mA)", "BASE", "NOW")), strict=True)
-    )
+    heading, *lines = table(cells, text_width(), ("CURRENT (mA)", "BASE", "NOW"))
+    rows = [(swatch(None), heading)]
+    for light, line in zip(snapshot.lights.values(), lines, strict=True):
+        rows += [
+            (swatch(light["Shown"]), line),
+            *pixel_rows(light["Name"], light.get("Pixels", ())),
+        ]
     if (
         any(driver["Chip"] in _BOOSTS for driver in snapshot.drivers.values())
         and "(mA)" in rows[0][1]
@@ -138,6 +141,7 @@ def _as_json(snapshot: Snapshot) -> dict[str, Any]:
                 "currents_ma": light["Currents"],
                 "full_scale_ma": light["FullScale"],
                 "shown": light["Shown"],
+                "pixels": light.get("Pixels", []),
                 "value": _value(light),
                 "dimmer": light.get("Dimmer", 1.0),
                 "trigger_error": light.get("TriggerError", ""),

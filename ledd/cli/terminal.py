@@ -17,6 +17,7 @@ Rows = list[tuple[str, str]]  # a swatch, and text
 
 _SWATCH_COLUMNS = 5
 _GAP = "  "
+_SIGNS = ".-+*#"
 _LAST_COLUMN_CLAIM = 24  # or columns would come and go as its text changes
 _LOCAL_MODES = 3
 
@@ -65,14 +66,31 @@ def table(
     return [_GAP.join(row).rstrip() for row in zip(*padded, strict=True)]
 
 
+def _background(color: str) -> str:
+    return "\x1b[48;2;{};{};{}m".format(*bytes.fromhex(color[1:]))
+
+
 def swatch(color: str | None) -> str:
     """A patch of `#rrggbb`, or the room for one. Nothing where colour is unwanted."""
     if not is_terminal() or os.environ.get("NO_COLOR"):
         return ""
     if color is None:
         return " " * _SWATCH_COLUMNS
-    red, green, blue = bytes.fromhex(color[1:])
-    return f"\x1b[48;2;{red};{green};{blue}m{' ' * (_SWATCH_COLUMNS - 1)}\x1b[0m "
+    return f"{_background(color)}{' ' * (_SWATCH_COLUMNS - 1)}\x1b[0m "
+
+
+def pixel_rows(label: str, colors: Sequence[str]) -> Rows:
+    """As many rows as they need. Where colour is unwanted, denser signs stand for brighter pixels."""
+    if not (indent := swatch(None)):
+        signs = "".join(_SIGNS[-(-max(bytes.fromhex(c[1:])) * 4 // 255)] for c in colors)
+        per_row = max(8, (text_width() or 1000) - len(label) - 4)
+        return [("", f"{label}  [{signs[n : n + per_row]}]") for n in range(0, len(signs), per_row)]
+    room = max(1, size().columns - 1 - _SWATCH_COLUMNS)
+    cell = "  " if 2 * len(colors) <= room else " "
+    cells = [f"{_background(color)}{cell}" for color in colors]
+    return [
+        (f"{indent}{''.join(cells[n : n + room])}\x1b[0m", "") for n in range(0, len(cells), room)
+    ]
 
 
 def _clip(text: str, columns: int) -> str:
