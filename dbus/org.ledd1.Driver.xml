@@ -7,7 +7,8 @@
     <property name="Chip" type="s" access="read"/>
     <!-- The bus, address and lines, for people to read. -->
     <property name="Location" type="s" access="read"/>
-    <!-- A strip's colours on the wire, such as grb. Empty for any other driver. -->
+    <!-- A strip's length, and its colours on the wire, such as grb. Other drivers have 0 and none. -->
+    <property name="Pixels" type="u" access="read"/>
     <property name="Order" type="s" access="read"/>
     <property name="Lights" type="ao" access="read"/>
     <property name="Online" type="b" access="read"/>

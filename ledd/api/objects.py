@@ -234,6 +234,7 @@ class DriverObject(Control):
         self.name, self.chip = driver.name, driver.config.output.setup.model
         self.location = str(driver.config.connection)
         self.order = driver.config.output.settings.get("order", "")
+        self.pixels = driver.config.output.settings.get("pixels", 0)
 
     @property
     def online(self) -> bool:

@@ -65,6 +65,28 @@ def _output_advice(name: str, key: str, seen: Seen) -> Iterator[str]:
         yield from (f"    {given}: becomes {color}:" for given, color in wrong.items())
 
 
+def _order_advice(driver: Properties, seen: Seen, is_longer: bool) -> str:
+    """`is_longer`: a pixel takes more levels than the board file says."""
+    name, given = driver["Name"], driver["Order"]
+    by_letter = {channel[0]: (color or "?")[0] for channel, color in seen.items()}
+    order = "".join(by_letter[letter] for letter in given) + "w" * is_longer
+    order = order if "w" in order else order[:3]  # the fourth level went to the next pixel
+    if sorted(order) not in (sorted("rgb"), sorted("rgbw")):
+        return f"Those are not the colours of a pixel; check the chip and the wiring of {name}."
+    if order == given:
+        return f"The order of {name} is right."
+    return f"In the board file, {name} should have:\n    order: {order}"
+
+
+def _show(client: Client, path: str, channel: str, length_ms: int | None, line: str) -> bool:
+    """Returns whether somebody is there to be asked. If not, it has said `line` and waited."""
+    client.call(path, DRIVER, "Identify", "su", channel, length_ms or MAX_IDENTIFY_MS)
+    if length_ms:
+        print(line, flush=True)
+        time.sleep(length_ms / 1000)
+    return not length_ms
+
+
 def _identify_light(client: Client, light: Properties, length_ms: int | None) -> None:
     name, is_mono = light["Name"], light["Kind"] == "mono"
     key = None if light["FullScale"] else client.properties(light["Driver"], DRIVER)["Chip"]
@@ -74,35 +96,49 @@ def _identify_light(client: Client, light: Properties, length_ms: int | None) ->
         colors = list(dict.fromkeys([*RGB, *light["Channels"], *PRIMARIES]))
     seen: Seen = {}
     for channel in light["Channels"]:
-        call = (light["Driver"], DRIVER, "Identify", "su", channel)
         what = channel if not key else "its LED" if is_mono else f"the output for {channel}"
         line = printable(f"{name}: {what} is lit.")
-        try:
-            client.call(*call, length_ms or MAX_IDENTIFY_MS)
-            if length_ms:
-                print(line, flush=True)
-                time.sleep(length_ms / 1000)
-            elif is_mono:
-                _ask(f"{line} Press Enter for the next. ")
-            else:
-                seen[channel] = _ask_color(f"{line} {question} ", colors)
-        finally:
-            with suppress(BusError):
-                client.call(*call, 0)
+        if not _show(client, light["Driver"], channel, length_ms, line):
+            continue
+        if is_mono:
+            _ask(f"{line} Press Enter for the next. ")
+        else:
+            seen[channel] = _ask_color(f"{line} {question} ", colors)
     if any(seen.values()):
         advice = _output_advice(name, key, seen) if key else _chip_advice(name, seen)
         print(*map(printable, advice), sep="\n")
 
 
+def _identify_strip(client: Client, light: Properties, length_ms: int | None) -> None:
+    """Pixel 0 shows the order even if the board file is wrong about a white LED."""
+    driver, seen = client.properties(path := light["Driver"], DRIVER), Seen()
+    for channel in light["Channels"]:
+        line = f"{driver['Name']}: pixel 0 is lit, and should be {channel}."
+        if _show(client, path, channel, length_ms, line):
+            seen[channel] = _ask_color(f"{line} Which colour is it? [r/g/b/w] ", (*RGB, "white"))
+    line, is_longer = f"{driver['Name']}: pixel 1 is lit, so the numbers run that way.", False
+    if driver["Pixels"] > 1 and _show(client, path, "1", length_ms, line):
+        is_longer = _ask(f"{line} Is pixel 0 lit too? [y/N] ").startswith("y")
+    if any(seen.values()):
+        print(_order_advice(driver, seen, is_longer and len(seen) == len(RGB)))
+
+
 def identify(args: Namespace) -> int:
     length_ms, status = args.length or (None if sys.stdin.isatty() else _UNASKED_MS), 0
     with Client(args.session) as client:
-        for light in client.lights(client.find(args.target).lights):
+        lights = client.lights(client.find(args.target).lights)
+        # A strip has its turn once, however many lights it has.
+        for light in {x["Driver"] if x.get("Pixels") else x["Name"]: x for x in lights}.values():
             try:
-                _identify_light(client, light, length_ms)
+                (_identify_strip if light.get("Pixels") else _identify_light)(
+                    client, light, length_ms
+                )
             except BusError as error:
                 if error.name != OFFLINE_ERROR:
                     raise
                 warn(error)  # one that is absent must not keep the others from their turn
                 status = 1
+            finally:
+                with suppress(BusError):
+                    client.call(light["Driver"], DRIVER, "Identify", "su", light["Channels"][0], 0)
     return status
