@@ -181,11 +181,13 @@ def _default_role(driver: DriverConfig, sysfs: str | None, borrowed: bool) -> st
 
 
 def read_groups(field: Field, lights: Mapping[str, object]) -> dict[str, tuple[str, ...]]:
-    groups = {}
-    for name, entry in named_entries(field).items():
+    groups, entries = {}, named_entries(field)
+    for name, entry in entries.items():
         members, claims = [], Claims()
         for item in entry.items():
-            if member := item.parse(one_of("light", lights), None):
+            if isinstance(item.value, str) and item.value in entries.keys() - lights.keys():
+                item.fail(f"{item.value} is a group, and groups do not nest; name its lights")
+            elif member := item.parse(one_of("light", lights), None):
                 claims.claim(member, item, f"the light {quote(member)}", "remove one")
                 members.append(member)
         if entry.value == []:

@@ -154,7 +154,7 @@ def _preview(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("pattern", metavar="PATTERN", nargs="?", help="plot this pattern instead of a fade")
     add("--config", metavar="FILE", help="the board (default: the demo's)")
-    add("--light", help="the light to plot (default: the board's first)")
+    add("--light", help="the light to plot, or a group for a shape (default: the board's first)")
     add("--color", help="the colour (default: the pattern's own, or white)")
     add("--from-color", metavar="COLOR", help="where the fade starts (default: --color)")
     add(
@@ -180,7 +180,7 @@ def _preview(parser: ArgumentParser) -> None:
         help="how long the fade takes (default 3s)",
     )
     add("--curve", default="", help=_CURVE)
-    add("--value", type=_SHARE, default=0.5, help="the value of a bar or a dot (default 50%%)")
+    add("--value", type=_SHARE, help="the value of a bar or a dot (default 50%%)")
     add("--for", metavar="TIME", type=_MS, dest="length", help="how much of a pattern to plot")
     add(
         "-o",
@@ -319,7 +319,11 @@ COMMANDS = {
         "preview:preview",
         "plot a fade or pattern as SVG",
         _preview,
-        ("preview --to 0.4 --fade 2s", "preview breathe --config board.yaml -o breathe.svg"),
+        (
+            "preview --to 0.4 --fade 2s",
+            "preview breathe --config board.yaml -o breathe.svg",
+            "preview chase --light ring --color cyan",
+        ),
         False,
     ),
     "discover": Command(

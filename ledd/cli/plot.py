@@ -10,7 +10,7 @@ from ledd.text import printable
 _WIDTH, _HEIGHT = 760, 350
 _LEFT, _RIGHT, _TOP, _BOTTOM = 84, 736, 62, 276
 _STRIP_TOP, _STRIP_BOTTOM = 288, 306
-_BAND_PITCH, _BAND_HEIGHT = 20, 16
+_BAND_PITCH, _BAND_GAP, _MOST_BELOW = 20, 4, 240
 _TITLE_SIZE, _TITLE_CHARS = 14, 80  # as many as fit at that size
 
 
@@ -49,7 +49,8 @@ def plot(
     length_s: float,
     bands: Sequence[Band] = (),
 ) -> str:
-    below = len(bands) * _BAND_PITCH
+    pitch = min(_BAND_PITCH, _MOST_BELOW // max(1, len(bands)))
+    below, gap = len(bands) * pitch, _BAND_GAP * pitch // _BAND_PITCH
     height = _HEIGHT + below
     title_size = min(_TITLE_SIZE, round(_TITLE_SIZE * _TITLE_CHARS / max(1, len(title)), 1))
     highest = max(5.0, *(level for line in series for _, level in line.points))
@@ -87,10 +88,11 @@ def plot(
     )
     parts.append(f'<path d="{marks}" stroke="#202124" stroke-width="0.7"/>')
     for index, band in enumerate(bands, 1):
-        bottom = _STRIP_BOTTOM + index * _BAND_PITCH
-        parts.append(_text(_LEFT - 8, bottom - 4, band.label, "end"))
+        bottom = _STRIP_BOTTOM + index * pitch
+        if (index - 1) % math.ceil(_TITLE_SIZE / pitch) == 0:
+            parts.append(_text(_LEFT - 8, bottom - pitch / 2 + 6, band.label, "end"))
         # Each patch runs to the end, under the later ones, so that no seam shows.
         for left, color in {round(x(at_s)): color for at_s, color in band.colors}.items():
-            outline = f"M{left} {bottom}H{_RIGHT}v-{_BAND_HEIGHT}H{left}z"
+            outline = f"M{left} {bottom}H{_RIGHT}v-{pitch - gap}H{left}z"
             parts.append(f'<path d="{outline}" fill="{color}"/>')
     return "\n".join([*parts, "</svg>\n"])

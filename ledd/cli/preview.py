@@ -1,9 +1,11 @@
 """`ledd preview`: runs the real engine on a simulated output and plots what it does."""
 
+import math
 import os
 import shlex
 import sys
 from argparse import Namespace
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -18,11 +20,11 @@ from ledd.light.color import from_linear, parse_color
 from ledd.light.curves import CURVES, Curve, parse_curve
 from ledd.light.patterns import find_pattern
 from ledd.outputs.output import AnyOutput, Wiring
-from ledd.sim.measure import Run, lightness_of, record
+from ledd.sim.measure import Run, lightness_of, record, record_positions
 from ledd.sim.rig import Rig
 from ledd.text import count, printable, unknown
 
-_MOST_PASSES = 200
+_MOST_PASSES, _MOST_BANDS = 200, 60
 _ASKED, _DELIVERED, _PLAIN = "#cdd1d6", "#1a66d2", "#d9480f"
 _OUTPUTS = {"led": "kernel LED", "multicolor": "multicolor LED", "gpio": "GPIO line", "pwm": "PWM"}
 _OTHER_FORMATS = (
@@ -43,17 +45,19 @@ class _Picture(NamedTuple):
     plain: Run | None = None  # the same fade on the chip's own ramp
 
 
-def _alone(board: Board, name: str | None) -> Board:
-    """The board cut down to one light's chip, with everything dark."""
+def _default_light(board: Board, is_shape: bool) -> str:
     if not board.lights:
         raise LeddError("the board has no light to plot")
-    if name is not None and name not in board.lights:
-        raise LeddError(unknown("light", name, board.lights))
-    driver = board.lights[name or next(iter(board.lights))].driver
-    lights = {n: c._replace(start=OFF) for n, c in board.lights.items() if c.driver == driver}
-    return Board(
-        {driver: board.drivers[driver]._replace(refresh_s=None)}, lights, {}, board.patterns
-    )
+    strips = (name for name, light in board.lights.items() if is_shape and light.wiring.pixels)
+    return next(strips, next(iter(board.lights)))
+
+
+def _alone(board: Board, names: Sequence[str]) -> Board:
+    """The board cut down to those lights' chips, with everything dark."""
+    used = [board.lights[name].driver for name in names]
+    lights = {n: c._replace(start=OFF) for n, c in board.lights.items() if c.driver in used}
+    drivers = {name: board.drivers[name]._replace(refresh_s=None) for name in used}
+    return Board(drivers, lights, {}, board.patterns)
 
 
 def _steps(run: Run, length_s: float) -> list[tuple[float, float]]:
@@ -113,19 +117,42 @@ def _fade_picture(board: Board, name: str, args: Namespace) -> _Picture:
     return _Picture(title, length_s, run, plain)
 
 
-def _pattern_picture(board: Board, name: str, args: Namespace) -> _Picture:
-    pattern = find_pattern(args.pattern, board.patterns)
+def _play(rig: Rig, names: Sequence[str], args: Namespace) -> tuple[str, float, Callable[[], None]]:
+    """The title, how much to plot, and what begins the pattern."""
+    pattern = find_pattern(args.pattern, rig.engine.board.patterns)
+    lights = [rig.engine.lights[name] for name in names]
     length_s = args.length / 1000 if args.length else pattern.period_s * min(2, pattern.repeat or 2)
-    if length_s > _MOST_PASSES * pattern.period_s:
-        raise LeddError(f"--for covers more than {_MOST_PASSES} passes, too many for one plot")
-    rig = Rig(board)
-    light = rig.engine.lights[name]
-    rig.engine.set_base([light], parse_color(args.color or "white"), 0.0)
+    most = _MOST_PASSES // (10 if any(light.config.wiring.pixels for light in lights) else 1)
+    if length_s > most * pattern.period_s:
+        raise LeddError(f"--for covers more than {most} passes, too many for one plot")
+    rig.engine.set_base(lights, parse_color(args.color or "white"), 0.0)
     look = Look(args.pattern, pattern, args.color and parse_color(args.color), args.end)
-    begin = partial(rig.engine.play, [light], "preview", look, value=args.value)
-    run = record(rig, light, begin, length_s)
+    value = 0.5 if args.value is None else args.value
+    begin = partial(rig.engine.play, lights, "preview", look, value=value, is_group=True)
     title = f"Pattern {args.pattern[:40]}" + (f" in {args.color[:24]}" if args.color else "")
-    return _Picture(title, length_s, run)
+    return title, length_s, begin
+
+
+def _pattern_picture(board: Board, name: str, args: Namespace) -> _Picture:
+    title, length_s, begin = _play(rig := Rig(board), [name], args)
+    return _Picture(title, length_s, record(rig, rig.engine.lights[name], begin, length_s))
+
+
+def _draw_shape(board: Board, target: str, names: Sequence[str], args: Namespace) -> str:
+    """A band for each position, and the lightness of two of them."""
+    title, length_s, begin = _play(rig := Rig(board), names, args)
+    runs = record_positions(rig, [rig.engine.lights[name] for name in names], begin, length_s)
+    series = [
+        Series(f"position {n}", color, _steps(runs[n], length_s))
+        for n, color in ((0, _DELIVERED), (len(runs) // 2, _PLAIN))
+    ]
+    bands = [
+        Band(f"position {n}", [(x.time_s, from_linear(x.emission)) for x in runs[n].shown])
+        for n in range(0, len(runs), math.ceil(len(runs) / _MOST_BANDS))
+    ]
+    writes_s = runs[0].writes_s
+    title = f"{title}: {target}, with {len(runs)} simulated positions"
+    return plot(title, series, writes_s, count(len(writes_s), "write"), length_s, bands)
 
 
 def _describe(output: AnyOutput) -> str:
@@ -155,6 +182,21 @@ def _draw(board: Board, name: str, args: Namespace) -> str:
     return plot(title, series, run.writes_s, writes, length_s, _bands(run, config.wiring))
 
 
+def _picture(board: Board, args: Namespace) -> str:
+    pattern = find_pattern(args.pattern or "solid", board.patterns)
+    if args.value is not None and not (args.pattern and pattern.follows_value):
+        raise LeddError("only bar and dot take a --value")
+    target = args.light or _default_light(board, bool(pattern.shape))
+    names = (target,) if target in board.lights else board.groups.get(target, ())
+    if not names:
+        raise LeddError(unknown("light", target, [*board.lights, *board.groups]))
+    if names[1:] and not pattern.shape:
+        raise LeddError(f"{target} is a group, which only a shape needs; name one of its lights")
+    if pattern.shape and (names[1:] or board.lights[names[0]].wiring.pixels[1:]):
+        return _draw_shape(_alone(board, names), target, names, args)
+    return _draw(_alone(board, names), names[0], args)
+
+
 def _refuse_other_formats(output: str) -> None:
     stem, extension = os.path.splitext(output)
     if (kind := extension[1:].lower()) in _OTHER_FORMATS:
@@ -167,8 +209,7 @@ def _refuse_other_formats(output: str) -> None:
 def preview(args: Namespace) -> None:
     output = args.output or ("preview.svg" if sys.stdout.isatty() else "-")
     _refuse_other_formats(output)
-    board = _alone(load_board(args.config or str(resource("config/demo.yaml"))), args.light)
-    svg = _draw(board, args.light or next(iter(board.lights)), args)
+    svg = _picture(load_board(args.config or str(resource("config/demo.yaml"))), args)
     if output == "-":
         sys.stdout.write(svg)
         return

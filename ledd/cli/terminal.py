@@ -80,7 +80,7 @@ def swatch(color: str | None) -> str:
 
 
 def pixel_rows(label: str, colors: Sequence[str]) -> Rows:
-    """As many rows as they need. Where colour is unwanted, denser signs stand for brighter pixels."""
+    """As many rows as they need. Without colour, denser signs stand for brighter pixels."""
     if not (indent := swatch(None)):
         signs = "".join(_SIGNS[-(-max(bytes.fromhex(c[1:])) * 4 // 255)] for c in colors)
         per_row = max(8, (text_width() or 1000) - len(label) - 4)

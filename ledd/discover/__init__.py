@@ -8,6 +8,7 @@ from ledd.board.lednames import FILLER_WORDS, Purpose
 from ledd.board.model import BACKLIGHT, INDICATOR, OTHER
 from ledd.board.outputs import COLORS
 from ledd.discover.lamps import FoundLed, Lamp, choose_status_light, find_lamps
+from ledd.hardware import nodes
 from ledd.hardware.leds import ledclass, survey
 from ledd.text import printable
 
@@ -94,7 +95,7 @@ def _paragraphs(model: str) -> list[list[str]]:
 
 def board_text(look: bool = True) -> str:
     """Without `look`, only the examples."""
-    model = survey.board_model() if look else ""
+    model = nodes.board_model() if look else ""
     paragraphs = _paragraphs(model) if look else [["# act: {led: ACT}"]]
     body = ("".join(f"  {line}\n" for line in lines) + "\n" for lines in paragraphs)
     head = _HEAD.format(model=printable(f" for the {model}") if model else "")

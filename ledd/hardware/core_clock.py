@@ -48,7 +48,7 @@ def core_clock_advice() -> str:
     found = next((found for name, found in _MODELS.items() if re.match(name, model)), None)
     if not found or not (path := next((p for p in paths if os.access(p, os.R_OK)), None)):
         return ""
-    (sections, mhz), settings = found, _settings(path, found[0])
+    settings, mhz = _settings(path, found[0]), found[1]
     least = settings.get("core_freq_min", str(_IDLE_MHZ) if mhz == _IDLE_MHZ else "")
     # The firmware fixes the clock for the mini UART, which is the first where there is Bluetooth.
     has_mini_uart = mhz == _IDLE_MHZ and re.search("Pi 3|Zero (W|2)", model)

@@ -40,7 +40,7 @@ def advice(strip: Strip) -> list[str]:
 
     bufsiz = nodes.read_attribute(f"{nodes.SYS}/module/spidev/parameters/bufsiz") or DEFAULT_BUFSIZ
     found = [_too_long(strip.frame_bytes)] * (strip.frame_bytes > int(bufsiz))
-    return found + [*filter(None, [core_clock_advice()] if strip.IS_TIMED else [])]
+    return [*found, clock] if strip.IS_TIMED and (clock := core_clock_advice()) else found
 
 
 class SpiDevice:

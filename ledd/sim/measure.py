@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ledd.engine.entities import Light
@@ -36,14 +36,35 @@ def lightness_of(emission: Rgb) -> float:
     return lightness(luminance_of(emission))
 
 
-def shown(history: Sequence[Currents], light: Wiring, start_s: float) -> list[Shown]:
-    """What the light showed from `start_s` on, without the states between an update's writes."""
+def _lasting(history: Sequence[Currents], start_s: float) -> list[Currents]:
+    """From `start_s` on, without the states between an update's writes."""
     first = max(0, bisect_right(history, start_s, key=lambda output: output.time_s) - 1)
     lasting = [now for now, then in pairwise(history[first:]) if then.time_s - now.time_s > BLINK_S]
-    return [
-        Shown(max(0.0, output.time_s - start_s), light.emission(output.mean_ma))
-        for output in (*lasting, history[-1])
-    ]
+    return [x._replace(time_s=max(0.0, x.time_s - start_s)) for x in (*lasting, history[-1])]
+
+
+def shown(history: Sequence[Currents], light: Wiring, start_s: float) -> list[Shown]:
+    return [Shown(x.time_s, light.emission(x.mean_ma)) for x in _lasting(history, start_s)]
+
+
+def record_positions(
+    rig: Rig, lights: Sequence[Light], begin: Callable[[], None], length_s: float
+) -> list[Run]:
+    """What each position of a shape showed. All have the writes of all the lights."""
+    start_s, models = rig.clock.time(), [rig.model(light.config.driver) for light in lights]
+    begin()
+    rig.run(length_s)
+    times_s = (time_s - start_s for model in set(models) for time_s, _ in model.traffic)
+    writes_s, runs = sorted(time_s for time_s in times_s if time_s >= 0), []
+    for wiring, model in zip((light.config.wiring for light in lights), models, strict=True):
+        rows = [
+            [Shown(time_s, x) for x in wiring.pixel_emissions(ma) or [wiring.emission(ma)]]
+            for time_s, ma, _ in _lasting(model.history, start_s)
+        ]
+        for position in zip(*rows, strict=True):
+            changes = [next(run) for _, run in groupby(position, lambda x: x.emission)]
+            runs.append(Run([], changes, writes_s, 0))
+    return runs
 
 
 def record(rig: Rig, light: Light, begin: Callable[[], None], length_s: float) -> Run:

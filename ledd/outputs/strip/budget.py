@@ -34,11 +34,12 @@ def _rounded(asked: Sequence[float], most: float) -> bytes:
 
 
 @lru_cache(maxsize=16)
-def _load_of_shape(light: StripWiring, fullest: Shape, shade: Shade) -> float:
+def _loads_of_shape(light: StripWiring, fullest: Shape, shade: Shade) -> tuple[float, float]:
+    """The most that one of the light's pixels takes, and that all take together."""
     loads: list[float] = []
     for grade, count in Counter(grades(fullest, 0.0, fullest.positions)).items():
         loads += [sum(light.asked_levels(shade_of(fullest.name, shade, grade).emission()))] * count
-    return sum(sorted(loads)[-len(light.pixels) :])
+    return max(loads), sum(sorted(loads)[-len(light.pixels) :])
 
 
 class _Palette(dict[int, bytes]):
@@ -92,17 +93,28 @@ class Share(NamedTuple):
         return bytes([math.floor(level * self.allowance / load) for level in levels])
 
 
+def _ceiling(budget: int, needs: Sequence[tuple[float, float]]) -> float:
+    """The highest load of a pixel at which all fit. A need is such a load, and how many have it."""
+    left, pixels = float(budget), sum(count for _, count in needs)
+    for load, count in sorted(needs):
+        if load * pixels > left:
+            return left / pixels
+        left, pixels = left - load * count, pixels - count
+    return math.inf
+
+
 def share_out(budget: int, lights: Sequence[StripWiring], demands: Sequence[Demand]) -> list[Share]:
-    """Each lit light gets enough for the first level, and the rest in proportion to its load."""
-    loads, floors = [], []
+    """Only the brightest pixels give way, and all to one ceiling, so equal colours stay equal."""
+    loads, needs = [], []
     for light, (peak, shape, shade) in zip(lights, demands, strict=True):
         if shape:
-            load = _load_of_shape(light, at_fullest(shape), shade)
+            top, load = _loads_of_shape(light, at_fullest(shape), shade)
         else:  # its `Limit` holds it to the budget, even where its colours take turns
-            load = min(budget, sum(light.asked_levels(peak)) * len(light.pixels))
+            top = min(budget / len(light.pixels), sum(light.asked_levels(peak)))
+            load = top * len(light.pixels)
         loads.append(load)
-        floors.append(len(light.pixels) * len(light.components) if load else 0)
-    beyond = [max(load - floor, _SLACK * floor) for load, floor in zip(loads, floors, strict=True)]
-    each = (budget - sum(floors)) / (sum(beyond) or 1.0)
-    allowances = [floor + more * each for floor, more in zip(floors, beyond, strict=True)]
-    return [*map(Share, lights, demands, loads, allowances)]
+        needs.append((top + len(light.components), load and load / top))  # with room to round up
+    ceiling = _ceiling(budget, needs)
+    allowances = [min(top, ceiling) * count for top, count in needs]
+    spare = budget / (sum(allowances) or 1.0)
+    return [*map(Share, lights, demands, loads, [most * spare for most in allowances])]
