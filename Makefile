@@ -36,7 +36,7 @@ lint: $(VENV)/.develops
 	$(BIN)/mypy --strict ledd
 	$(BIN)/lint-imports --no-cache
 
-bench: bus-tools $(VENV)/.runs
+bench: bus-tools $(VENV)/.develops
 	@$(BIN)/python -m benchmarks
 
 # In a copy, since Debian's tools write all over the tree and into its parent.
@@ -74,7 +74,8 @@ $(VENV)/.runs: pyproject.toml | $(BIN)/pip
 	@$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-$(VENV)/.develops: pyproject.toml | $(BIN)/pip
+$(VENV)/.develops: pyproject.toml tests/adafruit.txt | $(BIN)/pip
 	@echo "Installing ledd and its test tools into $(VENV) ..."
 	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-deps -r tests/adafruit.txt
 	@touch $@ $(VENV)/.runs

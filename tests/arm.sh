@@ -41,6 +41,8 @@ make_venv() {
         --platform linux_armv7l --python-version "${program##*python}" --only-binary :all: \
         dbus-next jeepney smbus2 build hatchling 'jsonschema<4.18' \
         pytest pytest-asyncio pytest-xdist
+    "$host_venv/bin/pip" install --quiet --disable-pip-version-check --no-compile --target "$site" \
+        --no-deps -r tests/adafruit.txt
     printf '%s\n' "$PWD" "$root/usr/lib/python3/dist-packages" >"$site/ledd.pth"
 }
 

@@ -27,7 +27,7 @@ if [[ ! -e $venv/installed || pyproject.toml -nt $venv/installed || $0 -nt $venv
     pip=("$venv/bin/pip" install --quiet --disable-pip-version-check)
     # shellcheck disable=SC2086
     "${pip[@]}" $pins build editables jsonschema pytest pytest-asyncio pytest-xdist
-    "${pip[@]}" --no-build-isolation --no-deps --editable .
+    "${pip[@]}" --no-build-isolation --no-deps --editable . --only-binary :all: -r tests/adafruit.txt
     touch "$venv/installed"
 fi
 

@@ -128,6 +128,7 @@ def test_list_json_keeps_its_shape(daemon):
         **{"fading": False, "active": "t", "channels": ["A1", "A2"], "currents_ma": [15, 15]},
         **{"requests": [{"tag": "t", "pattern": "solid", "priority": 100}]},
         **{"full_scale_ma": 15, "shown": "#ffffff", "role": "indicator", "released": False},
+        "pixels": [],
         **{"value": None, "dimmer": 1.0, "trigger_error": "", "warning": ""},
     }
     assert state["groups"] == [{"name": "front", "lights": ["status", "keys"]}]
