@@ -1,3 +1,3 @@
 """The LED daemon for embedded Linux."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"

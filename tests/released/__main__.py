@@ -34,6 +34,6 @@ if len(sys.argv) != 2 or (version := sys.argv[1]) not in observe.OBSERVERS:
 with tempfile.TemporaryDirectory() as temporary:
     source = Path(temporary, "source")
     if not unpack_release(source, version):
-        raise SystemExit("the git history does not hold release {version}")
+        raise SystemExit(f"the git history does not hold release {version}")
     with chdir(source):  # so `python -m ledd` is the release
         asyncio.run(record(version, source, Path(temporary)))

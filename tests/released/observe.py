@@ -17,15 +17,24 @@ from ledd.bus.connection import Bus, BusError
 from ledd.bus.wire import MessageType, Variant
 
 from ..live import LEDD, TIMEOUT_S, Daemon, Process, ledd, run, until
-from .scripts import CALLS, COMMAND_LINES, LATER_CALLS, LATER_COMMAND_LINES, NOTIFICATIONS
+from .scripts import (
+    CALLS,
+    COMMAND_LINES,
+    LATER_CALLS,
+    LATER_COMMAND_LINES,
+    NOTIFICATIONS,
+    THIRD_CALLS,
+    THIRD_COMMAND_LINES,
+)
 
 HERE = Path(__file__).parent.absolute()
 DEMO = (HERE / "boards/demo.yaml").read_text()
 LATER = (HERE / "boards/1.1.0/every-key.yaml").read_text()
+THIRD = (HERE / "boards/1.2.0/triggers-and-files.yaml").read_text()
 NAME, ROOT = "org.ledd1", "/org/ledd1"
 SERVER = "org.freedesktop.Notifications"
 # These depend on the moment, or are text for people.
-_ONLY_TYPED = ("version", "writes", "currents_ma", "shown", "message", "file", "reason")
+_ONLY_TYPED = ("version", "writes", "currents_ma", "shown", "message", "file", "reason", "since")
 
 
 def _lasting(value, key=""):
@@ -161,8 +170,10 @@ async def calls(folder):
     return found
 
 
-async def later_commands(folder):
-    """What release 1.1.0 added: kernel LEDs, steps and states."""
+async def later_commands(
+    folder, text=LATER, lines=LATER_COMMAND_LINES, calls=LATER_CALLS, state="busy"
+):
+    """What a release has added: with 1.1.0, kernel LEDs, steps and states."""
 
     def outcome(result):
         found = listed()
@@ -175,14 +186,14 @@ async def later_commands(folder):
         return {"result": result, "dimmer": found["dimmer"], "states": on, **lights}
 
     found = {}
-    with Daemon(folder, LATER):
+    with Daemon(folder, text):
         until(lambda: "waiting for" not in ledd("list").stdout)
-        for line in LATER_COMMAND_LINES.strip().split("\n"):
+        for line in lines.strip().split("\n"):
             found[line] = outcome(ledd(*shlex.split(line)).returncode)
         async with await Bus.open(True) as bus:
-            for name, call in LATER_CALLS.items():
+            for name, call in calls.items():
                 found[name] = outcome(await _outcome(bus, *call))
-        found["state"] = _lasting(json.loads(ledd("state", "busy", "--json").stdout))
+        found["state"] = _lasting(json.loads(ledd("state", state, "--json").stdout))
     return found
 
 
@@ -261,4 +272,11 @@ _SECOND = {
     "later_commands": later_commands,
     "later_members": partial(members, text=LATER, paths=("/indicators", "/state/busy")),
 }
-OBSERVERS = {"1.0.0": _FIRST, "1.1.0": _SECOND}
+_THIRD = {
+    **_SECOND,
+    **{f"boards/{p.stem}": partial(board, p) for p in sorted(HERE.glob("boards/1.2.0/*.yaml"))},
+    "third_commands": partial(
+        later_commands, text=THIRD, lines=THIRD_COMMAND_LINES, calls=THIRD_CALLS, state="one"
+    ),
+}
+OBSERVERS = {"1.0.0": _FIRST, "1.1.0": _SECOND, "1.2.0": _THIRD}

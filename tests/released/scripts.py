@@ -142,3 +142,26 @@ LATER_CALLS = {
     "stop all": ("", _CONTROL, "StopAll", ""),
     "fade off": ("", _CONTROL, "FadeOff", "u", 0),
 }
+
+# For release 1.2.0, on boards/1.2.0/triggers-and-files.yaml.
+THIRD_COMMAND_LINES = """
+state one on
+state two 1
+state two 0
+state ready off
+stop all state:ready
+state ready on
+off
+unsilence act
+play act trigger:timer --tag t
+play both bar --tag t
+play both chase --tag t
+stop both t
+reload
+"""
+THIRD_CALLS = {
+    "play a trigger": _play("/light/act", "t", "slow", {}),
+    "stop all": ("", _CONTROL, "StopAll", ""),
+    "unsilence": ("/light/act", _CONTROL, "Unsilence", ""),
+    "switch a rival": _switch("one", True, "", 0),
+}

@@ -41,9 +41,9 @@ def test_additions_pass_and_nothing_else():
         assert len(list(breaks(was, was | now))) == 1
 
 
-@pytest.mark.parametrize("name", observe.OBSERVERS["1.1.0"])
+@pytest.mark.parametrize("name", observe.OBSERVERS["1.2.0"])
 async def test_it_behaves_as_the_releases_did(bus, tmp_path, name):
-    now = await observe.OBSERVERS["1.1.0"][name](tmp_path)
+    now = await observe.OBSERVERS["1.2.0"][name](tmp_path)
     versions = [version for version, observers in observe.OBSERVERS.items() if name in observers]
     found = [line for version in versions for line in breaks(recorded(version, name), now, version)]
     assert not found, "\n".join(found)
@@ -92,7 +92,7 @@ def test_the_release_opens_what_this_build_saves(bus, tmp_path, version):
         saved = base_states()
     del saved["lights"]["act"]
     with Daemon(tmp_path, board, cwd=tmp_path / "source"):
-        assert "off" not in get("", "Patterns")  # so this is the release
+        assert get("", "Version") == version
         assert base_states() == saved
     assert saved["lights"]["status"] == {"color": "#ff8000", "brightness": 0.4}
     assert [path.name for path in (tmp_path / "state").iterdir()] == ["state.json"]
