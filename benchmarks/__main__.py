@@ -4,7 +4,7 @@ import platform
 import sys
 
 import ledd
-from benchmarks import leds, light, load, moving, speed, states, values
+from benchmarks import leds, light, load, moving, pixels, speed, states, values
 
 SECTIONS = {
     "fades": light.fades,
@@ -16,6 +16,7 @@ SECTIONS = {
     "command": speed.command,
     "leds": leds.leds,
     "moving": moving.moving,
+    "pixels": pixels.pixels,
     "load": load.load,
     "states": states.states,
     "values": values.values,

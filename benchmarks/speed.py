@@ -1,7 +1,6 @@
 """Time, memory and CPU, with real processes on a private bus."""
 
 import asyncio
-import compileall
 import random
 import resource
 import struct
@@ -13,9 +12,11 @@ from typing import BinaryIO
 
 from dbus_next import Variant
 
+from benchmarks.bare_loop import PERIOD_S, frames_of_a_breath
+from benchmarks.moving import CHIP
 from benchmarks.report import ratio, verdict
-from benchmarks.stage import HERE, LEDD, Stage, staged
-from tests.released.source import unpack_release
+from benchmarks.stage import HERE, LEDD, Process, Stage, staged
+from ledd.bus.private import child_process
 
 DEMO = (HERE.parent / "tests/three-chips.yaml").read_text()
 STATUS = "/light/status"
@@ -113,9 +114,7 @@ async def idle(stage: Stage) -> None:
             print(f"{name} for 10 s: {work} ({verdict(switches + writes, 0)})")
 
 
-async def breathing(
-    stage: Stage, chips: int, buses: int, apart: bool, program=(LEDD,)
-) -> tuple[float, float]:
+async def breathing(stage: Stage, chips: int, buses: int, apart: bool) -> tuple[float, float]:
     """The share of one core in percent, and the writes a second."""
     bus = "{{parent: {}, mux: 0x70, channel: {}}}"
     board = "drivers:\n" + "".join(
@@ -125,7 +124,7 @@ async def breathing(
         f"  l{n}: {{driver: d{n}, red: LED1, green: LED2, blue: LED3}}\n" for n in range(chips)
     )
     rng = random.Random(1)
-    async with stage.ledd(board, program) as process:
+    async with stage.ledd(board) as process:
         for path in [f"/light/l{n}" for n in range(chips)] if apart else [""]:
             color = Variant("s", random_look(rng)[0] if apart else "white")
             await stage.control(path, "Play", "ssa{sv}", "t", "breathe", {"color": color})
@@ -139,22 +138,23 @@ async def breathing(
 
 @staged
 async def scale(stage: Stage) -> None:
-    if not unpack_release(source := stage.folder / "release", "1.1.0"):
-        return print("the baseline, release 1.1.0, is not in the git history")
-    compileall.compile_dir(source / "ledd", quiet=1)
-    start = f"import sys; sys.path[0] = {str(source)!r}; from ledd.cli import main; main()"
-    programs = ((LEDD,), (sys.executable, "-c", start))
+    """Beside a bare loop that writes one chip's breath."""
+    loop_hz = sum(len(writes) for _, writes in frames_of_a_breath(CHIP)) / PERIOD_S
     for name, buses, apart in (
         ("white, in phase, one bus", 1, False),
         ("white, in phase, six buses", 6, False),
         ("each its own colour and phase, six buses", 6, True),
     ):
-        runs = [[await breathing(stage, 60, buses, apart, p) for p in programs] for _ in range(3)]
-        (ours, ours_hz), (was, was_hz) = (
-            map(median, zip(*samples, strict=True)) for samples in zip(*runs, strict=True)
+        with child_process([sys.executable, str(HERE / "bare_loop.py"), CHIP]) as child:
+            await asyncio.sleep(3)
+            cpu_s, start_s = (loop := Process(child.pid, 0)).cpu_s(), time.monotonic()
+            runs = [await breathing(stage, 60, buses, apart) for _ in range(3)]
+            loop_us = 1e6 * (loop.cpu_s() - cpu_s) / (time.monotonic() - start_s) / loop_hz
+        share, writes_hz = map(median, zip(*runs, strict=True))
+        print(
+            f"60 chips, {name}: {writes_hz:.0f} writes/s, {share:.1f} % of a core, "
+            f"{1e4 * share / writes_hz:.0f} us a write against the loop's {loop_us:.0f}"
         )
-        ratio(f"60 chips, {name}, over release 1.1.0", ours, was, "% of a core", 0.7)
-        print(f"  {ours_hz:.0f} writes/s against {was_hz:.0f}")
 
 
 def cost_ms(words: list) -> tuple[float, float]:

@@ -26,6 +26,7 @@ def _stub_the_board(spi):
     sys.modules["digitalio"] = SimpleNamespace(DigitalInOut=object)
     sys.modules["microcontroller"] = SimpleNamespace(Pin=object)
     sys.modules["circuitpython_typing"] = SimpleNamespace(ReadableBuffer=bytes)
+    sys.modules["rainbowio"] = SimpleNamespace(colorwheel=None)
     sys.modules["micropython"] = SimpleNamespace(const=lambda value: value)
 
 
