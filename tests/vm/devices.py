@@ -1,9 +1,11 @@
 """Fake hardware in a guest. Creating a helper loads the modules that it needs."""
 
+import base64
 import shlex
+import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Self
+from typing import NamedTuple, Self
 
 from .guest import Guest
 
@@ -158,6 +160,49 @@ class Adapter:
         )
         self.unbind()
         self.bind()
+
+
+class SpiTransfer(NamedTuple):
+    speed_hz: int
+    mode: int
+    bits_per_word: int
+    reads: bool
+    data: bytes  # empty for a suspend
+
+
+class SpiController:
+    """That of module/ledd-spi.c, with spidev7.0 and spidev7.1."""
+
+    _DRIVER, _RECORD = "/sys/bus/platform/drivers/ledd-spi", struct.Struct("<IIHB?")
+
+    def __init__(self, guest: Guest) -> None:
+        self._guest = guest
+        guest.run("modprobe ledd-spi")
+        self.bind()
+
+    def unbind(self) -> None:
+        self._guest.run(f"cd {self._DRIVER}; [ ! -e ledd-spi ] || echo ledd-spi > unbind")
+
+    def bind(self, min_speed_hz: int = 0, max_speed_hz: int = 0) -> None:
+        """Plug it in anew."""
+        self.unbind()
+        self.clear()
+        self._guest.run(
+            f"cd /sys/module/ledd_spi/parameters && echo {min_speed_hz} > min_speed_hz && "
+            f"echo {max_speed_hz} > max_speed_hz && echo ledd-spi > {self._DRIVER}/bind && {SETTLE}"
+        )
+
+    def clear(self) -> None:
+        self._guest.run("echo > /proc/ledd-spi")
+
+    def transfers(self) -> list[SpiTransfer]:
+        log, found = base64.b64decode(self._guest.run("base64 /proc/ledd-spi").stdout), []
+        while log:
+            length, *fields = self._RECORD.unpack_from(log)
+            end = self._RECORD.size + length
+            found.append(SpiTransfer(*fields, log[self._RECORD.size : end]))
+            log = log[end:]
+        return found
 
 
 def pwm_chip(guest: Guest) -> str:

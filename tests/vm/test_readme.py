@@ -7,11 +7,12 @@ import textwrap
 
 from . import host
 from .boards import colors
-from .devices import ADAPTER_B, Adapter
+from .devices import ADAPTER_B, Adapter, SpiController
 from .guest import SHARE_IN_GUEST, Guest
 from .installation import CHECKOUT
 from .leds import GpioLeds
 from .service import BOARD_FILE, Service, until
+from .test_pixels import frames
 from .trace import Trace
 
 STATUS, PORT, USER = "green:activity", "green:wan", "reader"
@@ -51,6 +52,8 @@ def test_every_step_does_what_it_says_and_the_other_leds_never_change(wheels):
         leds.write(PORT, trigger="netdev", device_name="wan0", link=1)
         until(lambda: leds.chip.value(PORT))
         prepare(guest, wheels)
+        spi = SpiController(guest)
+        guest.run("ln -s spidev7.0 /dev/spidev0.0")
 
         def beats():
             return trace.edges(leds.chip).count(f"{STATUS}=0")
@@ -69,6 +72,8 @@ def test_every_step_does_what_it_says_and_the_other_leds_never_change(wheels):
             "play indicators": lambda _: status_beats_and_ends_on("default-on", ""),
             "pairing on": lambda _: status_beats_and_ends_on("none", "state:ready"),
             "^ledd state$": lambda said: re.search(r"^ready +on ", said, re.M),
+            "ring chase": lambda _: len(set(frames(spi))) > 12,
+            "ring bar": lambda _: [1] * 6 + [0] * 6 in [[*map(bool, x[1::3])] for x in frames(spi)],
             "i2cdetect": lambda said: " 38 " in said,
             "ledd check": lambda said: "is valid" in said,
             "set module orange": module_shows("yellow"),  # red and green
@@ -80,9 +85,9 @@ def test_every_step_does_what_it_says_and_the_other_leds_never_change(wheels):
             if step.startswith("drivers:"):
                 drivers, lights = step.split("lights:\n")
                 text = guest.run(f"cat {BOARD_FILE}").stdout
-                guest.write(
-                    BOARD_FILE, text.replace("\nlights:\n", f"\nlights:\n{lights}") + drivers
-                )
+                text += "drivers:\n" * ("\ndrivers:\n" not in text)
+                text = text.replace("\nlights:\n", f"\nlights:\n{lights}")
+                guest.write(BOARD_FILE, text.replace("\ndrivers:\n", f"\n{drivers}"))
                 continue
             result = guest.run(f"cd ~/ledd\n{step}", USER, timeout_s=900)
             assert "ledd:" not in result.stderr, step
