@@ -52,7 +52,8 @@ def test_board_and_rules_files_load(page, tmp_path):
 def test_busctl_and_ledd_examples_run(page, bus, tmp_path):
     environment = os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": bus.address}
     states = "{pairing: {}, signal: {value: {range: [-110, -60]}}}"
-    with Daemon(tmp_path, f"{DEMO_BOARD}states: {states}\n"):
+    text = blocks(page, "yaml")[0] if page == "pixels.md" else f"{DEMO_BOARD}states: {states}\n"
+    with Daemon(tmp_path, text):
         for line in filter(RUNNABLE.match, commands(page)):
             program, *words = shlex.split(line, comments=True)
             result = run(*(LEDD if program == "ledd" else [program]), *words, env=environment)
@@ -64,7 +65,7 @@ def test_every_other_ledd_example_parses():
     examples = [m[1] for page in PAGES for m in map(pattern.match, commands(page)) if m]
     assert len(examples) > 10
     for example in examples:
-        assert parse(shlex.split(example, comments=True)).handler
+        assert parse(shlex.split(re.sub(r"\$\(\(.*\)\)", "1", example), comments=True)).handler
 
 
 def dbus_members():

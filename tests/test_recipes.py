@@ -172,10 +172,28 @@ def test_an_updater(cook, tmp_path):
 
 
 def test_a_voice_assistant(cook):
-    with cook(title := "A voice assistant's modes"):
-        for line in blocks(title, "sh")[0].splitlines():
+    with cook(title := "A voice assistant's ring"):
+        *modes, volume = blocks(title, "sh")[0].splitlines()
+        for line in modes:
             shell(line)
             assert states_on() == [line.split()[2]]
+            assert len(set(get("/light/ring", "Pixels"))) > 1 or "thinking" not in line
+        shell(volume)
+        assert [pixel != "#000000" for pixel in get("/light/ring", "Pixels")] == [1] * 6 + [0] * 6
+        until(lambda: set(get("/light/ring", "Pixels")) == {"#000000"})
+
+
+def test_a_progress_bar(cook, tmp_path):
+    (tmp_path / "work").mkdir()
+    for name in "ab":
+        (tmp_path / f"work/{name}.log").touch()
+    program(tmp_path / "gzip", "ledd list | grep -F [")
+    with cook(title := "A progress bar"):
+        assert shell("cd work\n" + blocks(title, "sh")[0]).split()[1::2] == [
+            "[........]",
+            "[####....]",
+        ]
+        assert get("/light/row", "Pixels") == ["#00ff00"] * 8
 
 
 @pytest.mark.parametrize(
