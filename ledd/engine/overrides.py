@@ -1,6 +1,7 @@
 """The times when the lights do not decide what shows: exit, suspend, and finding the wiring."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from ledd.board.model import CONTINUE, BaseState, Policy
@@ -38,10 +39,11 @@ def left_showing(light: Light, policy: Policy, dimmer: float, suspending: bool =
     return Segment(0.0, math.inf, move, dimmer=_dimmed(light, request, dimmer))
 
 
-def _hold(driver: Driver, policies: list[Policy], dimmer: float, suspending: bool) -> None:
-    lights = list(zip(driver.lights, policies, strict=True))
-
+def _hold(
+    driver: Driver, policy_of: Callable[[Light], Policy], dimmer: float, suspending: bool
+) -> None:
     def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:
+        lights = [(light, policy_of(light)) for light in driver.lights]  # as a reload has left them
         left = [left_showing(light, policy, dimmer, suspending) for light, policy in lights]
         frame = output.planner(left).settle(tuple(segment.emission_at(0.0) for segment in left))
         if not driver.config.kernel_leds:
@@ -82,7 +84,7 @@ def shut_down(engine: Engine, done: Done, *, leaves_triggers: bool = True) -> No
         return light.config.exit
 
     for driver in engine.drivers.values():
-        _hold(driver, [*map(policy, driver.lights)], engine.dimmer, False)
+        _hold(driver, policy, engine.dimmer, False)
         driver.port.close()
     when_all_shown(engine.drivers.values(), shut_down, done, even_offline=True)
 
@@ -90,7 +92,7 @@ def shut_down(engine: Engine, done: Done, *, leaves_triggers: bool = True) -> No
 def suspend(engine: Engine, done: Done) -> None:
     """Apply each light's `suspend`. Calls are still taken, and show after `resume`."""
     for driver in engine.drivers.values():
-        _hold(driver, [light.config.suspend for light in driver.lights], engine.dimmer, True)
+        _hold(driver, lambda light: light.config.suspend, engine.dimmer, True)
     when_all_shown(engine.drivers.values(), suspend, done)
 
 

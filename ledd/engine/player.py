@@ -75,9 +75,8 @@ class Player:
         if offload != self.offload:
             self.offload, self._segments = offload, None
         if output.setup != self._output.setup:
-            same_lights = len(output.lights) == len(self._output.lights)
             self._output, self._segments = output, None
-            if self._held and same_lights:
+            if self._held:
                 self._show_held(self._held)
 
     def update(self, now_s: float, dimmer: float) -> None:

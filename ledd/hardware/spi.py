@@ -2,8 +2,10 @@
 
 import errno
 import fcntl
+import logging
 import os
 import struct
+import sys
 import time
 
 from ledd.board.connections import spi_bus
@@ -19,11 +21,16 @@ _IS_SWAPPED = os.uname().machine.startswith(("alpha", "mips", "parisc", "ppc", "
 _READ, _WRITE = (1 << 30, 2 << 30) if _IS_SWAPPED else (2 << 30, 1 << 30)
 _BITS_PER_WORD, _MAX_SPEED_HZ, _MODE32 = 0x16B03, 0x46B04, 0x46B05
 _CPHA, _CPOL, _LSB_FIRST = 0x1, 0x2, 0x8
-# Beyond these shares of the clock, every part misreads a 0 or a 1. Pauses count as slowness.
-_SLOWEST, _FASTEST = 2 / 3, 3 / 2
+# Shares of the clock. Below _SURE new parts may misread a 0, but harmless pauses between bytes
+# also count as slowness, so only what no part can read is refused.
+_SLOWEST, _SURE, _FASTEST = 2 / 3, 7 / 8, 3 / 2
+# A busy event loop would hold the interpreter's lock for half as long as a timed transfer takes.
+_QUICK_SWITCH_S, _USUAL_SWITCH_S = 0.0002, sys.getswitchinterval()
 _TIMINGS = 5  # since a busy machine makes any one of them too long
 
 _in_use: dict[str, "SpiDevice"] = {}  # by bus
+
+log = logging.getLogger(__name__)
 
 
 def _too_long(frame_bytes: int) -> str:
@@ -78,20 +85,27 @@ class SpiDevice:
         Pixels that misread their pulses could light fully, whatever the budget.
         """
         fastest_hz = 0.0
-        for _ in range(_TIMINGS):
-            start_s = time.monotonic()
-            self.transfer(bytes(DEFAULT_BUFSIZ))
-            fastest_hz = max(fastest_hz, 8 * DEFAULT_BUFSIZ / (time.monotonic() - start_s))
-            if fastest_hz >= _SLOWEST * self._clock_hz:
-                break
+        sys.setswitchinterval(_QUICK_SWITCH_S)
+        try:
+            for _ in range(_TIMINGS):
+                start_s = time.monotonic()
+                self.transfer(bytes(DEFAULT_BUFSIZ))
+                fastest_hz = max(fastest_hz, 8 * DEFAULT_BUFSIZ / (time.monotonic() - start_s))
+                if fastest_hz >= _SURE * self._clock_hz:
+                    break
+        finally:
+            sys.setswitchinterval(_USUAL_SWITCH_S)
+        what_it_does = f"sends at about {fastest_hz / 1e6:.1f} MHz"
         if not _SLOWEST <= fastest_hz / self._clock_hz <= _FASTEST:
-            raise self._no_such_clock(f"sends at about {fastest_hz / 1e6:.1f} MHz")
+            raise self._no_such_clock(what_it_does)
+        if fastest_hz < _SURE * self._clock_hz:
+            log.info("%s %s, which may be too slow for new pixels", self._path, what_it_does)
 
     def transfer(self, data: bytes) -> None:
         try:
             os.write(self._fd, data)
         except OSError as error:
-            if error.errno == errno.EMSGSIZE:
+            if error.errno == errno.EMSGSIZE and len(data) > DEFAULT_BUFSIZ:
                 raise HardwareError(f"{self._path}: {_too_long(len(data))}") from None
             raise self._explain(error) from None
 
@@ -106,7 +120,8 @@ class SpiDevice:
     def _no_such_clock(self, what_it_does: str) -> HardwareError:
         return HardwareError(
             f"the pixels need an SPI clock of {self._clock_hz / 1e6:g} MHz, but the controller "
-            f"of {self._path} {what_it_does}; use another bus, or change that one's input clock"
+            f"of {self._path} {what_it_does}; fix its input clock (Raspberry Pi: "
+            "'ledd check' says how), or use another bus"
         )
 
     def _explain_open(self, error: OSError) -> HardwareError:
@@ -126,6 +141,10 @@ class SpiDevice:
             return HardwareError(f"{self._path} is not a spidev node")
         if error.errno == errno.EINVAL:
             return self._no_such_clock("refuses that, or mode 0 with 8 bits")
+        if error.errno == errno.EMSGSIZE:
+            return HardwareError(
+                f"{self._path} takes no transfer of {DEFAULT_BUFSIZ} bytes; use another bus"
+            )
         if error.errno == errno.ESHUTDOWN:
             return HardwareError(
                 f"the controller of {self._path} is gone or asleep", transient=True

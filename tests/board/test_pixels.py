@@ -119,7 +119,11 @@ def test_check_warns_of_a_frame_above_bufsiz(check, bufsiz, is_warned):
     [
         ("3 Model B Rev 1.2", "dtparam=spi=on", "core_freq=250 to"),
         ("3 Model B Rev 1.2", "core_freq=250", ""),
-        ("3 Model B Plus Rev 1.3", "enable_uart=1", ""),
+        ("3 Model B Plus Rev 1.3", "enable_uart=1\ndtoverlay=disable-bt", "core_freq=250 to"),
+        ("3 Model B Rev 1.2", "gpu_freq=250", ""),
+        ("3 Model B Rev 1.2", "core_freq_min=400", ""),
+        ("2 Model B Rev 1.1", "", ""),
+        ("2 Model B Rev 1.1", "core_freq=500", "core_freq=250 to"),
         ("Zero 2 W Rev 1.0", "#core_freq=250\n[pi4]\ncore_freq=250", "core_freq=250 to"),
         ("4 Model B Rev 1.4", "core_freq=500\nenable_uart=1", "500 and core_freq_min=500"),
         ("4 Model B Rev 1.4", "[pi3]\nx=1\n[pi4]\ncore_freq=500\r\ncore_freq_min=500", ""),

@@ -130,7 +130,9 @@ def test_a_board_imports_only_what_it_uses(bus, tmp_path, states, there, missing
     with Process(tmp_path / "log", *command, "--config", path) as daemon:
         daemon.until_logged("ready:")
         assert (there in daemon.log, missing in daemon.log) == (True, False)
-        assert not re.search("daytime|offload|leds.triggers|shutdown|jeepney", daemon.log)
+        assert not re.search(
+            "daytime|offload|leds.triggers|shutdown|jeepney|strip|shapes|\\.spi", daemon.log
+        )
 
 
 def test_the_quick_commands_import_neither_asyncio_nor_dbus_next(start):

@@ -34,9 +34,18 @@ def test_another_file_is_left_alone(tmp_path):
 
 @pytest.mark.parametrize(
     ("lengths_ms", "said"),
-    [([11.2], ""), ([40, 25, 12], ""), ([21] * 5, "about 1.6 MHz"), ([5.5], "about 6.0 MHz")],
+    [
+        ([11.2], ""),
+        ([40, 15, 12], ""),
+        ([14] * 5, ""),
+        ([21] * 5, "about 1.6 MHz"),
+        ([5.5], "about 6.0 MHz"),
+    ],
 )
-def test_the_clock_is_judged_by_the_quickest_transfer(tmp_path, monkeypatch, lengths_ms, said):
+def test_the_clock_is_judged_by_the_quickest_transfer(
+    tmp_path, monkeypatch, caplog, lengths_ms, said
+):
+    caplog.set_level("INFO")
     (path := tmp_path / "node").touch()
     times_s = iter([time_s for ms in lengths_ms for time_s in (0, ms / 1000)])
     device = spi.SpiDevice(str(path), 3_000_000)
@@ -47,6 +56,7 @@ def test_the_clock_is_judged_by_the_quickest_transfer(tmp_path, monkeypatch, len
     else:
         device.check_clock()
     device.close()
+    assert ("2.3 MHz, which may be too slow" in caplog.text) == (14 in lengths_ms)
     assert path.read_bytes() == bytes(4096 * len(lengths_ms))
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from ledd.engine import controls, overrides
 from ledd.errors import HardwareError
+from ledd.light.arbiter import Dimmer
 from ledd.light.color import to_linear
 from ledd.light.curves import LINEAR
 from ledd.light.perception import lightness
@@ -120,6 +121,13 @@ def test_the_budget_keeps_hues_and_equal_colours_and_spares_a_dim_light():
     logo, (red, green, blue), *_ = by_pixel(bench)
     assert (logo, blue, green / red) == ((47, 47, 47), 0, pytest.approx(0.5, abs=0.01))
     assert sum(bench.chip.mean_ma) > 297
+
+
+def test_what_only_just_fits_is_not_dimmed():
+    bench = strip(pixels=300, logo="pixels: 0", rest="pixels: 1-299")
+    bench.set("rest", "#2b2b2b", 1)
+    bench.set("logo", "white", 1)
+    assert by_pixel(bench)[:2] == [(255, 255, 255), (6, 6, 6)]
 
 
 @pytest.mark.parametrize("pattern", ["blink", "breathe", "rainbow", *SHAPES[2:], "fade", "bar"])
@@ -265,6 +273,26 @@ def test_exit_and_suspend(policy, pattern, levels):
         leave(bench.engine, lambda _: None)
         bench.run(5)
         assert (reds(bench), bench.clock.idle) == (levels, True)
+
+
+def test_a_bar_that_is_dimmed_to_0_is_left_dark():
+    bench = strip(pixels=3, logo="pixels: 0, exit: keep", ring="pixels: 1-2, exit: continue")
+    bench.set("logo", "red", 1)
+    bench.play("ring", "t", "bar")
+    bench.engine.dim(bench.lights("ring"), "night", Dimmer(0.0, 150))
+    overrides.shut_down(bench.engine, lambda _: None)
+    bench.run()
+    assert reds(bench) == [255, 0, 0]
+
+
+def test_a_reload_in_suspend_gives_no_light_the_look_of_another():
+    lights = {"a": "pixels: 0, suspend: keep", "b": "pixels: 1"}
+    bench = strip(pixels=2, **lights)
+    bench.set("a b", "red", 1)
+    overrides.suspend(bench.engine, lambda _: None)
+    driver = "chip: ws2812, spi: spidev0.0, pixels: 2"
+    bench.engine.load(board(one_chip(driver, **dict(reversed(lights.items())))))
+    assert [pixels for _, pixels in frames(bench, 1)] == [[(255, 0, 0), (0, 0, 0)]]
 
 
 def test_it_comes_back_after_a_failure_a_resume_and_with_refresh():

@@ -44,7 +44,7 @@ def _order(text: str) -> str:
 
 def _demand(segment: Segment) -> Demand:
     shape, (color, brightness) = segment.move.shape, segment.move.target
-    if not shape:
+    if not (shape and segment.dimmer):
         return Demand(segment.most())
     shape = shape._replace(phase=0.0) if shape.period_s else shape  # one planner for the whole pass
     return Demand(segment.most(), shape, Shade(color, brightness * segment.dimmer))

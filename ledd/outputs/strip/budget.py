@@ -27,19 +27,28 @@ class Demand(NamedTuple):
     shade: Shade = DARK  # of the shape, with the dimmer
 
 
+def _nearest(asked: Sequence[float]) -> bytes:
+    return bytes([nearest_duty(level / TOP, TOP) for level in asked])
+
+
 def _rounded(asked: Sequence[float], most: float) -> bytes:
     """The nearest levels that add up to `most` at most. All give way alike, so the hue stays."""
     room = most / (sum(asked) or 1.0)
-    return bytes([min(nearest_duty(x / TOP, TOP), int(x * room + _SLACK)) for x in asked])
+    return bytes(map(min, _nearest(asked), [int(level * room + _SLACK) for level in asked]))
+
+
+@lru_cache(maxsize=4)
+def _counted_grades(fullest: Shape) -> Counter[int]:
+    return Counter(grades(fullest, 0.0, fullest.positions))
 
 
 @lru_cache(maxsize=16)
-def _loads_of_shape(light: StripWiring, fullest: Shape, shade: Shade) -> tuple[float, float]:
-    """The most that one of the light's pixels takes, and that all take together."""
+def _loads_of_shape(light: StripWiring, fullest: Shape, shade: Shade) -> list[float]:
+    """Of each position, the highest first."""
     loads: list[float] = []
-    for grade, count in Counter(grades(fullest, 0.0, fullest.positions)).items():
+    for grade, count in _counted_grades(fullest).items():
         loads += [sum(light.asked_levels(shade_of(fullest.name, shade, grade).emission()))] * count
-    return max(loads), sum(sorted(loads)[-len(light.pixels) :])
+    return sorted(loads, reverse=True)
 
 
 class _Palette(dict[int, bytes]):
@@ -54,7 +63,7 @@ class _Palette(dict[int, bytes]):
     def __missing__(self, grade: int) -> bytes:
         emission = shade_of(self._name, self._shade, grade).emission()
         asked = [level * self._gain for level in self._light.asked_levels(emission)]
-        self[grade] = _rounded(asked, sum(asked) * (1 if self._rounds_down else 2))
+        self[grade] = _rounded(asked, sum(asked)) if self._rounds_down else _nearest(asked)
         return self[grade]
 
 
@@ -68,6 +77,7 @@ class Share(NamedTuple):
     demand: Demand
     load: float  # of that demand
     allowance: float
+    is_spared: bool  # it shows as asked, whatever the others beside it take
 
     @property
     def _gain(self) -> float:
@@ -79,14 +89,17 @@ class Share(NamedTuple):
         if not (gain and max(asked)):
             return bytes(len(asked))
         # A colour too dim for the pixels is raised as a whole, which keeps most of its hue.
-        gain = max(gain, 1 / max(asked))
-        return _rounded([level * gain for level in asked], self.allowance / len(self.light.pixels))
+        gain, most = max(gain, 1 / max(asked)), self.allowance / len(self.light.pixels)
+        asked = [level * gain for level in asked]
+        if self.is_spared and sum(levels := _nearest(asked)) <= most + _SLACK:
+            return levels
+        return _rounded(asked, most)
 
     def drawn(self, shape: Shape, elapsed_s: float) -> bytes:
         """The levels of each of the light's pixels."""
         light, pixels = self.light, len(self.light.pixels)
         is_tight = self.load + pixels * len(light.components) > self.allowance
-        palette = _palette(light, shape.name, self.demand.shade, self._gain, is_tight)
+        palette = _palette(light.alike(), shape.name, self.demand.shade, self._gain, is_tight)
         levels = b"".join([palette[grade] for grade in grades(shape, elapsed_s, pixels)])
         if (load := sum(levels)) <= self.allowance:
             return levels
@@ -107,14 +120,18 @@ def share_out(budget: int, lights: Sequence[StripWiring], demands: Sequence[Dema
     """Only the brightest pixels give way, and all to one ceiling, so equal colours stay equal."""
     loads, needs = [], []
     for light, (peak, shape, shade) in zip(lights, demands, strict=True):
+        asked = light.asked_levels(peak)
         if shape:
-            top, load = _loads_of_shape(light, at_fullest(shape), shade)
+            each = _loads_of_shape(light.alike(), at_fullest(shape), shade)
+            top, load = each[0], sum(each[: len(light.pixels)])
         else:  # its `Limit` holds it to the budget, even where its colours take turns
-            top = min(budget / len(light.pixels), sum(light.asked_levels(peak)))
+            top = min(budget / len(light.pixels), sum(asked))
             load = top * len(light.pixels)
         loads.append(load)
-        needs.append((top + len(light.components), load and load / top))  # with room to round up
+        # Rounding may add to it, and the first level of each colour must always fit.
+        needs.append((max(top, sum(_nearest(asked)), len(asked)), load and load / top))
     ceiling = _ceiling(budget, needs)
     allowances = [min(top, ceiling) * count for top, count in needs]
     spare = budget / (sum(allowances) or 1.0)
-    return [*map(Share, lights, demands, loads, [most * spare for most in allowances])]
+    spared = [len(lights) > 1 and top <= ceiling for top, _ in needs]
+    return [*map(Share, lights, demands, loads, [most * spare for most in allowances], spared)]

@@ -24,6 +24,10 @@ class StripWiring(Wiring):
         shares = (*(share - white for share in emission), white)
         return [share * most * top for share, most in zip(shares, self.balance, strict=False)]
 
+    def alike(self) -> "StripWiring":
+        """Equal for lights whose pixels take the same levels, so that they can share a cache."""
+        return self._replace(pixels=())
+
     def _by_pixel(self, currents_ma: Sequence[float]) -> list[tuple[float, ...]]:
         width = len(self.components)
         return [tuple(currents_ma[n * width : (n + 1) * width]) for n in self.pixels]

@@ -11,6 +11,7 @@
 #include <linux/platform_device.h>
 #include <linux/proc_fs.h>
 #include <linux/spi/spi.h>
+#include <linux/suspend.h>
 
 #define BUS_NUMBER 7
 #define CHIP_SELECTS 2
@@ -99,31 +100,26 @@ static int probe(struct platform_device *pdev)
 	controller->min_speed_hz = min_speed_hz;
 	controller->max_speed_hz = max_speed_hz;
 	controller->transfer_one = transfer_one;
-	platform_set_drvdata(pdev, controller);
 	error = devm_spi_register_controller(&pdev->dev, controller);
 	for (; !error && info.chip_select < CHIP_SELECTS; info.chip_select++)
 		error = spi_new_device(controller, &info) ? 0 : -ENODEV;
 	return error;
 }
 
-static int suspend(struct device *dev)
+/* The guest's suspend goes only as far as the freezer, so no device hears of it. */
+static int note_suspend(struct notifier_block *block, unsigned long event, void *unused)
 {
 	const struct record marker = {};
 
-	keep(&marker, "");
-	return spi_controller_suspend(dev_get_drvdata(dev));
+	if (event == PM_SUSPEND_PREPARE)
+		keep(&marker, "");
+	return NOTIFY_DONE;
 }
 
-static int resume(struct device *dev)
-{
-	return spi_controller_resume(dev_get_drvdata(dev));
-}
-
-static DEFINE_SIMPLE_DEV_PM_OPS(pm_ops, suspend, resume);
+static struct notifier_block suspend_notifier = { .notifier_call = note_suspend };
 
 static struct platform_driver driver = {
 	.driver.name = "ledd-spi",
-	.driver.pm = &pm_ops,
 	.probe = probe,
 };
 
@@ -131,6 +127,7 @@ static struct platform_driver driver = {
 static int __init ledd_spi_init(void)
 {
 	if (!proc_create("ledd-spi", 0600, NULL, &log_ops) || platform_driver_register(&driver) ||
+	    register_pm_notifier(&suspend_notifier) ||
 	    IS_ERR(platform_device_register_simple("ledd-spi", PLATFORM_DEVID_NONE, NULL, 0)))
 		panic("ledd-spi: cannot register the fake controller");
 	return 0;
