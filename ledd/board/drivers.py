@@ -20,12 +20,13 @@ from ledd.errors import InvalidError
 from ledd.outputs import all_models, family_of, make_chip
 from ledd.outputs.chip import PWM, PWM_HZ, AnyChip, SettingError
 from ledd.outputs.output import Setup
-from ledd.text import unknown
+from ledd.text import quote, unknown
 from ledd.yamlfile.fields import Field, Section
 from ledd.yamlfile.keys import Key, Keys
 
 MAX_DRIVERS = 256
 MIN_REFRESH_S = 0.05
+_BRANDS = {"neopixel": "ws2812", "dotstar": "apa102"}
 
 
 def read_drivers(field: Field, claims: Claims) -> dict[str, DriverConfig | None]:
@@ -60,6 +61,8 @@ def _model(text: str) -> str:
     word, models = text.strip().lower(), all_models()
     if word in models:
         return word
+    if part := _BRANDS.get(word.removesuffix("s")):
+        raise InvalidError(f"{quote(text)} is a brand; for its chip, write {part}")
     # Another maker's part number is no slip, however alike its digits are.
     alike = [model for model in models if len(set(model[:3]) & set(word[:3])) > 1]
     kernel = "for any other chip, load the kernel's driver and name its LED with 'led:'"

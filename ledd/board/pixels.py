@@ -27,7 +27,7 @@ def _parse_pixels(count: int, text: str) -> list[int]:
         if max(first, last) >= count:
             advice = "; for all of them, leave 'pixels' out" * (max(first, last) == count)
             raise InvalidError(
-                f"there is no pixel {max(first, last)}: the driver's count from 0 to {count - 1}"
+                f"there is no pixel {max(first, last)}: the strip has the pixels 0 to {count - 1}"
                 + advice
             )
         pixels += range(first, last + 1) if first <= last else range(first, last - 1, -1)

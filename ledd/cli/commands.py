@@ -311,7 +311,7 @@ COMMANDS = {
     ),
     "identify": Command(
         "identify:identify",
-        "light each channel in turn, to find the wiring",
+        "light each channel in turn, to find the wiring or a strip's order",
         _identify,
         ("identify", "identify status --for 2s"),
     ),

@@ -120,7 +120,7 @@ def _identify_strip(client: Client, light: Properties, length_ms: int | None) ->
     if driver["Pixels"] > 1 and _show(client, path, "1", length_ms, line):
         is_longer = _ask(f"{line} Is pixel 0 lit too? [y/N] ").startswith("y")
     if any(seen.values()):
-        print(_order_advice(driver, seen, is_longer and len(seen) == len(RGB)))
+        print(_order_advice(driver, seen, is_longer))
 
 
 def identify(args: Namespace) -> int:

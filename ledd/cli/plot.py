@@ -87,12 +87,15 @@ def plot(
         dict.fromkeys(f"M{x(at_s):.1f} {_STRIP_TOP}V{_STRIP_BOTTOM}" for at_s in marks_s)
     )
     parts.append(f'<path d="{marks}" stroke="#202124" stroke-width="0.7"/>')
+    frame = f'width="{_RIGHT - _LEFT}" height="{pitch - gap}" fill="none" stroke="#cdd1d6"'
     for index, band in enumerate(bands, 1):
         bottom = _STRIP_BOTTOM + index * pitch
-        if (index - 1) % math.ceil(_TITLE_SIZE / pitch) == 0:
-            parts.append(_text(_LEFT - 8, bottom - pitch / 2 + 6, band.label, "end"))
+        if index % math.ceil(_TITLE_SIZE / pitch) == 0:
+            parts.append(_text(_LEFT - 6, bottom - pitch / 2 + 6, band.label, "end"))
         # Each patch runs to the end, under the later ones, so that no seam shows.
         for left, color in {round(x(at_s)): color for at_s, color in band.colors}.items():
             outline = f"M{left} {bottom}H{_RIGHT}v-{pitch - gap}H{left}z"
             parts.append(f'<path d="{outline}" fill="{color}"/>')
+        if gap:  # or a white band would not show
+            parts.append(f'<rect x="{_LEFT}" y="{bottom - pitch + gap}" {frame}/>')
     return "\n".join([*parts, "</svg>\n"])

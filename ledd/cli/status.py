@@ -56,12 +56,10 @@ def light_rows(snapshot: Snapshot) -> Rows:
             )
         )
     heading, *lines = table(cells, text_width(), ("CURRENT (mA)", "BASE", "NOW"))
-    rows = [(swatch(None), heading)]
+    rows, width = [(swatch(None), heading)], max(len(row[0]) for row in cells)
     for light, line in zip(snapshot.lights.values(), lines, strict=True):
-        rows += [
-            (swatch(light["Shown"]), line),
-            *pixel_rows(light["Name"], light.get("Pixels", ())),
-        ]
+        rows.append((swatch(light["Shown"]), line))
+        rows += pixel_rows(light["Name"].ljust(width), light.get("Pixels", ()))
     if (
         any(driver["Chip"] in _BOOSTS for driver in snapshot.drivers.values())
         and "(mA)" in rows[0][1]

@@ -29,7 +29,9 @@ def adjust(
                 base.recolor(now_s, color, duration_s, curve)
             if delta:
                 dimmer = engine.dimmer * base.dimmer_over(None).factor
-                brightness = landing(light, base.step_origin(now_s, delta), delta, dimmer)
+                brightness = landing(light, origin := base.step_origin(now_s, delta), delta, dimmer)
+                if delta > 0 and base.traits.limit and origin >= base.resting_brightness:
+                    brightness = max(brightness, base.brightness)  # more is asked than fits
                 base.step_to(now_s, brightness, duration_s, curve)
 
 

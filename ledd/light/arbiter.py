@@ -251,4 +251,4 @@ class Arbiter(Base):
             return segment.shade_at(now_s)
         from ledd.light.shapes import mean_shade
 
-        return mean_shade(shape, segment.move.target, now_s - segment.start_s, self.traits.pixels)
+        return mean_shade(shape, segment.move.target, now_s - segment.start_s, self.traits)

@@ -43,6 +43,11 @@ class Base:
         return Shade(to_linear(self.color), self.brightness)
 
     @property
+    def resting_brightness(self) -> float:
+        """The target's, as far as the light's current limit allows."""
+        return self._rest.move.target.brightness
+
+    @property
     def fading(self) -> bool:
         return self._fade is not None
 
@@ -105,7 +110,7 @@ class Base:
             move, head_s = split.move, split.head_s + head_s
         if (
             move.source.color != move.target.color
-            or move.target.brightness != self._rest.move.target.brightness
+            or move.target.brightness != self.resting_brightness
         ):
             # Its brightness was bent to suit the colours on its way.
             move, head_s = self._ramp(present, running.end_s - now_s, LINEAR), 0.0
@@ -140,9 +145,7 @@ class Base:
 
     def _ramp(self, present: Shade, duration_s: float, curve: Curve) -> Move:
         """To the target, in brightness alone."""
-        ends = (
-            DARK._replace(brightness=end.brightness) for end in (present, self._rest.move.target)
-        )
+        ends = (DARK._replace(brightness=x) for x in (present.brightness, self.resting_brightness))
         return fade(next(ends), next(ends), duration_s, curve, self.traits._replace(limit=None))
 
     def _follow(self, now_s: float, present: Shade, split: SplitMove) -> None:

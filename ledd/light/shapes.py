@@ -122,7 +122,8 @@ def shade_of(name: str, shade: Shade, grade: int) -> Shade:
     return Shade(color, shade.brightness * share)
 
 
-def mean_shade(shape: Shape, shade: Shade, elapsed_s: float, pixels: int) -> Shade:
+def mean_shade(shape: Shape, shade: Shade, elapsed_s: float, traits: Traits) -> Shade:
+    shade, pixels = traits.limit.dimmed(shade) if traits.limit else shade, traits.pixels
     shades = [shade_of(shape.name, shade, grade) for grade in grades(shape, elapsed_s, pixels)]
     return Shade(shades[0].color, sum(each.brightness for each in shades) / pixels)
 

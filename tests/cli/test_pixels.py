@@ -34,7 +34,7 @@ def test_list_and_watch_draw_the_pixels(daemon):
     assert ring["pixels"] == ["#ff0000", "#770000", "#000000", "#000000"]
     assert (ring["channels"], ring["shown"]) == (["red", "green", "blue"], "#ff0000")
     assert ring["currents_ma"] == pytest.approx([20 + 47 * 20 / 255, 0, 0])
-    assert "\nring  [#+..]\n" in ledd("list").stdout
+    assert "\nring   [#+..]\n" in ledd("list").stdout
     with terminal("watch", "--session") as (read_until, _):
         read_until("\x1b[48;2;255;0;0m  \x1b[48;2;119;0;0m  \x1b[48;2;0;0;0m  ")
 
@@ -57,6 +57,7 @@ def test_a_long_strip_takes_as_many_rows_as_it_needs(monkeypatch, has_color):
         ("grb", "r g b y", "order: grbw\r"),
         ("grbw", "r g b g n", "order: grb\r"),
         ("grbw", "r b g w n", "order: brgw\r"),
+        ("grbw", "r g b w y", "not the colours of a pixel"),
         ("grb", "r r b n", "not the colours of a pixel"),
     ],
     indirect=["daemon"],

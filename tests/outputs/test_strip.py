@@ -173,9 +173,30 @@ def test_a_fade_over_the_budget_can_be_turned_round_and_recoloured_without_a_jum
     assert max(abs(a[0][0] - b[0][0]) for (_, a), (_, b) in pairwise(seen)) <= 2
 
 
-def test_a_step_down_from_the_limit_shows_at_once():
+def test_lights_that_fade_together_over_the_budget_stay_alike_and_move_one_way():
+    bench = strip(pixels=13, more="max_total_current: 300mA", **TWO)
+    for level, way in ((1, 1), (0, -1)):
+        bench.fade("logo ring", "white", level, 2)
+        seen = [set(pixels) for _, pixels in frames(bench, 2.1)]
+        reds = [red * way for ((red, _, _),) in seen]
+        assert (reds == sorted(reds), max(map(abs, reds)) > 96) == (True, True)
+
+
+def test_beside_a_steady_light_a_fade_has_no_jump_and_a_breath_no_flat_top():
+    bench = strip(pixels=13, more="max_total_current: 300mA", **TWO)
+    bench.set("logo", "white", 0.2)
+    bench.set("ring", "white", 0.5)
+    bench.fade("ring", "white", 1, 4)
+    assert [pixels[1][0] for _, pixels in frames(bench, 4.1)] == [*range(48, 106)]
+    bench.play("ring", "t", "breathe")
+    assert max(b - a for (a, _), (b, _) in pairwise(frames(bench, 3))) < 0.5
+
+
+def test_at_the_limit_a_step_up_changes_nothing_and_one_down_shows_at_once():
     bench = strip(pixels=60)
     bench.set("ring", "white", 1)
+    controls.adjust(bench.engine, bench.lights("ring"), None, 0.1, 0)
+    assert bench.lights("ring")[0].arbiter.brightness == 1
     controls.adjust(bench.engine, bench.lights("ring"), None, -0.1, 0)
     bench.run()
     assert reds(bench)[0] == 21
@@ -245,12 +266,13 @@ def test_a_bars_pixels_do_not_dim_as_it_fills():
     assert firsts == {(35, 35, 35)}
 
 
-def test_a_shape_fades_off_from_its_mean_and_not_from_full():
-    bench = strip(pixels=10)
+@pytest.mark.parametrize(("pixels", "level"), [(10, 47), (60, 22)])
+def test_a_shape_fades_off_from_its_mean_and_not_from_full(pixels, level):
+    bench = strip(pixels=pixels)
     bench.play("ring", "t", "bar", value=0.5, color="red")
     bench.engine.off(bench.lights("ring"), 1)
-    bench.run(0.003)
-    assert set(reds(bench)) == {47}
+    bench.run(0.004)
+    assert set(reds(bench)) == {level}
 
 
 # As any other driver.

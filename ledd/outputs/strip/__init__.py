@@ -45,7 +45,7 @@ def _order(text: str) -> str:
 def _demand(segment: Segment) -> Demand:
     shape, (color, brightness) = segment.move.shape, segment.move.target
     if not (shape and segment.dimmer):
-        return Demand(segment.most())
+        return Demand(segment.most(), is_pattern=bool(segment.peak))
     shape = shape._replace(phase=0.0) if shape.period_s else shape  # one planner for the whole pass
     return Demand(segment.most(), shape, Shade(color, brightness * segment.dimmer))
 
@@ -79,7 +79,7 @@ class Strip(Chip[Frame, bytes]):
             raise SettingError(
                 "max_total_current",
                 f"{self.total_ma:g} mA is below {self.led_count * LEVEL_MA + 0.005:.2f} mA, which "
-                "these pixels draw at their lowest level; write amperes as in 2A",
+                "these pixels draw at their lowest level; a bare number is mA",
             )
         self._lights = tuple(light for light in setup.lights if isinstance(light, StripWiring))
         self._slots = ["rgbw".index(letter) for letter in self.order]
@@ -109,7 +109,9 @@ class Strip(Chip[Frame, bytes]):
 
     def traits(self, light: Wiring) -> Traits:
         assert isinstance(light, StripWiring)
-        return Traits(pixels=len(light.pixels), limit=Limit(light, self._budget))
+        return Traits(
+            pixels=len(light.pixels), limit=Limit(light, self._budget, len(self.lights) > 1)
+        )
 
     def settle(self, emissions: Emissions) -> Frame:
         demands = tuple(map(Demand, emissions))

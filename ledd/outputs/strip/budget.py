@@ -25,6 +25,7 @@ class Demand(NamedTuple):
     peak: Rgb
     shape: Shape | None = None
     shade: Shade = DARK  # of the shape, with the dimmer
+    is_pattern: bool = False  # then it is scaled as a whole, which would make a fade jump
 
 
 def _nearest(asked: Sequence[float]) -> bytes:
@@ -85,8 +86,8 @@ class Share(NamedTuple):
 
     def plain(self, emission: Rgb) -> bytes:
         """The levels of one pixel, which all of the light's have."""
-        asked, gain = self.light.asked_levels(emission), self._gain
-        if not (gain and max(asked)):
+        asked, gain = self.light.asked_levels(emission), self._gain if self.demand.is_pattern else 1
+        if not (self.load and max(asked)):
             return bytes(len(asked))
         # A colour too dim for the pixels is raised as a whole, which keeps most of its hue.
         gain, most = max(gain, 1 / max(asked)), self.allowance / len(self.light.pixels)
@@ -119,13 +120,13 @@ def _ceiling(budget: int, needs: Sequence[tuple[float, float]]) -> float:
 def share_out(budget: int, lights: Sequence[StripWiring], demands: Sequence[Demand]) -> list[Share]:
     """Only the brightest pixels give way, and all to one ceiling, so equal colours stay equal."""
     loads, needs = [], []
-    for light, (peak, shape, shade) in zip(lights, demands, strict=True):
+    for light, (peak, shape, shade, _) in zip(lights, demands, strict=True):
         asked = light.asked_levels(peak)
         if shape:
             each = _loads_of_shape(light.alike(), at_fullest(shape), shade)
             top, load = each[0], sum(each[: len(light.pixels)])
-        else:  # its `Limit` holds it to the budget, even where its colours take turns
-            top = min(budget / len(light.pixels), sum(asked))
+        else:  # alone, its `Limit` holds it to the budget, even where its colours take turns
+            top = min(sum(asked), math.inf if lights[1:] else budget / len(light.pixels))
             load = top * len(light.pixels)
         loads.append(load)
         # Rounding may add to it, and the first level of each colour must always fit.

@@ -54,6 +54,7 @@ class Limit(NamedTuple):
 
     light: StripWiring
     budget: int  # the most that all levels may add up to
+    is_shared: bool
 
     def dimmed(self, shade: Shade) -> Shade:
         full = sum(self.light.asked_levels(shade.color)) * len(self.light.pixels)
