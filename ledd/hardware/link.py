@@ -74,6 +74,10 @@ class Link:
                     self._quickest_s = end_s - start_s
                 self._free_at_s = end_s + self._gap_s - self._quickest_s
                 self.writes += 1
+            elif type(op) is Transfer:
+                assert self._spi
+                self._spi.transfer(op.data)
+                self.writes += 1
             else:
                 self.writes += self._run_other(op)
         return True
@@ -84,10 +88,6 @@ class Link:
 
     def _run_other(self, op: Op) -> int:
         """Returns how many writes it took."""
-        if isinstance(op, Transfer):
-            assert self._spi
-            self._spi.transfer(op.data)
-            return 1
         if isinstance(op, Write):
             assert self._i2c
             self._i2c.write(op.register, op.value)

@@ -13,7 +13,7 @@ from ledd.light.motion import Segment, Shade, Traits
 from ledd.light.perception import lightness
 from ledd.light.track import Emissions
 from ledd.outputs.chip import ENABLE, SLACK_MA, Chip, SettingError
-from ledd.outputs.ops import Op, Pause, Transfer
+from ledd.outputs.ops import Pause, Transfer
 from ledd.outputs.output import Planner, Setup, Update, Wiring
 from ledd.outputs.strip.budget import Demand
 from ledd.outputs.strip.planning import Frame, StripPlanner, planner_for
@@ -25,6 +25,7 @@ MAX_PIXELS = 300
 DEFAULT_TOTAL_MA = 500.0
 _FRAME_GAP_S = 0.008  # faster than the eye, where levels are too close to tell apart
 _POWER_UP_S = 0.01
+_FRAMES_KEPT = 400  # enough for a wheel
 
 
 def _pixel_count(text: str) -> int:
@@ -149,17 +150,22 @@ class Strip(Chip[Frame, bytes]):
         ]
         return bytes(self._in_wire_order(b"".join(parts) + bytes(width)))
 
+    @lru_cache(maxsize=_FRAMES_KEPT)  # noqa: B019 (strips are kept anyway, by make_chip)
+    def _reach(self, frame: Frame) -> Update:
+        """A pattern's frames come round again, and encoding is much of what one costs."""
+        return Update((Transfer(self.encode(levels := self._levels(frame))),), levels)
+
     def update(self, known: bytes | None, age_s: float, frame: Frame) -> Update:
-        if (levels := self._levels(frame)) == known:
-            return Update((), levels)
-        # Pixels that a reload has taken off the strip go dark.
-        ops: list[Op] = [Transfer(self.encode(levels.ljust(len(known or b""), b"\0")))]
-        if known is None and ENABLE in self.setup.pins:
-            ops.insert(0, Pause(_POWER_UP_S))
-        return Update(ops, levels)
+        ops, levels, _ = update = self._reach(frame)
+        if known is None:
+            return Update([Pause(_POWER_UP_S), *ops], levels) if self.setup.pins else update
+        if len(known) > len(levels):  # pixels that a reload has taken off the strip go dark
+            return Update([Transfer(self.encode(levels.ljust(len(known), b"\0")))], levels)
+        return Update((), levels) if levels == known else update
 
     def refresh(self, known: bytes, age_s: float, frame: Frame) -> Update:
-        return self.update(b"" if known == self._levels(frame) else known, age_s, frame)
+        update = self.update(known, age_s, frame)
+        return update if update.ops else self._reach(frame)
 
     def currents_ma(self, known: bytes, age_s: float) -> Sequence[float]:
         levels, width = bytearray(self.led_count), len(self.order)
