@@ -15,6 +15,8 @@ from ledd.sim.backend import SimBackend
 from ledd.sim.rig import Rig
 
 PERIOD_S = BUILT_IN["breathe"].period_s
+CHIP = """drivers: {rgb: {chip: ncp5623, bus: 1}}
+lights: {act: {driver: rgb, red: LED1, green: LED2, blue: LED3}}"""
 _SAME_FRAME_S = 0.0005
 
 

@@ -7,15 +7,13 @@ from statistics import median
 
 from dbus_next import Variant
 
-from benchmarks.bare_loop import PERIOD_S, frames_of_a_breath
+from benchmarks.bare_loop import CHIP, PERIOD_S, frames_of_a_breath
 from benchmarks.leds import fake_leds
 from benchmarks.report import ratio, verdict
 from benchmarks.stage import HERE, Process, Stage, staged
 from ledd.bus.private import child_process
 
 LED = "lights: {act: {led: act}}"
-CHIP = """drivers: {rgb: {chip: ncp5623, bus: 1}}
-lights: {act: {driver: rgb, red: LED1, green: LED2, blue: LED3}}"""
 
 
 async def _breathe(stage: Stage, name: str, board: str, program: tuple, file: tuple) -> None:

@@ -12,8 +12,7 @@ from typing import BinaryIO
 
 from dbus_next import Variant
 
-from benchmarks.bare_loop import PERIOD_S, frames_of_a_breath
-from benchmarks.moving import CHIP
+from benchmarks.bare_loop import CHIP, PERIOD_S, frames_of_a_breath
 from benchmarks.report import ratio, verdict
 from benchmarks.stage import HERE, LEDD, Process, Stage, staged
 from ledd.bus.private import child_process

@@ -48,7 +48,7 @@ async def first_write(stage: Stage, name: str, transfers) -> tuple[float, float]
         await asyncio.sleep(0.005)
         transfers.read()
         start_s = time.monotonic()
-        await set_value(stage, name, number % 2 * 60 + number * 0.37 % 30)
+        await set_value(stage, name, 5 + number % 2 * 60 + number * 0.37 % 30)
         first_writes_s.append(struct.unpack("d", transfers.read(8))[0] - start_s)
     return median(first_writes_s) * 1e6, median(round_trips_s) * 1e6
 
