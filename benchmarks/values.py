@@ -14,6 +14,7 @@ BOARD = """
 drivers:
   rgb: {chip: ncp5623, bus: 1}
   pump: {chip: cat3626, bus: 2}
+  strip: {chip: ws2812, spi: spidev0.0, pixels: 12}
 lights:
   status: {driver: rgb, red: LED3, green: LED2, blue: LED1}
   a1: {driver: pump, channels: A1, role: other}
@@ -22,12 +23,14 @@ lights:
   b2: {driver: pump, channels: B2, role: other}
   c1: {driver: pump, channels: C1, role: other}
   c2: {driver: pump, channels: C2, role: other}
+  ring: {driver: strip, role: other}
 groups:
   cells: [a1, a2, b1, b2, c1, c2]
 states:
   level: {value: {}, brightness: [10%, 100%]}
   heat: {value: {}, gradient: [lime, yellow, red], priority: 110}
   gauge: {value: {}, target: cells, pattern: bar}
+  volume: {value: {}, target: ring, pattern: bar}
 """
 CALLS, STREAM_HZ, STREAM_S = 1000, 100, 60
 
@@ -63,7 +66,8 @@ async def values(stage: Stage) -> None:
             for name, what in (
                 ("level", "a brightness"),
                 ("heat", "a gradient"),
-                ("gauge", "a bar"),
+                ("volume", "a bar on 12 pixels"),
+                ("gauge", "a bar on six lights"),
             ):
                 medians_us = await first_write(stage, name, transfers)
                 ratio(
@@ -85,5 +89,5 @@ async def values(stage: Stage) -> None:
         switches = process.switches()
         await asyncio.sleep(10)
         switches = process.switches() - switches
-        print(f"three values rest for 10 s: {switches} wake-ups ({verdict(switches, 0)})")
+        print(f"four values rest for 10 s: {switches} wake-ups ({verdict(switches, 0)})")
     runtime_dir.cleanup()
