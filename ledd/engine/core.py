@@ -80,9 +80,9 @@ class Engine:
         for listener in self.listeners if sets_level else ():
             listener.level_set(lights)
         now_s = self.clock.time()
+        colors = [light.arbiter.inherited_color for light in lights]
         for light in lights:
             light.take_if_lit(now_s)
-        colors = [light.arbiter.inherited_color for light in lights]
         yield now_s
         for light, color in zip(lights, colors, strict=True):
             if light.arbiter.inherited_color != color:

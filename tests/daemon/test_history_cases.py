@@ -302,3 +302,12 @@ def test_a_light_that_a_reload_adds_in_suspend_waits_for_the_resume(machine, led
     assert machine.light("Shown", "line") == "#000000"
     machine.prepare_for_sleep(False)
     assert machine.light("Shown", "line") == "#ffffff"
+
+
+def test_a_colour_taken_from_the_kernel_reaches_the_boards_looks_as_after_a_restart(machine):
+    for name, trigger in (("ACT", "none"), ("r", "default-on"), ("g", "none")):
+        machine.sysfs.add(name, trigger)
+    machine.begin(states="x: {target: duo}", more="duo: {led: {red: r, green: g}}")
+    assert machine.call("state/x", "State", "Switch", "bsu", True, "", 0) == ""
+    assert machine.call("light/duo", "Control", "Set", "sd", "", 1.0) == ""
+    assert (machine.light("Active", "duo"), machine.light("Shown", "duo")) == ("state:x", "#ff0000")
