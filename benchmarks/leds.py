@@ -37,7 +37,8 @@ def fade() -> None:
     for name, states in (("ledd", run.shown), ("the pattern trigger", trigger)):
         found = quality(states, lambda time_s: 100 * time_s / LENGTH_S, LENGTH_S)
         figures = f"error {found.error:.2f}, jump {found.jump:.2f}, {len(states)} levels written"
-        print(f"{name}: {figures} ({verdict(found.error, round(best + 0.3, 2))})")
+        target = f" ({verdict(found.error, round(best + 0.3, 2))})" * (name == "ledd")
+        print(f"{name}: {figures}{target}")
     repeats = sum(a[1] == b[1] for a, b in itertools.pairwise(rig.model("led").traffic))
     print(f"writes that repeat a value: {repeats} ({verdict(repeats, 0)})")
 

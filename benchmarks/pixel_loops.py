@@ -7,6 +7,7 @@ pixel_loops.py bare PIXELS        a loop that sleeps, and writes frames that are
 
 import itertools
 import os
+import random
 import sys
 import time
 
@@ -14,8 +15,11 @@ FRAME_S = 1 / 60
 
 
 def on_time():
-    for due_s in itertools.count(time.monotonic(), FRAME_S):
-        time.sleep(max(0.0, due_s - time.monotonic()))
+    """Its phase wanders, since a process that always wakes just after another costs less."""
+    for n, due_s in enumerate(itertools.count(time.monotonic(), FRAME_S)):
+        if n % 15 == 0:
+            phase_s = random.random() * FRAME_S * 0.9
+        time.sleep(max(0.0, due_s + phase_s - time.monotonic()))
         yield
 
 
