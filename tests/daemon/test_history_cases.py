@@ -8,7 +8,7 @@ from ledd.errors import ConfigError
 from ledd.hardware import led_triggers
 
 from ..fake_led import TRIGGERS
-from .machine import Machine
+from .machine import CALLER, Machine
 
 PATTERNS = """
 patterns:
@@ -311,3 +311,38 @@ def test_a_colour_taken_from_the_kernel_reaches_the_boards_looks_as_after_a_rest
     assert machine.call("state/x", "State", "Switch", "bsu", True, "", 0) == ""
     assert machine.call("light/duo", "Control", "Set", "sd", "", 1.0) == ""
     assert (machine.light("Active", "duo"), machine.light("Shown", "duo")) == ("state:x", "#ff0000")
+
+
+def test_a_state_announces_that_its_leds_warning_is_over(machine, led):
+    machine.board_path.write_text(
+        "lights: {act: {led: ACT}}\nstates: {x: {when: always, pattern: port}}\n"
+        "patterns: {port: {trigger: netdev, settings: {device_name: eth7, link: 1}}}"
+    )
+    assert machine.start() is None
+    machine.run(0.1)
+    assert "eth7" in machine.objects("State")["x"]["Reason"]
+    machine.take_signals()
+    machine.sysfs.set_interface("eth7")
+    machine.send_uevent("add", "eth7", "net")
+    machine.run(3)
+    changes = [body[1] for path, _, body in machine.take_signals() if path.endswith("state/x")]
+    assert [change["Reason"].value for change in changes] == ["always"]
+
+
+def test_a_bound_request_leaves_the_led_with_its_caller(machine, led):
+    machine.begin()
+    machine.play("t", "solid", bound=True)()
+    assert led.trigger == "none"
+    machine._loop.call_soon(machine.service.engine.drop_owner, CALLER)
+    machine.run(0.1)
+    assert led.trigger == "heartbeat"
+
+
+def test_a_state_announces_that_the_dimmer_hides_it(machine, led):
+    machine.begin(states="x: {when: always}")
+    machine.take_signals()
+    level = Variant("d", 0)
+    assert machine.call("", PROPERTIES, "Set", "ssv", "org.ledd1.Manager", "Dimmer", level) == ""
+    machine.run(0.1)
+    changes = [body[1] for path, _, body in machine.take_signals() if path.endswith("state/x")]
+    assert [x["Reason"].value for x in changes] == ["always; unseen, since the dimmer is at 0"]

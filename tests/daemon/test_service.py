@@ -134,6 +134,15 @@ async def test_at_shutdown_ledd_stays_only_to_play_a_state(tmp_path, light, when
         )
 
 
+async def test_at_shutdown_ledd_stays_for_a_steady_state_that_its_exit_would_darken(tmp_path):
+    board = "lights: {a: {gpio: A}}\nstates: {x: {when: shutting-down}}"
+    async with StoppingSystemd() as systemd:
+        async with service(tmp_path, board):
+            await asyncio.sleep(0)
+            systemd.set(SystemState="stopping", how="not")
+        assert systemd.looks == 5
+
+
 @pytest.mark.parametrize(("dimmer", "pattern"), [(0, "blink"), (1, "off")])
 async def test_at_shutdown_ledd_does_not_stay_to_show_nothing(tmp_path, dimmer, pattern):
     board = (
