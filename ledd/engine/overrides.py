@@ -11,7 +11,7 @@ from ledd.errors import InvalidError
 from ledd.hardware.port import Chore
 from ledd.light.arbiter import Request
 from ledd.light.color import to_linear
-from ledd.light.motion import KERNEL, Segment, Shade, hold
+from ledd.light.motion import KERNEL, UNLIT, Segment, Shade, hold
 from ledd.outputs.output import AnyOutput
 from ledd.text import unknown
 
@@ -32,11 +32,13 @@ def _dimmed(light: Light, request: Request | None, dimmer: float) -> float:
 def left_showing(light: Light, policy: Policy, dimmer: float, suspending: bool = False) -> Segment:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
     arbiter, request = light.arbiter, _continuing(light, policy, suspending)
+    if not (dimmer := _dimmed(light, request, dimmer)):
+        return UNLIT
     shade = arbiter.target
     if isinstance(policy, BaseState):
         shade = Shade(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
     move = request.timeline.at_rest() if request else hold(arbiter.traits.adapt(shade))
-    return Segment(0.0, math.inf, move, dimmer=_dimmed(light, request, dimmer))
+    return Segment(0.0, math.inf, move, dimmer=dimmer)
 
 
 def _hold(

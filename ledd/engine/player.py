@@ -12,7 +12,7 @@ from ledd.engine.pacer import Pacer
 from ledd.hardware.frames import TimedFrames
 from ledd.hardware.port import Port
 from ledd.light.arbiter import Arbiter, Request
-from ledd.light.motion import DARK, Segment, hold
+from ledd.light.motion import UNLIT, Segment
 from ledd.light.track import Track
 from ledd.outputs.output import AnyOutput, Planner
 
@@ -25,7 +25,6 @@ _FRAMES_PER_BATCH = 6
 _STEPS_AHEAD = 16  # of a pattern without fades
 # Planning holds the interpreter's lock, so it waits until the queue has sent the last frame.
 _PLANNING_DELAY_S = 0.003
-_DIMMED = Segment(-math.inf, math.inf, hold(DARK))
 
 
 class Plan:
@@ -92,7 +91,7 @@ class Player:
         segment = light.segment_at(now_s)
         if self._dimmer != 1:
             segment = segment._replace(dimmer=segment.dimmer * self._dimmer)
-        return segment if segment.dimmer else _DIMMED
+        return segment if segment.dimmer else UNLIT
 
     def _segments_at(self, now_s: float) -> list[Segment]:
         segments = [self._dimmed(light, now_s) for light in self._lights]

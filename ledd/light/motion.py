@@ -169,6 +169,9 @@ def hold(shade: Shade) -> Move:
     return Move(shade, shade)
 
 
+UNLIT = Segment(-math.inf, math.inf, hold(DARK))  # in place of whatever a dimmer at 0 hides
+
+
 def fade(source: Shade, target: Shade, duration_s: float, curve: Curve, traits: Traits) -> Move:
     source, target = traits.adapt(source), traits.adapt(target)
     # Darkness has no hue: it takes that of the other end.
