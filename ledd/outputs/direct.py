@@ -9,7 +9,7 @@ from ledd.light.track import Emissions
 from ledd.light.triggers import Trigger
 from ledd.outputs.ops import Blink, Drive, Duty, Op, Restore, SetLevels, SetTrigger
 from ledd.outputs.output import Channel, Output, Setup, Update, Wiring
-from ledd.outputs.stepped import nearest_duty
+from ledd.outputs.stepped import FINE_FRAME_GAP_S, nearest_duty
 
 Levels = tuple[int, ...]  # one for each channel
 
@@ -30,7 +30,7 @@ _FEW_LEVELS = 7
 class DirectOutput(Output[Frame, Frame]):
     """One light whose LEDs each take a level from 0 to their highest."""
 
-    frame_gap_s = 0.008  # faster than the eye, where levels are too close to tell apart
+    frame_gap_s = FINE_FRAME_GAP_S
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)

@@ -23,7 +23,7 @@ from ledd.outputs.chip import (
 )
 from ledd.outputs.ops import Drive, Duty, Op, Pause
 from ledd.outputs.output import Setup, Update, Wiring
-from ledd.outputs.stepped import nearest_level
+from ledd.outputs.stepped import FINE_FRAME_GAP_S, nearest_level
 from ledd.text import unknown
 from ledd.yamlfile.keys import Key, Keys
 
@@ -36,7 +36,6 @@ CS_LOW_S = 250e-9
 SETTLING_S = 100e-6
 MOST_SETTLED_HZ = 1000
 PWM_LEVELS = 255  # evenly spaced to the eye
-PWM_FRAME_GAP_S = 0.008
 
 
 def _mode(text: str) -> str:
@@ -77,7 +76,7 @@ class Ncp5008(Chip[int, int]):
             least = CS_LOW_S * self.settings.get(PWM_HZ, 1000.0)  # of a pulse, and of a gap
             even = (luminance(n / PWM_LEVELS) for n in range(1, PWM_LEVELS))
             shares = sorted({0.0, *(min(1 - least, max(least, share)) for share in even), 1.0})
-            self.frame_gap_s = PWM_FRAME_GAP_S
+            self.frame_gap_s = FINE_FRAME_GAP_S
         else:
             shares = [0.0, 1.0]
         self._levels_ma: list[float] = [share * self._unit_ma for share in shares]

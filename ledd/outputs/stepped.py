@@ -9,6 +9,7 @@ from ledd.light.track import Emissions, Track
 
 F = TypeVar("F")
 
+FINE_FRAME_GAP_S = 0.008  # faster than the eye, where levels are too close to tell apart
 _PRECISION_S = 0.0002
 _PROBES = 32  # of a track; enough to see an overshooting curve turn round
 

@@ -15,6 +15,7 @@ from ledd.light.track import Emissions
 from ledd.outputs.chip import ENABLE, SLACK_MA, Chip, SettingError
 from ledd.outputs.ops import Pause, Transfer
 from ledd.outputs.output import Planner, Setup, Update, Wiring
+from ledd.outputs.stepped import FINE_FRAME_GAP_S
 from ledd.outputs.strip.budget import Demand
 from ledd.outputs.strip.planning import Frame, StripPlanner, planner_for
 from ledd.outputs.strip.wiring import CHANNEL_MA, COLORS, LEVEL_MA, TOP, Limit, StripWiring
@@ -23,7 +24,6 @@ from ledd.yamlfile.keys import Key, Keys
 
 MAX_PIXELS = 300
 DEFAULT_TOTAL_MA = 500.0
-_FRAME_GAP_S = 0.008  # faster than the eye, where levels are too close to tell apart
 _POWER_UP_S = 0.01
 _FRAMES_KEPT = 400  # enough for a wheel
 
@@ -45,7 +45,7 @@ def _order(text: str) -> str:
 
 def _demand(segment: Segment) -> Demand:
     shape, (color, brightness) = segment.move.shape, segment.move.target
-    if not (shape and segment.dimmer):
+    if not shape:
         return Demand(segment.most(), is_pattern=bool(segment.peak))
     shape = shape._replace(phase=0.0) if shape.period_s else shape  # one planner for the whole pass
     return Demand(segment.most(), shape, Shade(color, brightness * segment.dimmer))
@@ -85,7 +85,7 @@ class Strip(Chip[Frame, bytes]):
         self._lights = tuple(light for light in setup.lights if isinstance(light, StripWiring))
         self._slots = ["rgbw".index(letter) for letter in self.order]
         self.frame_bytes = len(self.encode(bytes(self.led_count)))
-        self.frame_gap_s = max(_FRAME_GAP_S, 8 * self.frame_bytes / self.SPI_HZ)
+        self.frame_gap_s = max(FINE_FRAME_GAP_S, 8 * self.frame_bytes / self.SPI_HZ)
         self._emissions = lru_cache(maxsize=1)(super().emissions)  # each light asks for them all
 
     @abstractmethod
