@@ -3,14 +3,13 @@
 import asyncio
 import subprocess
 import sys
-from statistics import median
 
 from dbus_next import Variant
 
 from benchmarks.bare_loop import CHIP, PERIOD_S, frames_of_a_breath
 from benchmarks.leds import fake_leds
 from benchmarks.report import ratio, verdict
-from benchmarks.stage import HERE, Process, Stage, staged
+from benchmarks.stage import HERE, Process, Stage, median_cpu_s, staged
 from ledd.bus.private import child_process
 
 LED = "lights: {act: {led: act}}"
@@ -24,15 +23,10 @@ async def _breathe(stage: Stage, name: str, board: str, program: tuple, file: tu
         async with stage.ledd(board, *program) as daemon:
             await stage.control("", "Play", "ssa{sv}", "t", "breathe", {})
             await asyncio.sleep(1.5 * PERIOD_S)  # the first breath is the one that is planned
-            both, samples_us = (daemon, Process(loop.pid, 0)), []
             switches = daemon.switches()
-            for _ in range(5):
-                before_s = [process.cpu_s() for process in both]
-                await asyncio.sleep(PERIOD_S)
-                spent_s = [p.cpu_s() - s for p, s in zip(both, before_s, strict=True)]
-                samples_us.append([each_s * 1e6 / frames for each_s in spent_s])
+            medians_s = await median_cpu_s((daemon, Process(loop.pid, 0)), PERIOD_S, 5)
             wakeups = (daemon.switches() - switches) / (5 * frames)
-    medians_us = map(median, zip(*samples_us, strict=True))
+    medians_us = [each_s * 1e6 / frames for each_s in medians_s]
     ratio(f"{name}, {frames / PERIOD_S:.0f} frames/s: CPU per frame", *medians_us, "us", 2)
     if file:
         print(f"  wake-ups per frame: {wakeups:.2f} ({verdict(wakeups, 1.3)})")

@@ -3,14 +3,13 @@
 import asyncio
 import sys
 from contextlib import ExitStack
-from statistics import median
 
 from dbus_next import Variant
 
 from benchmarks.pixel_loops import FRAME_S
 from benchmarks.quality import quality
 from benchmarks.report import ratio, verdict
-from benchmarks.stage import HERE, Process, Stage, staged
+from benchmarks.stage import HERE, Process, Stage, median_cpu_s, staged
 from ledd.board import load_board
 from ledd.bus.private import child_process
 from ledd.light.perception import lightness
@@ -48,14 +47,10 @@ async def chase(stage: Stage, pixels: int, most: float) -> None:
                 "", "Play", "ssa{sv}", "t", "chase", {"color": Variant("s", "blue")}
             )
             await asyncio.sleep(2)  # the first pass is the one that is planned
-            every, samples_us, writes = (daemon, *others), [], await stage.writes()
-            for _ in range(SAMPLES):
-                before_s = [process.cpu_s() for process in every]
-                await asyncio.sleep(SAMPLE_S)
-                spent_s = [p.cpu_s() - s for p, s in zip(every, before_s, strict=True)]
-                samples_us.append([each_s * 1e6 * FRAME_S / SAMPLE_S for each_s in spent_s])
+            writes = await stage.writes()
+            medians_s = await median_cpu_s((daemon, *others), SAMPLE_S, SAMPLES)
             rate_hz = (await stage.writes() - writes) / (SAMPLES * SAMPLE_S)
-            ours_us, peer_us, bare_us = map(median, zip(*samples_us, strict=True))
+            ours_us, peer_us, bare_us = (each_s * 1e6 * FRAME_S / SAMPLE_S for each_s in medians_s)
             what = f"{pixels} pixels, {rate_hz:.1f} frames/s: CPU per frame over"
             ratio(f"{what} Adafruit's", ours_us, peer_us, "us", most)
             if pixels == 60:

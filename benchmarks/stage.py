@@ -8,6 +8,7 @@ import tempfile
 import time
 from contextlib import asynccontextmanager
 from pathlib import Path
+from statistics import median
 
 from dbus_next import Message, MessageType
 from dbus_next.aio import MessageBus
@@ -40,6 +41,16 @@ class Process:
 
     def cpu_s(self) -> float:
         return time.clock_gettime(~self._pid << 3 | 2)  # the id of that process's CPU clock
+
+
+async def median_cpu_s(processes, sample_s: float, samples: int) -> list[float]:
+    """What each takes in `sample_s`. They are sampled together, so they meet the same machine."""
+    spent_s = []
+    for _ in range(samples):
+        before_s = [process.cpu_s() for process in processes]
+        await asyncio.sleep(sample_s)
+        spent_s.append([p.cpu_s() - s for p, s in zip(processes, before_s, strict=True)])
+    return [*map(median, zip(*spent_s, strict=True))]
 
 
 class Stage:
