@@ -182,10 +182,11 @@ def _default_role(driver: DriverConfig, sysfs: str | None, borrowed: bool) -> st
 
 def read_groups(field: Field, lights: Mapping[str, object]) -> dict[str, tuple[str, ...]]:
     groups, entries = {}, named_entries(field)
+    only_groups = entries.keys() - lights.keys()
     for name, entry in entries.items():
         members, claims = [], Claims()
         for item in entry.items():
-            if isinstance(item.value, str) and item.value in entries.keys() - lights.keys():
+            if isinstance(item.value, str) and item.value in only_groups:
                 item.fail(f"{item.value} is a group, and groups do not nest; name its lights")
             elif member := item.parse(one_of("light", lights), None):
                 claims.claim(member, item, f"the light {quote(member)}", "remove one")

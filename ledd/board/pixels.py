@@ -55,11 +55,10 @@ def read_strip_wiring(
         field.fail("the list is empty; name pixels as in [0, 4-12], or leave it out for all")
     for pixels, item in found:
         for pixel in pixels:
-            is_taken = claims.holder((driver.name, pixel)) is not None
-            if claims.holder((driver.name, pixel)) is item:
+            if (holder := claims.holder((driver.name, pixel))) is item:
                 item.fail(f"pixel {pixel} is named twice; {advice}")
             claims.claim((driver.name, pixel), item, f"pixel {pixel} of {driver.name}", advice)
-            if is_taken:
+            if holder is not None:
                 return None  # one mistake for the light, not one for each pixel
     named = tuple(pixel for pixels, _ in found for pixel in pixels)
     return strip.wiring(named, balance, full_scale_ma) if named else None

@@ -59,7 +59,8 @@ def light_rows(snapshot: Snapshot) -> Rows:
     rows, width = [(swatch(None), heading)], max(len(row[0]) for row in cells)
     for light, line in zip(snapshot.lights.values(), lines, strict=True):
         rows.append((swatch(light["Shown"]), line))
-        rows += pixel_rows(light["Name"].ljust(width), light.get("Pixels", ()))
+        if pixels := light.get("Pixels"):
+            rows += pixel_rows(light["Name"].ljust(width), pixels)
     if (
         any(driver["Chip"] in _BOOSTS for driver in snapshot.drivers.values())
         and "(mA)" in rows[0][1]

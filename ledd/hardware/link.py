@@ -52,9 +52,8 @@ class Link:
                 self._drive(key, high)  # a failure may have left it anywhere
             elif (pin := pins.get(key)) and not isinstance(pin, KernelLed):
                 self._pins[key] = self._backend.open_pin(driver, key, pin, high)
-        if (
-            driver.connection.spi and not self._spi
-        ):  # last, so that no data goes to unpowered pixels
+        # Last, so that no data goes to unpowered pixels.
+        if driver.connection.spi and not self._spi:
             self._spi = self._backend.open_spi(driver)
 
     def run(self, ops: Iterable[Op]) -> bool:

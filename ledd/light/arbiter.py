@@ -83,10 +83,8 @@ class Look(NamedTuple):
         if self.gradient:
             own = along([*map(to_linear, self.gradient)], value, traits.mono)
         low = self.brightness if self.low_brightness is None else self.low_brightness
-        brightness, recolor = (
-            low + (self.brightness - low) * value,
-            bool(self.color or self.gradient),
-        )
+        brightness = low + (self.brightness - low) * value
+        recolor = bool(self.color or self.gradient)
         if pattern.shape:
             from ledd.light.shapes import ShapeTimeline, at_position
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ledd import units
 from ledd.errors import InvalidError
 from ledd.light.color import parse_color
-from ledd.light.patterns import parse_period_s
+from ledd.light.patterns import BUILT_IN, parse_period_s
 from ledd.text import one_of, quote
 from ledd.yamlfile.fields import Document, Field, Section, check_version
 from ledd.yamlfile.problems import Problem
@@ -180,7 +180,7 @@ def _read_rule(keys: Section) -> Rule:
         keys["mute"].warn(f"a muted rule shows nothing; remove mute, or {' and '.join(unused)}")
     if dict(rule.options).get("brightness") == 0:
         keys["brightness"].warn("0 holds the light dark; to leave it alone, write mute: true")
-    if (rule.pattern or "").lower() in ("bar", "dot"):
+    if (built_in := BUILT_IN.get((rule.pattern or "").lower())) and built_in.follows_value:
         keys["pattern"].warn("the built-in one needs a value, which no rule has; name another")
     if rule.lifetime_s == 0:
         keys["for"].warn("0 sets no time; give one, or write mute: true to show nothing")
