@@ -1,10 +1,11 @@
 """`ledd identify`."""
 
+import signal
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from ledd.bus import DRIVER, MAX_IDENTIFY_MS, OFFLINE_ERROR
 from ledd.bus.client import Client, Properties
@@ -16,6 +17,7 @@ from ledd.text import printable, quote
 Seen = dict[str, str | None]  # the colour of each channel
 
 _UNASKED_MS = 1500
+_FATAL_SIGNALS = (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
 def _ask(question: str) -> str:
@@ -123,22 +125,43 @@ def _identify_strip(client: Client, light: Properties, length_ms: int | None) ->
         print(_order_advice(driver, seen, is_longer))
 
 
+@contextmanager
+def _giving_back(light: Properties, session: bool) -> Iterator[None]:
+    """Also if the terminal is closed. The daemon would keep the channel lit for minutes."""
+
+    def give_back() -> None:
+        # On a connection of its own, since a signal may have cut into a call.
+        with suppress(BusError), Client(session, auto_start=False) as client:
+            client.call(light["Driver"], DRIVER, "Identify", "su", light["Channels"][0], 0)
+
+    def give_way(number: int, _: object) -> None:
+        signal.signal(number, signal.SIG_IGN)  # a closed terminal and its shell each send one
+        give_back()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    for number in _FATAL_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, give_way)
+    try:
+        yield
+    finally:
+        give_back()
+
+
 def identify(args: Namespace) -> int:
     length_ms, status = args.length or (None if sys.stdin.isatty() else _UNASKED_MS), 0
     with Client(args.session) as client:
         lights = client.lights(client.find(args.target).lights)
         # A strip has its turn once, however many lights it has.
         for light in {x["Driver"] if x.get("Pixels") else x["Name"]: x for x in lights}.values():
+            go_through = _identify_strip if light.get("Pixels") else _identify_light
             try:
-                (_identify_strip if light.get("Pixels") else _identify_light)(
-                    client, light, length_ms
-                )
+                with _giving_back(light, args.session):
+                    go_through(client, light, length_ms)
             except BusError as error:
                 if error.name != OFFLINE_ERROR:
                     raise
                 warn(error)  # one that is absent must not keep the others from their turn
                 status = 1
-            finally:
-                with suppress(BusError):
-                    client.call(light["Driver"], DRIVER, "Identify", "su", light["Channels"][0], 0)
     return status

@@ -1,12 +1,15 @@
 """`ledd identify`, answered on a terminal."""
 
 import asyncio
+import pty
+import signal
 
 import pytest
 
+from ledd.bus.private import child_process
 from ledd.errors import HardwareError
 
-from ..live import Daemon, get, ledd, service, until
+from ..live import LEDD, TIMEOUT_S, Daemon, Process, get, ledd, service, until
 from .test_cli import terminal
 from .test_preview import NO_CHIPS
 
@@ -20,6 +23,34 @@ def test_a_mistyped_answer_is_asked_again_with_the_channel_still_lit(daemon):
         assert get("/light/status", "Currents") == pytest.approx([6, 0, 0])
         type_in(" Blu \nr\ng\n")
         assert "red: LED2\r\n    green: LED1" in read_until("blue: LED3")
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"])
+def test_a_signal_at_a_question_gives_the_light_back(daemon, tmp_path, name):
+    ledd("set", "status", "red", "100%")
+    number, (ours, theirs) = signal.Signals[name], pty.openpty()
+    # A background job of a shell inherits SIGINT and SIGQUIT as ignored.
+    command = ("env", "--default-signal", *LEDD, "identify", "--session", "status")
+    with (
+        open(ours),
+        open(theirs),
+        Process(tmp_path / "log", *command, stdin=theirs, cwd=tmp_path) as asking,
+    ):
+        asking.until_logged("LED3 is lit")
+        assert get("/light/status", "Currents") == pytest.approx([6, 0, 0])
+        asking.process.send_signal(number)
+        assert asking.process.wait(TIMEOUT_S) == (130 if name == "SIGINT" else -number)
+    assert get("/light/status", "Currents") == pytest.approx([30, 0, 0])
+
+
+def test_a_closed_terminal_gives_the_light_back(daemon):
+    ours, theirs = pty.openpty()
+    command = ["setsid", "--ctty", "--wait", *LEDD, "identify", "--session", "status"]
+    with open(theirs), child_process(command, stdin=theirs, stdout=theirs, stderr=theirs) as asking:
+        with open(ours):
+            until(lambda: get("/light/status", "Currents") != [0, 0, 0])
+        asking.wait(TIMEOUT_S)
+    assert get("/light/status", "Currents") == [0, 0, 0]
 
 
 @pytest.mark.parametrize("answer", ["n\n", "\n", "\x04"])
