@@ -27,6 +27,13 @@ def test_state_survives_sigkill_and_a_stop(bus, tmp_path):
     assert json.loads(daemon.state_path.read_text())["lights"]["keys"]["brightness"] == 0.25
 
 
+def test_ctrl_c_stops_it_as_cleanly_as_sigterm(daemon):
+    control("/light/keys", "Set", "sd", "", 0.25)
+    daemon.process.send_signal(signal.SIGINT)
+    assert daemon.process.wait(TIMEOUT_S) == 0
+    assert json.loads(daemon.state_path.read_text())["lights"]["keys"]["brightness"] == 0.25
+
+
 def test_a_kill_while_saving_leaves_a_whole_file(bus, tmp_path):
     rng, brightness = random.Random(1), {0}
     for attempt in range(1, 7):
