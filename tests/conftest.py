@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 from ledd.bus.private import private_bus
@@ -36,6 +38,13 @@ def sysfs(tmp_path, monkeypatch):
     from .sysfs import Sysfs
 
     return Sysfs(tmp_path, monkeypatch)
+
+
+def pytest_configure():
+    """Under nohup or `&` these are ignored, which every process of a test would inherit."""
+    for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
 
 
 def pytest_collection_modifyitems(items):

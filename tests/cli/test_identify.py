@@ -29,8 +29,7 @@ def test_a_mistyped_answer_is_asked_again_with_the_channel_still_lit(daemon):
 def test_a_signal_at_a_question_gives_the_light_back(daemon, tmp_path, name):
     ledd("set", "status", "red", "100%")
     number, (ours, theirs) = signal.Signals[name], pty.openpty()
-    # A background job of a shell inherits SIGINT and SIGQUIT as ignored.
-    command = ("env", "--default-signal", *LEDD, "identify", "--session", "status")
+    command = (*LEDD, "identify", "--session", "status")
     with (
         open(ours),
         open(theirs),
