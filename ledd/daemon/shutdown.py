@@ -68,7 +68,8 @@ class Shutdown:
         showing = light.arbiter.showing(now_s := self._engine.clock.time())
         if not (showing and showing.tag in tags and light.driver.online):
             return False
-        left = overrides.left_showing(light, light.config.exit, 1.0).emission_at(0.0)
+        limit = light.arbiter.traits.limit
+        left = overrides.left_showing(light, light.config.exit, 1.0, limit=limit).emission_at(0.0)
         shown = light.arbiter.segment_at(now_s).emission_at(now_s)
         stays = light.config.exit is not KERNEL and left == shown
         return light.moving or not (light.continues or stays)

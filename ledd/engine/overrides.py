@@ -11,7 +11,7 @@ from ledd.errors import InvalidError
 from ledd.hardware.port import Chore
 from ledd.light.arbiter import Request
 from ledd.light.color import to_linear
-from ledd.light.motion import KERNEL, UNLIT, Segment, Shade, hold
+from ledd.light.motion import KERNEL, UNLIT, CurrentLimit, Segment, Shade, hold
 from ledd.outputs.output import AnyOutput
 from ledd.text import unknown
 
@@ -29,7 +29,13 @@ def _dimmed(light: Light, request: Request | None, dimmer: float) -> float:
     return dimmer * light.arbiter.dimmer_over(request.look if request else None).factor
 
 
-def left_showing(light: Light, policy: Policy, dimmer: float, suspending: bool = False) -> Segment:
+def left_showing(
+    light: Light,
+    policy: Policy,
+    dimmer: float,
+    suspending: bool = False,
+    limit: CurrentLimit | None = None,
+) -> Segment:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
     arbiter, request = light.arbiter, _continuing(light, policy, suspending)
     if not (dimmer := _dimmed(light, request, dimmer)):
@@ -37,7 +43,8 @@ def left_showing(light: Light, policy: Policy, dimmer: float, suspending: bool =
     shade = arbiter.target
     if isinstance(policy, BaseState):
         shade = Shade(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
-    move = request.timeline.at_rest() if request else hold(arbiter.traits.adapt(shade))
+    shade = arbiter.traits._replace(limit=limit).adapt(shade)
+    move = request.timeline.with_limit(limit).at_rest() if request else hold(shade)
     return Segment(0.0, math.inf, move, dimmer=dimmer)
 
 
@@ -46,7 +53,11 @@ def _hold(
 ) -> None:
     def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:
         lights = [(light, policy_of(light)) for light in driver.lights]  # as a reload has left them
-        left = [left_showing(light, policy, dimmer, suspending) for light, policy in lights]
+        limits = output.limits(left_showing(*each, dimmer, suspending) for each in lights)
+        left = [
+            left_showing(*each, dimmer, suspending, limit)
+            for each, limit in zip(lights, limits, strict=True)
+        ]
         frame = output.planner(left).settle(tuple(segment.emission_at(0.0) for segment in left))
         if not driver.config.kernel_leds:
             return output, frame

@@ -81,6 +81,10 @@ class Player:
     def update(self, now_s: float, dimmer: float) -> None:
         """Follow a change. One that does not show leaves the running plan alone."""
         self._dimmer, self.behind = dimmer, True
+        if self._lights and self._lights[0].traits.limit:
+            limits = self._output.limits(light.asked(now_s) for light in self._lights)
+            for light, limit in zip(self._lights, limits, strict=True):
+                light.set_limit(now_s, limit)
         self._pacer.run(self, partial(self._follow, now_s), is_change=True)
 
     def moves(self, light: Arbiter) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ledd.errors import InvalidError, LimitError, TriggerError
 from ledd.light.base import Base
 from ledd.light.color import to_linear
-from ledd.light.motion import Segment, Shade, Shape, Traits, along
+from ledd.light.motion import DARK, CurrentLimit, Segment, Shade, Shape, Traits, along, hold
 from ledd.light.patterns import Pattern
 from ledd.light.timeline import Timeline, schedule, timeline
 
@@ -92,7 +92,8 @@ class Look(NamedTuple):
             if traits.pixels and positions > 1:
                 motion = (value, 0.0) if pattern.follows_value else (0.0, period_s)
                 shape = Shape(pattern.shape, position, positions, *motion)
-                return ShapeTimeline(schedule(pattern, period_s, recolor), own, brightness, shape)
+                plan = schedule(pattern, period_s, recolor)
+                return ShapeTimeline(plan, own, brightness, traits, shape)
             pattern, lead = at_position(pattern, position, positions, value, traits.on_off)
         return timeline(schedule(pattern, period_s, recolor), own, brightness, traits, lead)
 
@@ -210,11 +211,23 @@ class Arbiter(Base):
 
     def rewire(self, now_s: float, traits: Traits) -> None:
         """Keep the base state and the requests for a light that has become another kind."""
-        if traits != self.traits:
+        if traits._replace(limit=self.traits.limit) != self.traits:  # `set_limit` follows
             self.traits = traits
             if not self.released:
                 self.set_base(now_s, self.color, self.brightness)
             self.lay_out_anew(self.requests)
+
+    def set_limit(self, now_s: float, limit: CurrentLimit | None) -> None:
+        if limit != self.traits.limit:
+            super().set_limit(now_s, limit)
+            for tag, request in self.requests.items():
+                self.requests[tag] = request._replace(timeline=request.timeline.with_limit(limit))
+
+    def asked(self, now_s: float) -> Segment:
+        """What it would show without a current limit: the request, or where the base is going."""
+        if request := self.showing(now_s):
+            return request.timeline.with_limit(None).segment_at(0.0, 0.0, DARK)
+        return Segment(-math.inf, math.inf, hold(self.target))
 
     def expire(self, now_s: float) -> list[tuple[str, str]]:
         """Drop what has run out, and return each ended request's tag and reason."""
@@ -249,4 +262,4 @@ class Arbiter(Base):
             return segment.shade_at(now_s)
         from ledd.light.shapes import mean_shade
 
-        return mean_shade(shape, segment.move.target, now_s - segment.start_s, self.traits)
+        return mean_shade(shape, segment.move.target, now_s - segment.start_s, self.traits.pixels)

@@ -5,7 +5,18 @@ from typing import NamedTuple
 
 from ledd.light.color import WHITE, to_linear
 from ledd.light.curves import LINEAR, Curve
-from ledd.light.motion import DARK, KERNEL, Move, Segment, Shade, SplitMove, Traits, fade, hold
+from ledd.light.motion import (
+    DARK,
+    KERNEL,
+    CurrentLimit,
+    Move,
+    Segment,
+    Shade,
+    SplitMove,
+    Traits,
+    fade,
+    hold,
+)
 from ledd.light.perception import lightness
 
 BLACK = "#000000"
@@ -92,6 +103,18 @@ class Base:
             self._fade = Segment(now_s, now_s + duration_s, move)
             if move.source.color != move.target.color:
                 self._hue_end_s = now_s + duration_s
+
+    def set_limit(self, now_s: float, limit: CurrentLimit | None) -> None:
+        """A fade goes on from where it is to what fits now."""
+        self.traits, before = self.traits._replace(limit=limit), self._rest.move.target
+        if (target := self.traits.adapt(self.target)) == before:
+            return
+        self._rest = self._rest._replace(move=hold(target))
+        if (running := self._fade) and (left_s := running.end_s - now_s) > 0:
+            curve = running.move.curve if running.start_s == now_s else LINEAR
+            unlimited = self.traits._replace(limit=None)
+            move = fade(running.shade_at(now_s), target, left_s, curve, unlimited)
+            self._fade = Segment(now_s, running.end_s, move)
 
     def release(self, now_s: float, released: bool = True) -> None:
         self.set_base(now_s, None, 0.0)

@@ -40,11 +40,8 @@ DARK = Shade((1.0, 1.0, 1.0), 0.0)
 class CurrentLimit(Hashable, Protocol):
     """For a light that cannot show every shade at full brightness."""
 
-    @property
-    def is_shared(self) -> bool:
-        """With other lights. Only the output, which sees them all, then knows what fits."""
-
-    def dimmed(self, shade: Shade) -> Shade: ...
+    def dimmed(self, shade: Shade, shape: "Shape | None" = None) -> Shade:
+        """As bright as it may be on the whole light, or in that shape."""
 
 
 class Traits(NamedTuple):
@@ -67,7 +64,7 @@ class Traits(NamedTuple):
 
     def adapt(self, shade: Shade) -> Shade:
         if not self.mono:
-            return self.limit.dimmed(shade) if self.limit and not self.limit.is_shared else shade
+            return self.limit.dimmed(shade) if self.limit else shade
         level = max(shade.color)
         return Shade((level, level, level), shade.brightness)
 

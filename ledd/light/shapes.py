@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import groupby, pairwise
 
 from ledd.light.color import to_linear
-from ledd.light.motion import Move, Segment, Shade, Shape, Traits, along
+from ledd.light.motion import CurrentLimit, Move, Segment, Shade, Shape, Traits, along, hold
 from ledd.light.patterns import BUILT_IN, HALF, Pattern, Step
 from ledd.light.timeline import Schedule, Timeline
 
@@ -122,8 +122,7 @@ def shade_of(name: str, shade: Shade, grade: int) -> Shade:
     return Shade(color, shade.brightness * share)
 
 
-def mean_shade(shape: Shape, shade: Shade, elapsed_s: float, traits: Traits) -> Shade:
-    shade, pixels = traits.limit.dimmed(shade) if traits.limit else shade, traits.pixels
+def mean_shade(shape: Shape, shade: Shade, elapsed_s: float, pixels: int) -> Shade:
     shades = [shade_of(shape.name, shade, grade) for grade in grades(shape, elapsed_s, pixels)]
     return Shade(shades[0].color, sum(each.brightness for each in shades) / pixels)
 
@@ -131,18 +130,26 @@ def mean_shade(shape: Shape, shade: Shade, elapsed_s: float, traits: Traits) -> 
 class ShapeTimeline(Timeline):
     """Its moves name the shape, which the output then draws."""
 
-    def __init__(self, plan: Schedule, own: Shade, brightness: float, shape: Shape) -> None:
-        super().__init__(plan, own, brightness, Traits())  # the current depends on what it covers
-        self._shape, self._covered = shape, super().at_rest()
+    def __init__(
+        self, plan: Schedule, own: Shade, brightness: float, traits: Traits, shape: Shape
+    ) -> None:
+        super().__init__(plan, own, brightness, traits)
+        self._shape, self._covered = shape, Timeline(plan, own, brightness, Traits()).at_rest()
+        if traits.limit:  # the current depends on what it covers
+            self._covered = hold(traits.limit.dimmed(self._covered.target, shape))
         least_s, most_s = _SEGMENT_S
         # Whole passes, or equal parts of one, so that the same segments come round again.
         self._cuts = math.ceil(self.period_s / most_s)
         self._length_s = self.period_s * math.ceil(least_s / self.period_s) / self._cuts
 
+    def with_limit(self, limit: CurrentLimit | None) -> Timeline:
+        traits = self._traits._replace(limit=limit)
+        return ShapeTimeline(self._plan, self._own, self._brightness, traits, self._shape)
+
     def at_rest(self) -> Move:
         """A bar or a dot stays as it is."""
         if self._shape.period_s or self._covered.target.dark:
-            return self._covered
+            return super().at_rest()
         return self._covered._replace(shape=self._shape)
 
     def segment_at(self, now_s: float, start_s: float, entry: Shade) -> Segment:

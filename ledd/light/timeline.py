@@ -6,7 +6,7 @@ from bisect import bisect_right
 from functools import cached_property, lru_cache
 
 from ledd.light.color import to_linear
-from ledd.light.motion import Move, Segment, Shade, Traits, fade, hold
+from ledd.light.motion import CurrentLimit, Move, Segment, Shade, Traits, fade, hold
 from ledd.light.patterns import HALF, Pattern
 from ledd.light.perception import Rgb
 
@@ -47,8 +47,14 @@ class Timeline:
         self, plan: Schedule, own: Shade, brightness: float, traits: Traits, lead: float = 0.0
     ) -> None:
         """`own` is for the steps without a colour. It runs ahead by `lead` passes."""
-        self.period_s, self._lead_s = plan.period_s, lead * plan.period_s
+        self.period_s, self._lead = plan.period_s, lead
         self._plan, self._own, self._brightness, self._traits = plan, own, brightness, traits
+
+    def with_limit(self, limit: CurrentLimit | None) -> "Timeline":
+        if limit == self._traits.limit:
+            return self
+        traits = self._traits._replace(limit=limit)
+        return Timeline(self._plan, self._own, self._brightness, traits, self._lead)
 
     def _shade_of(self, color: str | None, level: float) -> Shade:
         low, high = self._plan.low, self._plan.high
@@ -56,6 +62,10 @@ class Timeline:
             # A light without levels would stay on throughout: the pattern's low point becomes off.
             level = (level - low) / (high - low)
         hue, most = (to_linear(color), 1.0) if color else self._own
+        if (limit := self._traits.limit) and (top := self._plan.tops[color]):
+            # Its dimmer steps give way too, or they would run together with the brightest.
+            fitting = limit.dimmed(Shade(hue, top * most * self._brightness))
+            return Shade(hue, fitting.brightness * (level / top))
         return self._traits.adapt(Shade(hue, level * most * self._brightness))
 
     def _shade(self, index: int) -> Shade:
@@ -99,7 +109,7 @@ class Timeline:
 
         Every boundary is counted from the start, so lateness never adds up.
         """
-        plan, start_s = self._plan, start_s - self._lead_s
+        plan, start_s = self._plan, start_s - self._lead * self.period_s
         cycle, phase_s = divmod(max(0.0, now_s - start_s), self.period_s)
         if cycle == 0 and phase_s < (opening_s := plan.steps[0].fade_s * plan.stretch):
             return Segment(start_s, start_s + opening_s, self._fade(entry, 0), self._peak)

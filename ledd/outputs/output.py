@@ -1,10 +1,10 @@
 """What every output provides, whether or not its current is known."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
-from ledd.light.motion import Segment, Traits
+from ledd.light.motion import CurrentLimit, Segment, Traits
 from ledd.light.perception import Rgb
 from ledd.light.track import Emissions, Track
 from ledd.outputs.ops import Op
@@ -101,6 +101,10 @@ class Output(ABC, Generic[F, K]):
     def plan(self, track: Track) -> Iterator[tuple[float, F]]:
         """Frames and their times, from 0. Each is worked out only when it is asked for."""
         return plan_steps(track, self.settle, self.emissions_of, self.frame_gap_s)
+
+    def limits(self, asked: Iterable[Segment]) -> Sequence[CurrentLimit | None]:
+        """Each light's, while they ask for these."""
+        return [None] * len(self.lights)
 
     def planner(self, segments: Sequence[Segment]) -> Planner:
         """Who picks the frames while its lights show these."""

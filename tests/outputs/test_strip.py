@@ -202,6 +202,117 @@ def test_at_the_limit_a_step_up_changes_nothing_and_one_down_shows_at_once():
     assert reds(bench)[0] == 21
 
 
+def halves():
+    return strip(pixels=60, a="pixels: 0-29", b="pixels: 30-59")
+
+
+def peak_of(bench, duration_s=6):
+    bench.run()
+    seen = [by_pixel(bench), *(pixels for _, pixels in frames(bench, duration_s))]
+    return max(max(pixel) for pixels in seen for pixel in pixels)
+
+
+@pytest.mark.parametrize("pattern", [None, "solid", "breathe", "rainbow", *SHAPES])
+@pytest.mark.parametrize("names", ["ring", "a b"])
+def test_a_dimmer_scales_what_the_budget_lets_show(names, pattern):
+    bench = strip(pixels=60) if names == "ring" else halves()
+    if pattern:
+        bench.play(names, "t", pattern, value=1)
+    else:
+        bench.set(names, "white", 1)
+    full = lightness(peak_of(bench) / 255)
+    bench.engine.set_dimmer(0.5)
+    assert lightness(peak_of(bench) / 255) == pytest.approx(full / 2, abs=1.5)
+
+
+def test_dimming_one_light_leaves_its_neighbour_as_it_was():
+    bench = halves()
+    bench.set("a b", "white", 1)
+    bench.engine.dim(bench.lights("a"), "night", Dimmer(0.5, 150))
+    bench.run()
+    assert reds(bench) == [9] * 30 + [35] * 30
+
+
+def test_a_step_down_on_a_shared_strip_begins_at_the_ceiling():
+    bench = halves()
+    bench.set("a b", "white", 1)
+    controls.adjust(bench.engine, bench.lights("a b"), None, -0.1, 0)
+    bench.run()
+    assert set(reds(bench)) == {21}
+
+
+@pytest.mark.parametrize("names", ["a", "a b"])
+def test_a_fade_on_a_shared_strip_is_even_up_to_the_ceiling_and_back(names):
+    bench, end = halves(), lightness(500 / 3600)
+    bench.set("b", "white", int(names == "a"))
+    for level in (1, 0):
+        start_s = bench.clock.time()
+        bench.fade(names, "white", level, 3)
+        seen = frames(bench, 2.99)
+        assert len(seen) > 30
+        for time_s, pixels in seen:
+            share = abs(1 - level - (time_s - start_s) / 3)
+            assert lightness(pixels[0][0] / 255) == pytest.approx(end * share, abs=1.9)
+        bench.run()
+
+
+def test_a_light_makes_room_smoothly_when_both_fade_up():
+    bench = halves()
+    bench.set("a", "white", 1)
+    bench.fade("a b", "white", 1, 3)
+    assert [*dict.fromkeys(pixels[0][0] for _, pixels in frames(bench, 3.1))][-35:] == [
+        *range(69, 34, -1)
+    ]
+
+
+@pytest.mark.parametrize("neighbour", [0, 1])
+def test_a_pattern_on_a_shared_strip_fades_off_from_what_shows(neighbour):
+    bench = halves()
+    bench.set("b", "white", neighbour)
+    bench.play("a", "t", "breathe")
+    bench.run(1)
+    shown = reds(bench)[0]
+    bench.engine.off(bench.lights("a"), 1)
+    levels = [pixels[0][0] for _, pixels in frames(bench, 1.1)]
+    assert [*dict.fromkeys([shown, *levels])] == [*range(shown, -1, -1)] != [0]
+
+
+def test_colours_that_take_turns_and_fit_are_not_dimmed_beside_a_dark_light():
+    bench = strip(pixels=13, **TWO)
+    bench.play("ring", "t", "rainbow")
+    assert peak_of(bench) == 255
+
+
+def test_a_patterns_dimmer_steps_stay_apart_from_its_brightest():
+    bench = strip(pixels=60)
+    bench.play("ring", "t", "255 500 255 0 128 500 128 0")
+    assert {pixels[0][0] for _, pixels in frames(bench, 2)} == {9, 35}
+
+
+def test_a_neighbours_change_and_a_reload_keep_a_requests_colour_and_a_fades_curve():
+    def run(reloads):
+        bench = halves()
+        bench.set("a", "red", 0)
+        bench.play("a", "t", "solid")
+        bench.set("a", "blue", 0)
+        bench.fade("b", "white", 1, 2, "ease-in")
+        bench.run(1)
+        if reloads:
+            bench.engine.load(bench.engine.board)
+        return [pixels for _, pixels in frames(bench, 0.5)]
+
+    assert run(reloads=True) == (seen := run(reloads=False))
+    assert {pixels[0] for pixels in seen} == {(106, 0, 0)}
+
+
+def test_what_is_left_at_exit_shares_the_budget_anew():
+    bench = strip(pixels=60, a="pixels: 0-29, exit: keep", b="pixels: 30-59")
+    bench.set("a b", "white", 1)
+    overrides.shut_down(bench.engine, lambda _: None)
+    bench.run()
+    assert reds(bench) == [70] * 30 + [0] * 30
+
+
 # Shapes.
 
 

@@ -1,7 +1,8 @@
 """What all strips of pixels on SPI share. A family adds only the bytes on the wire."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from operator import itemgetter
 from typing import ClassVar
@@ -16,9 +17,9 @@ from ledd.outputs.chip import ENABLE, SLACK_MA, Chip, SettingError
 from ledd.outputs.ops import Pause, Transfer
 from ledd.outputs.output import Planner, Setup, Update, Wiring
 from ledd.outputs.stepped import FINE_FRAME_GAP_S
-from ledd.outputs.strip.budget import Demand
+from ledd.outputs.strip.budget import Demand, Limit, ceiling_of
 from ledd.outputs.strip.planning import Frame, StripPlanner, planner_for
-from ledd.outputs.strip.wiring import CHANNEL_MA, COLORS, LEVEL_MA, TOP, Limit, StripWiring
+from ledd.outputs.strip.wiring import CHANNEL_MA, COLORS, LEVEL_MA, TOP, StripWiring
 from ledd.text import quote
 from ledd.yamlfile.keys import Key, Keys
 
@@ -46,7 +47,7 @@ def _order(text: str) -> str:
 def _demand(segment: Segment) -> Demand:
     shape, (color, brightness) = segment.move.shape, segment.move.target
     if not shape:
-        return Demand(segment.most(), is_pattern=bool(segment.peak))
+        return Demand(segment.most())
     shape = shape._replace(phase=0.0) if shape.period_s else shape  # one planner for the whole pass
     return Demand(segment.most(), shape, Shade(color, brightness * segment.dimmer))
 
@@ -110,9 +111,13 @@ class Strip(Chip[Frame, bytes]):
 
     def traits(self, light: Wiring) -> Traits:
         assert isinstance(light, StripWiring)
-        return Traits(
-            pixels=len(light.pixels), limit=Limit(light, self._budget, len(self.lights) > 1)
-        )
+        return Traits(pixels=len(light.pixels), limit=Limit(light, self._budget))
+
+    def limits(self, asked: Iterable[Segment]) -> list[Limit]:
+        """They ignore dimmers, so that a dimmer scales what would show without it."""
+        demands = (_demand(segment._replace(dimmer=1.0)) for segment in asked)
+        ceiling = ceiling_of(self._budget, self._lights, demands) if self._lights[1:] else math.inf
+        return [Limit(light, self._budget, ceiling) for light in self._lights]
 
     def settle(self, emissions: Emissions) -> Frame:
         demands = tuple(map(Demand, emissions))

@@ -6,12 +6,12 @@ then, so a steady light stays still.
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from ledd.light.motion import DARK, Shade, Shape
-from ledd.light.perception import Rgb
+from ledd.light.perception import Rgb, lightness, luminance
 from ledd.light.shapes import at_fullest, grades, shade_of
 from ledd.outputs.stepped import nearest_duty
 from ledd.outputs.strip.wiring import TOP, StripWiring
@@ -25,7 +25,14 @@ class Demand(NamedTuple):
     peak: Rgb
     shape: Shape | None = None
     shade: Shade = DARK  # of the shape, with the dimmer
-    is_pattern: bool = False  # then it is scaled as a whole, which would make a fade jump
+
+
+class _Need(NamedTuple):
+    """What a demand takes of the budget."""
+
+    top: float  # for its brightest pixel
+    pixels: float  # how many such pixels it comes to
+    load: float  # in all, before rounding
 
 
 def _nearest(asked: Sequence[float]) -> bytes:
@@ -52,6 +59,14 @@ def _loads_of_shape(light: StripWiring, fullest: Shape, shade: Shade) -> list[fl
     return sorted(loads, reverse=True)
 
 
+def _loads(light: StripWiring, demand: Demand) -> tuple[float, float]:
+    """Of the light's brightest pixel, and of them all."""
+    if demand.shape:
+        each = _loads_of_shape(light.alike(), at_fullest(demand.shape), demand.shade)
+        return each[0], sum(each[: len(light.pixels)])
+    return (top := sum(light.asked_levels(demand.peak))), top * len(light.pixels)
+
+
 class _Palette(dict[int, bytes]):
     """A pixel's levels for each grade of a shape, worked out when they are first needed."""
 
@@ -71,6 +86,29 @@ class _Palette(dict[int, bytes]):
 _palette = lru_cache(maxsize=8)(_Palette)
 
 
+class Limit(NamedTuple):
+    """Dims a shade to what the budget allows one light.
+
+    So fades, steps and dimmers go by what shows, and not by the more that was asked for.
+    """
+
+    light: StripWiring
+    budget: int  # the most that all levels may add up to
+    ceiling: float = math.inf  # the same for one pixel, beside the strip's other lights
+
+    def dimmed(self, shade: Shade, shape: Shape | None = None) -> Shade:
+        if shape:
+            top, load = _loads(self.light, Demand(shade.emission(), shape, shade))
+            share = luminance(shade.brightness)
+        else:
+            top, load = _loads(self.light, Demand(shade.color))
+            share = 1.0
+        if top <= self.ceiling and load <= self.budget:
+            return shade
+        share *= min(self.ceiling / top, self.budget / load)
+        return Shade(shade.color, min(shade.brightness, lightness(share) / 100))
+
+
 class Share(NamedTuple):
     """One light's share of the budget."""
 
@@ -86,11 +124,11 @@ class Share(NamedTuple):
 
     def plain(self, emission: Rgb) -> bytes:
         """The levels of one pixel, which all of the light's have."""
-        asked, gain = self.light.asked_levels(emission), self._gain if self.demand.is_pattern else 1
+        asked = self.light.asked_levels(emission)
         if not (self.load and max(asked)):
             return bytes(len(asked))
         # A colour too dim for the pixels is raised as a whole, which keeps most of its hue.
-        gain, most = max(gain, 1 / max(asked)), self.allowance / len(self.light.pixels)
+        gain, most = max(1.0, 1 / max(asked)), self.allowance / len(self.light.pixels)
         asked = [level * gain for level in asked]
         if self.is_spared and sum(levels := _nearest(asked)) <= most + _SLACK:
             return levels
@@ -107,32 +145,35 @@ class Share(NamedTuple):
         return bytes([math.floor(level * self.allowance / load) for level in levels])
 
 
-def _ceiling(budget: int, needs: Sequence[tuple[float, float]]) -> float:
-    """The highest load of a pixel at which all fit. A need is such a load, and how many have it."""
-    left, pixels = float(budget), sum(count for _, count in needs)
-    for load, count in sorted(needs):
-        if load * pixels > left:
+def _need(light: StripWiring, demand: Demand) -> _Need:
+    top, load = _loads(light, demand)
+    asked = light.asked_levels(demand.peak)
+    # Rounding may add to it, and the first level of each colour must always fit.
+    return _Need(max(top, sum(_nearest(asked)), len(asked)), load and load / top, load)
+
+
+def _ceiling(budget: int, needs: Sequence[_Need]) -> float:
+    left, pixels = float(budget), sum(need.pixels for need in needs)
+    for top, count, _ in sorted(needs):
+        if top * pixels > left:
             return left / pixels
-        left, pixels = left - load * count, pixels - count
+        left, pixels = left - top * count, pixels - count
     return math.inf
+
+
+def ceiling_of(budget: int, lights: Sequence[StripWiring], demands: Iterable[Demand]) -> float:
+    """The highest load of a pixel at which all fit."""
+    return _ceiling(budget, [*map(_need, lights, demands)])
 
 
 def share_out(budget: int, lights: Sequence[StripWiring], demands: Sequence[Demand]) -> list[Share]:
     """Only the brightest pixels give way, and all to one ceiling, so equal colours stay equal."""
-    loads, needs = [], []
-    for light, (peak, shape, shade, _) in zip(lights, demands, strict=True):
-        asked = light.asked_levels(peak)
-        if shape:
-            each = _loads_of_shape(light.alike(), at_fullest(shape), shade)
-            top, load = each[0], sum(each[: len(light.pixels)])
-        else:  # alone, its `Limit` holds it to the budget, even where its colours take turns
-            top = min(sum(asked), math.inf if lights[1:] else budget / len(light.pixels))
-            load = top * len(light.pixels)
-        loads.append(load)
-        # Rounding may add to it, and the first level of each colour must always fit.
-        needs.append((max(top, sum(_nearest(asked)), len(asked)), load and load / top))
-    ceiling = _ceiling(budget, needs)
-    allowances = [min(top, ceiling) * count for top, count in needs]
+    ceiling = _ceiling(budget, needs := [*map(_need, lights, demands)])
+    allowances = [min(need.top, ceiling) * need.pixels for need in needs]
     spare = budget / (sum(allowances) or 1.0)
-    spared = [len(lights) > 1 and top <= ceiling for top, _ in needs]
-    return [*map(Share, lights, demands, loads, [most * spare for most in allowances], spared)]
+    return [
+        Share(light, demand, load, most * spare, len(lights) > 1 and top <= ceiling + _SLACK)
+        for light, demand, (top, _, load), most in zip(
+            lights, demands, needs, allowances, strict=True
+        )
+    ]

@@ -1,10 +1,8 @@
 """A light on a strip: from its colour to a pixel's levels, and back."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from ledd.light.motion import Shade
-from ledd.light.perception import Rgb, lightness
+from ledd.light.perception import Rgb
 from ledd.outputs.output import Wiring
 
 COLORS = ("red", "green", "blue", "white")
@@ -44,20 +42,3 @@ class StripWiring(Wiring):
     def emission(self, levels: Sequence[float]) -> Rgb:
         """That of its brightest pixel."""
         return max(self.pixel_emissions(levels), key=sum)
-
-
-class Limit(NamedTuple):
-    """Dims a shade to what the budget allows one light alone.
-
-    A fade then runs evenly between ends that can show, instead of standing at the limit.
-    """
-
-    light: StripWiring
-    budget: int  # the most that all levels may add up to
-    is_shared: bool
-
-    def dimmed(self, shade: Shade) -> Shade:
-        full = sum(self.light.asked_levels(shade.color)) * len(self.light.pixels)
-        if full <= self.budget:
-            return shade
-        return Shade(shade.color, min(shade.brightness, lightness(self.budget / full) / 100))
