@@ -38,7 +38,7 @@ class Sender:
             if output.with_channels(self._link.found).setup != output.setup:
                 return False
             self._refreshed_at_s, self.refresh_waits = now_s, False
-            update: Update | None = output.update(None, 0.0, frame)
+            update: Update | None = output.first_update(self._sent and self._sent.output, frame)
         else:
             is_sent = timed is self._sent and index == self._index
             update = self._next_update(config, output, frame, is_sent)

@@ -114,6 +114,10 @@ class Output(ABC, Generic[F, K]):
     def update(self, known: K | None, age_s: float, frame: F) -> Update:
         """The ops that reach `frame`. `known` is `age_s` old, or None when nothing is known."""
 
+    def first_update(self, before: "AnyOutput | None", frame: F) -> Update:
+        """When nothing is known of it, except that it was last written as `before`."""
+        return self.update(None, 0.0, frame)
+
     @abstractmethod
     def emissions(self, known: K, age_s: float) -> Emissions:
         """What each light shows."""

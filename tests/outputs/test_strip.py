@@ -455,3 +455,19 @@ def test_a_reload_darkens_the_pixels_that_it_takes_away():
     assert len(bench.lights("ring")[0].pixel_emissions()) == 2
     bench.run()
     assert bench.chip.levels == bytes([255, 0, 0] * 2) + bytes(6)
+
+
+@pytest.mark.parametrize("outage", ["failure", "suspend"])
+def test_pixels_that_are_taken_away_in_an_outage_go_dark_after_it(outage):
+    bench = strip(pixels=60, ring="suspend: keep")
+    bench.set("ring", "white", 1)
+    bench.chip.failure = HardwareError("gone")
+    if outage == "suspend":
+        overrides.suspend(bench.engine, lambda _: None)
+    bench.engine.load(board(one_chip("chip: ws2812, spi: spidev0.0, pixels: 10", ring="")))
+    bench.run(1)
+    bench.chip.failure = None
+    if outage == "suspend":
+        overrides.resume(bench.engine)
+    bench.run(10)
+    assert bench.chip.levels == bytes([212] * 30) + bytes(150)

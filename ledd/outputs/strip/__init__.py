@@ -15,7 +15,7 @@ from ledd.light.perception import lightness
 from ledd.light.track import Emissions
 from ledd.outputs.chip import ENABLE, SLACK_MA, Chip, SettingError
 from ledd.outputs.ops import Pause, Transfer
-from ledd.outputs.output import Planner, Setup, Update, Wiring
+from ledd.outputs.output import AnyOutput, Planner, Setup, Update, Wiring
 from ledd.outputs.stepped import FINE_FRAME_GAP_S
 from ledd.outputs.strip.budget import Demand, Limit, ceiling_of
 from ledd.outputs.strip.planning import Frame, StripPlanner, planner_for
@@ -160,13 +160,22 @@ class Strip(Chip[Frame, bytes]):
         """A pattern's frames come round again, and encoding is much of what one costs."""
         return Update((Transfer(self.encode(levels := self._levels(frame))),), levels)
 
+    def _covering(self, led_count: int, frame: Frame) -> Update:
+        """Pixels that a reload has taken off the strip go dark."""
+        if led_count <= self.led_count:
+            return self._reach(frame)
+        levels = self._levels(frame)
+        return Update([Transfer(self.encode(levels.ljust(led_count, b"\0")))], levels)
+
+    def first_update(self, before: AnyOutput | None, frame: Frame) -> Update:
+        ops, levels, _ = self._covering(before.led_count if isinstance(before, Strip) else 0, frame)
+        return Update([Pause(_POWER_UP_S), *ops] if self.setup.pins else ops, levels)
+
     def update(self, known: bytes | None, age_s: float, frame: Frame) -> Update:
-        ops, levels, _ = update = self._reach(frame)
         if known is None:
-            return Update([Pause(_POWER_UP_S), *ops], levels) if self.setup.pins else update
-        if len(known) > len(levels):  # pixels that a reload has taken off the strip go dark
-            return Update([Transfer(self.encode(levels.ljust(len(known), b"\0")))], levels)
-        return Update((), levels) if levels == known else update
+            return self.first_update(None, frame)
+        update = self._covering(len(known), frame)
+        return Update((), known) if update.known == known else update
 
     def refresh(self, known: bytes, age_s: float, frame: Frame) -> Update:
         update = self.update(known, age_s, frame)
