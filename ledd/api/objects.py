@@ -204,7 +204,11 @@ class LightObject(Control):
 
     @property
     def warning(self) -> str:
-        return self._light.driver.port.warning()
+        if (driver := self._light.driver).player.is_held_for_a_time:
+            return (
+                f"its driver is being identified; to end that: ledd identify {self.name} --for 1ms"
+            )
+        return driver.port.warning()
 
     @property
     def moving(self) -> bool:

@@ -6,8 +6,9 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any
 
-from ledd.bus import DRIVER, MAX_IDENTIFY_MS, OFFLINE_ERROR
+from ledd.bus import BUS_NAME, DRIVER, MAX_IDENTIFY_MS, OFFLINE_ERROR
 from ledd.bus.client import Client, Properties
 from ledd.bus.common import BusError
 from ledd.cli import warn
@@ -17,7 +18,7 @@ from ledd.text import printable, quote
 Seen = dict[str, str | None]  # the colour of each channel
 
 _UNASKED_MS = 1500
-_FATAL_SIGNALS = (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
+_ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
 def _ask(question: str) -> str:
@@ -129,24 +130,31 @@ def _identify_strip(client: Client, light: Properties, length_ms: int | None) ->
 def _giving_back(light: Properties, session: bool) -> Iterator[None]:
     """Also if the terminal is closed. The daemon would keep the channel lit for minutes."""
 
+    def give_up() -> None:
+        raise TimeoutError  # the call is on its way, and a daemon that hangs will get it later
+
     def give_back() -> None:
         # On a connection of its own, since a signal may have cut into a call.
-        with suppress(BusError), Client(session, auto_start=False) as client:
-            client.call(light["Driver"], DRIVER, "Identify", "su", light["Channels"][0], 0)
+        with suppress(BusError), Client(session) as client:
+            call = light["Driver"], DRIVER, "Identify", "su", (light["Channels"][0], 0)
+            client.bus.call(BUS_NAME, *call, auto_start=False, meanwhile=give_up)
 
     def give_way(number: int, _: object) -> None:
         signal.signal(number, signal.SIG_IGN)  # a closed terminal and its shell each send one
         give_back()
-        signal.signal(number, signal.SIG_DFL)
+        signal.signal(number, usual[number])
         signal.raise_signal(number)
 
-    for number in _FATAL_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:
+    usual: dict[int, Any] = {number: signal.getsignal(number) for number in _ENDING_SIGNALS}
+    for number, handler in usual.items():
+        if handler != signal.SIG_IGN:
             signal.signal(number, give_way)
     try:
         yield
     finally:
         give_back()
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
 
 def identify(args: Namespace) -> int:

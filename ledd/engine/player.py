@@ -115,10 +115,16 @@ class Player:
                 self._begin(changed_s, now_s, segments)
         self._caught_up()
 
+    @property
+    def is_held_for_a_time(self) -> bool:
+        return bool(self._held) and self._wake_s < math.inf
+
     def hold(self, pick: Pick, duration_s: float = math.inf) -> None:
         """Show this, whatever the lights ask for, until `release` or for a time."""
-        if self._held and self._timer is None and duration_s < math.inf:
+        if self._held and not self.is_held_for_a_time and duration_s < math.inf:
             return  # its end would also end the lasting hold
+        if not duration_s:
+            return self.end_hold(self._held)
         self._held, self._segments, self.moving = pick, None, False
         self._sleep_until(self._clock.time() + duration_s)
         self._show_held(pick)

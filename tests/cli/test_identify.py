@@ -9,7 +9,7 @@ import pytest
 from ledd.bus.private import child_process
 from ledd.errors import HardwareError
 
-from ..live import LEDD, TIMEOUT_S, Daemon, Process, get, ledd, service, until
+from ..live import LEDD, TIMEOUT_S, Daemon, Process, busctl, get, ledd, service, until
 from .test_cli import terminal
 from .test_preview import NO_CHIPS
 
@@ -39,7 +39,33 @@ def test_a_signal_at_a_question_gives_the_light_back(daemon, tmp_path, name):
         assert get("/light/status", "Currents") == pytest.approx([6, 0, 0])
         asking.process.send_signal(number)
         assert asking.process.wait(TIMEOUT_S) == (130 if name == "SIGINT" else -number)
-    assert get("/light/status", "Currents") == pytest.approx([30, 0, 0])
+    until(lambda: get("/light/status", "Currents") == pytest.approx([30, 0, 0]))
+
+
+def test_it_ends_without_a_daemon_that_hangs_and_the_light_comes_back_later(daemon):
+    with terminal("identify", "--session", "status") as (read_until, _):
+        read_until("LED3 is lit")
+        daemon.process.send_signal(signal.SIGSTOP)
+    daemon.process.send_signal(signal.SIGCONT)
+    until(lambda: get("/light/status", "Currents") == [0, 0, 0])
+
+
+def test_a_light_that_is_left_to_identify_says_so_and_how_to_end_it(daemon):
+    busctl(
+        "call",
+        "org.ledd1",
+        "/org/ledd1/driver/rgb",
+        "org.ledd1.Driver",
+        "Identify",
+        "su",
+        "LED1",
+        60000,
+    )
+    advice = "status: its driver is being identified; to end that: ledd identify status --for 1ms"
+    assert advice in ledd("set", "status", "red").stderr
+    assert advice in ledd("list").stdout
+    ledd("identify", "status", "--for", "1ms")
+    until(lambda: get("/light/status", "Warning") == "")
 
 
 def test_a_closed_terminal_gives_the_light_back(daemon):
@@ -49,7 +75,7 @@ def test_a_closed_terminal_gives_the_light_back(daemon):
         with open(ours):
             until(lambda: get("/light/status", "Currents") != [0, 0, 0])
         asking.wait(TIMEOUT_S)
-    assert get("/light/status", "Currents") == [0, 0, 0]
+    until(lambda: get("/light/status", "Currents") == [0, 0, 0])
 
 
 @pytest.mark.parametrize("answer", ["n\n", "\n", "\x04"])

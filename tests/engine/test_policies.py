@@ -56,6 +56,19 @@ def test_suspend_darkens_or_keeps_and_resume_rewrites():
     assert bench.chip.mean_ma == (30, 30, 0)
 
 
+@pytest.mark.parametrize("was_lit", [False, True])
+def test_ending_identify_lights_no_other_channel(was_lit):
+    bench = ncp5623()
+    driver = bench.engine.drivers["chip"]
+    overrides.identify(driver, "LED1", 60 * was_lit)
+    bench.run()
+    overrides.identify(driver, "LED3", 0)
+    assert not driver.player.is_held_for_a_time
+    bench.run()
+    assert [any(x.mean_ma[n] for x in bench.chip.history) for n in (0, 2)] == [was_lit, False]
+    assert bench.chip.mean_ma == (0, 0, 0)
+
+
 def test_identify_lights_one_channel_within_its_limit_and_gives_it_back():
     bench = ncp5623(light="max_current: 10mA")
     bench.set("led", "red", 1)
