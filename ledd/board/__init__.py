@@ -25,6 +25,8 @@ TOP_KEYS = {
 def _home_of(key: str, here: Collection[str]) -> str | None:
     if key == "gpio" and "spi" in here:
         return "a light without a driver, since a strip is on the MOSI pin of its 'spi'"
+    if key == "max_current" and "max_total_current" in here:
+        return "a light, unless you mean this driver's max_total_current"
     if key in LIGHT_KEYS and ("refresh" in here or here is TOP_KEYS):
         return "a light"
     if here in (LIGHT_KEYS, TOP_KEYS) and key in any_driver_keys():

@@ -18,6 +18,7 @@ from ledd.text import printable, quote
 Seen = dict[str, str | None]  # the colour of each channel
 
 _UNASKED_MS = 1500
+_WITHOUT_WHITE = ("apa102", "sk9822")
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
@@ -74,7 +75,8 @@ def _order_advice(driver: Properties, seen: Seen, is_longer: bool) -> str:
     by_letter = {channel[0]: (color or "?")[0] for channel, color in seen.items()}
     order = "".join(by_letter[letter] for letter in given) + "w" * is_longer
     order = order if "w" in order else order[:3]  # the fourth level went to the next pixel
-    if sorted(order) not in (sorted("rgb"), sorted("rgbw")):
+    possible = ["rgb"] if driver["Chip"] in _WITHOUT_WHITE else ["rgb", "rgbw"]
+    if sorted(order) not in map(sorted, possible):
         return f"Those are not the colours of a pixel; check the chip and the wiring of {name}."
     if order == given:
         return f"The order of {name} is right."

@@ -143,7 +143,8 @@ class SpiDevice:
             return self._no_such_clock("refuses that, or mode 0 with 8 bits")
         if error.errno == errno.EMSGSIZE:
             return HardwareError(
-                f"{self._path} takes no transfer of {DEFAULT_BUFSIZ} bytes; use another bus"
+                f"{self._path} refuses a transfer of up to {DEFAULT_BUFSIZ} bytes as too long; "
+                "if spidev.bufsiz is set lower, raise it, and otherwise use another bus"
             )
         if error.errno == errno.ESHUTDOWN:
             return HardwareError(

@@ -121,6 +121,7 @@ def test_check_warns_of_a_frame_above_bufsiz(check, bufsiz, is_warned):
     [
         ("3 Model B Rev 1.2", "dtparam=spi=on", "core_freq=250 to"),
         ("3 Model B Rev 1.2", "core_freq=250", ""),
+        ("3 Model B Rev 1.2", "core_freq=250\ncore_freq_min=200", "250 and core_freq_min=250"),
         ("3 Model B Plus Rev 1.3", "enable_uart=1\ndtoverlay=disable-bt", "core_freq=250 to"),
         ("3 Model B Rev 1.2", "gpu_freq=250", ""),
         ("3 Model B Rev 1.2", "core_freq_min=400", ""),

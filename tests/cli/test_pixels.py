@@ -24,7 +24,9 @@ groups:
 
 @pytest.fixture
 def daemon(bus, tmp_path, request):
-    with Daemon(tmp_path, BOARD.replace("ORDER", getattr(request, "param", "grb"))) as running:
+    order = getattr(request, "param", "grb")
+    text = BOARD.replace("sk6812", "apa102") if order == "bgr" else BOARD
+    with Daemon(tmp_path, text.replace("ORDER", order)) as running:
         yield running
 
 
@@ -58,6 +60,7 @@ def test_a_long_strip_takes_as_many_rows_as_it_needs(monkeypatch, has_color):
         ("grbw", "r g b g n", "order: grb\r"),
         ("grbw", "r b g w n", "order: brgw\r"),
         ("grbw", "r g b w y", "not the colours of a pixel"),
+        ("bgr", "r g b y", "not the colours of a pixel"),
         ("grb", "r r b n", "not the colours of a pixel"),
     ],
     indirect=["daemon"],
@@ -66,7 +69,7 @@ def test_identify_finds_the_order_and_pixel_0(daemon, answers, advice):
     *colors, last = answers.split()
     with terminal("identify", "--session") as (read_until, type_in):
         for n, answer in enumerate(colors):
-            read_until("Which colour is it?")
+            read_until(f"should be {('red', 'green', 'blue', 'white')[n]}.")
             assert get("/light/logo", "Currents") == [4 * (n == k) for k in range(len(colors))]
             type_in(f"{answer}\n")
         read_until("Is pixel 0 lit too?")
