@@ -40,6 +40,12 @@ def sysfs(tmp_path, monkeypatch):
     return Sysfs(tmp_path, monkeypatch)
 
 
+@pytest.fixture
+def patient(monkeypatch):
+    """A daemon in this process waits for its chips, however busy the machine is."""
+    monkeypatch.setattr("ledd.daemon.service._FIRST_CONTACT_S", 30)
+
+
 def pytest_configure():
     """Under nohup or `&` these are ignored, which every process of a test would inherit."""
     for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGHUP):

@@ -172,7 +172,7 @@ def test_an_updater(cook, tmp_path):
 
 
 def test_a_voice_assistant(cook):
-    with cook(title := "A voice assistant's ring"):
+    with cook(title := "A voice assistant's ring", "for: 2s", "for: 1h") as daemon:
         *modes, volume = blocks(title, "sh")[0].splitlines()
         for line in modes:
             shell(line)
@@ -180,6 +180,8 @@ def test_a_voice_assistant(cook):
             assert len(set(get("/light/ring", "Pixels"))) > 1 or "thinking" not in line
         shell(volume)
         assert [pixel != "#000000" for pixel in get("/light/ring", "Pixels")] == [1] * 6 + [0] * 6
+        daemon.board_path.write_text(blocks(title, "yaml")[0])  # with its own short time
+        shell(f"ledd reload; {volume}")
         until(lambda: set(get("/light/ring", "Pixels")) == {"#000000"})
 
 

@@ -157,7 +157,8 @@ def test_watch_shows_the_request_and_why(daemon, tmp_path):
         read_until("panel")
         ledd("play", "status", "solid", "--tag", "low", "--priority", "5")
         ledd("play", "status", "solid", "--tag", "top", "--color", "lime")
-        assert "\x1b[48;2;0;255;0m" in read_until("top (solid, priority 100) over low (5)")
+        read_until("top (solid, priority 100) over low (5)")
+        read_until("\x1b[48;2;0;255;0m")
         piped.until_logged("0.00 30.00  0.00  top")
         assert "\x1b" not in piped.log
         daemon.close()

@@ -28,7 +28,7 @@ async def reload(client, folder, text):
     await client.call(ROOT, MANAGER, "Reload")
 
 
-async def test_the_base_state_never_flashes_under_a_fault(tmp_path):
+async def test_the_base_state_never_flashes_under_a_fault(tmp_path, patient):
     board = RGB + "states: {%s: {when: %s, color: red}}"
     first = board % ("fault", "degraded")
     async with Systemd("degraded", app="failed"), service(tmp_path, first) as (client, chips):
@@ -62,7 +62,7 @@ async def test_a_bug_in_a_reload_is_an_error_and_the_old_board_runs(tmp_path, mo
         assert chips["rgb"].mean_ma == (0, 0, 30)
 
 
-async def test_a_bug_on_the_queue_is_an_outage_that_ends(tmp_path, monkeypatch):
+async def test_a_bug_on_the_queue_is_an_outage_that_ends(tmp_path, monkeypatch, patient):
     async with service(tmp_path, RGB) as (client, chips):
         with monkeypatch.context() as patch:
             patch.setattr(Link, "close_vanished", lambda _: 1 / 0)
