@@ -6,6 +6,7 @@ import signal
 
 import pytest
 
+from ledd.bus import common
 from ledd.bus.private import child_process
 from ledd.errors import HardwareError
 
@@ -25,8 +26,17 @@ def test_a_mistyped_answer_is_asked_again_with_the_channel_still_lit(daemon):
         assert "red: LED2\r\n    green: LED1" in read_until("blue: LED3")
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"])
-def test_a_signal_at_a_question_gives_the_light_back(daemon, tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "hangs"),
+    [
+        ("SIGINT", False),
+        ("SIGTERM", False),
+        ("SIGHUP", False),
+        ("SIGQUIT", False),
+        ("SIGTERM", True),
+    ],
+)
+def test_a_signal_at_a_question_gives_the_light_back(daemon, tmp_path, name, hangs):
     ledd("set", "status", "red", "100%")
     number, (ours, theirs) = signal.Signals[name], pty.openpty()
     command = (*LEDD, "identify", "--session", "status")
@@ -37,17 +47,13 @@ def test_a_signal_at_a_question_gives_the_light_back(daemon, tmp_path, name):
     ):
         asking.until_logged("LED3 is lit")
         assert get("/light/status", "Currents") == pytest.approx([6, 0, 0])
+        if hangs:
+            daemon.process.send_signal(signal.SIGSTOP)
         asking.process.send_signal(number)
-        assert asking.process.wait(TIMEOUT_S) == (130 if name == "SIGINT" else -number)
-    until(lambda: get("/light/status", "Currents") == pytest.approx([30, 0, 0]))
-
-
-def test_it_ends_without_a_daemon_that_hangs_and_the_light_comes_back_later(daemon):
-    with terminal("identify", "--session", "status") as (read_until, _):
-        read_until("LED3 is lit")
-        daemon.process.send_signal(signal.SIGSTOP)
+        status = asking.process.wait(common.TIMEOUT_S - 1)  # it waits for no reply
+        assert status == (130 if name == "SIGINT" else -number)
     daemon.process.send_signal(signal.SIGCONT)
-    until(lambda: get("/light/status", "Currents") == [0, 0, 0])
+    until(lambda: get("/light/status", "Currents") == pytest.approx([30, 0, 0]))
 
 
 def test_a_light_that_is_left_to_identify_says_so_and_how_to_end_it(daemon):

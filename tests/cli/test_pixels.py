@@ -8,7 +8,7 @@ import pytest
 
 from ledd.cli import terminal as drawing
 
-from ..live import LEDD, Daemon, get, ledd, run
+from ..live import LEDD, Daemon, get, ledd, run, until
 from .test_cli import terminal
 
 BOARD = """
@@ -80,7 +80,7 @@ def test_identify_finds_the_order_and_pixel_0(daemon, answers, advice):
 
 def test_identify_takes_a_strip_once_and_leaves_it_as_it_was(daemon):
     assert len(ledd("identify", "--for", "100ms").stdout.splitlines()) == 4
-    assert set(get("/light/ring", "Pixels")) == {"#000000"}
+    until(lambda: set(get("/light/ring", "Pixels")) == {"#000000"})
 
 
 @pytest.mark.live
