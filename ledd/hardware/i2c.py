@@ -68,17 +68,13 @@ class I2cDevice:
         self._bus.close()
 
     def _explain_open(self, error: OSError) -> HardwareError:
-        if isinstance(error, PermissionError):
-            return nodes.no_permission(self._path, error)
         if error.errno == errno.ENOTTY:
             return HardwareError(f"{self._path} is not an I2C adapter")
-        if not isinstance(error, FileNotFoundError):
-            return HardwareError(f"cannot open {self._path}: {error.strerror}")
         if os.path.isdir(f"{nodes.SYS}/class") and not os.path.isdir(f"{nodes.SYS}/class/i2c-dev"):
             advice = "the i2c-dev module is not loaded: run 'sudo modprobe i2c-dev'"
         else:
             advice = "enable the bus (Raspberry Pi: dtparam=i2c_arm=on); 'i2cdetect -l' lists them"
-        return HardwareError(f"{self._path} does not exist; {advice}")
+        return nodes.cannot_open(self._path, error, advice)
 
     def _explain(self, error: OSError) -> HardwareError:
         if error.errno in _NACKS:

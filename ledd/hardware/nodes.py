@@ -66,6 +66,14 @@ def wait_for_udev(path: str) -> None:
             time.sleep(0.01)
 
 
+def cannot_open(path: str, error: OSError, advice_if_absent: str) -> HardwareError:
+    if isinstance(error, PermissionError):
+        return no_permission(path, error)
+    if isinstance(error, FileNotFoundError):
+        return HardwareError(f"{path} does not exist; {advice_if_absent}")
+    return HardwareError(f"cannot open {path}: {error.strerror}")
+
+
 def no_permission(path: str, error: PermissionError) -> HardwareError:
     if error.errno == errno.EPERM:  # from DeviceAllow=, where a file's mode gives EACCES
         return HardwareError(

@@ -125,14 +125,10 @@ class SpiDevice:
         )
 
     def _explain_open(self, error: OSError) -> HardwareError:
-        if isinstance(error, PermissionError):
-            return nodes.no_permission(self._path, error)
-        if not isinstance(error, FileNotFoundError):
-            return HardwareError(f"cannot open {self._path}: {error.strerror}")
         advice = "enable the bus with a spidev device on it (Raspberry Pi: dtparam=spi=on)"
         if others := nodes.list_devices("spidev"):
             advice = f"this machine has {', '.join(others)}"
-        return HardwareError(f"{self._path} does not exist; {advice}")
+        return nodes.cannot_open(self._path, error, advice)
 
     def _explain(self, error: OSError) -> HardwareError:
         if error.errno == errno.EWOULDBLOCK:
