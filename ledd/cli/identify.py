@@ -12,13 +12,13 @@ from ledd.bus import BUS_NAME, DRIVER, MAX_IDENTIFY_MS, OFFLINE_ERROR
 from ledd.bus.client import Client, Properties
 from ledd.bus.common import BusError
 from ledd.cli import warn
+from ledd.errors import InvalidError
 from ledd.light.mixing import PRIMARIES, RGB
 from ledd.text import printable, quote
 
 Seen = dict[str, str | None]  # the colour of each channel
 
 _UNASKED_MS = 1500
-_WITHOUT_WHITE = ("apa102", "sk9822")
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
@@ -71,12 +71,17 @@ def _output_advice(name: str, key: str, seen: Seen) -> Iterator[str]:
 
 def _order_advice(driver: Properties, seen: Seen, is_longer: bool) -> str:
     """`is_longer`: a pixel takes more levels than the board file says."""
+    from ledd.outputs import make_chip
+    from ledd.outputs.output import Setup
+    from ledd.outputs.strip import parse_order
+
     name, given = driver["Name"], driver["Order"]
     by_letter = {channel[0]: (color or "?")[0] for channel, color in seen.items()}
     order = "".join(by_letter[letter] for letter in given) + "w" * is_longer
     order = order if "w" in order else order[:3]  # the fourth level went to the next pixel
-    possible = ["rgb"] if driver["Chip"] in _WITHOUT_WHITE else ["rgb", "rgbw"]
-    if sorted(order) not in map(sorted, possible):
+    try:  # as the board file's reader will
+        make_chip(Setup(driver["Chip"], (("pixels", 1), ("order", parse_order(order)))))
+    except InvalidError:
         return f"Those are not the colours of a pixel; check the chip and the wiring of {name}."
     if order == given:
         return f"The order of {name} is right."

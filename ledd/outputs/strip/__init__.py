@@ -35,7 +35,7 @@ def _pixel_count(text: str) -> int:
     return count
 
 
-def _order(text: str) -> str:
+def parse_order(text: str) -> str:
     if sorted(order := text.strip().lower()) not in (sorted("rgb"), sorted("rgbw")):
         raise InvalidError(
             f"{quote(text)} is no order of colours; write r, g and b once each, and w if the "
@@ -59,7 +59,9 @@ class Strip(Chip[Frame, bytes]):
     SPI_HZ = 3_000_000
     SETTINGS: ClassVar[Keys] = {
         "pixels": Key(f"How many it has, up to {MAX_PIXELS}.", _pixel_count, example="12"),
-        "order": Key("The colours on the wire, as in rgb or grbw. Default: the chip's.", _order),
+        "order": Key(
+            "The colours on the wire, as in rgb or grbw. Default: the chip's.", parse_order
+        ),
         "max_total_current": Key(
             f"The limit of all pixels together. Default {DEFAULT_TOTAL_MA:g}mA.", units.milliamps
         ),
