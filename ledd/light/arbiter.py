@@ -8,7 +8,16 @@ from typing import NamedTuple
 from ledd.errors import InvalidError, LimitError, TriggerError
 from ledd.light.base import Base
 from ledd.light.color import to_linear
-from ledd.light.motion import DARK, CurrentLimit, Segment, Shade, Shape, Traits, along, hold
+from ledd.light.motion import (
+    DARK,
+    CurrentLimit,
+    Segment,
+    Shade,
+    Shape,
+    Traits,
+    along,
+    held_for_ever,
+)
 from ledd.light.patterns import Pattern
 from ledd.light.timeline import Timeline, schedule, timeline
 
@@ -227,7 +236,7 @@ class Arbiter(Base):
         """What it would show without a current limit: the request, or where the base is going."""
         if request := self.showing(now_s):
             return request.timeline.with_limit(None).segment_at(0.0, 0.0, DARK)
-        return Segment(-math.inf, math.inf, hold(self.target))
+        return held_for_ever(self.target)
 
     def expire(self, now_s: float) -> list[tuple[str, str]]:
         """Drop what has run out, and return each ended request's tag and reason."""

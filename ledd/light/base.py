@@ -15,12 +15,13 @@ from ledd.light.motion import (
     SplitMove,
     Traits,
     fade,
+    held_for_ever,
     hold,
 )
 from ledd.light.perception import lightness
 
 BLACK = "#000000"
-RELEASED = Segment(-math.inf, math.inf, hold(DARK), delegate=KERNEL)
+RELEASED = held_for_ever(DARK)._replace(delegate=KERNEL)
 
 
 class SavedBase(NamedTuple):
@@ -43,7 +44,7 @@ class Base:
         self._fade: Segment | None = None
         self._hue_end_s = -math.inf
         self._counts_from_target = False
-        self._rest = Segment(-math.inf, math.inf, hold(DARK))  # what shows once no fade runs
+        self._rest = held_for_ever(DARK)  # what shows once no fade runs
 
     @property
     def released(self) -> bool:
@@ -83,7 +84,7 @@ class Base:
         self._last_color = self.visible_color
         self.color, self.brightness = color, brightness
         self.last_brightness = brightness or self.last_brightness
-        self._rest = Segment(-math.inf, math.inf, hold(self.traits.adapt(self.target)))
+        self._rest = held_for_ever(self.traits.adapt(self.target))
         self._fade, self._hue_end_s = None, -math.inf
         self._counts_from_target = False
 

@@ -166,7 +166,11 @@ def hold(shade: Shade) -> Move:
     return Move(shade, shade)
 
 
-UNLIT = Segment(-math.inf, math.inf, hold(DARK))  # in place of whatever a dimmer at 0 hides
+def held_for_ever(shade: Shade) -> Segment:
+    return Segment(-math.inf, math.inf, hold(shade))
+
+
+UNLIT = held_for_ever(DARK)  # in place of whatever a dimmer at 0 hides
 
 
 def fade(source: Shade, target: Shade, duration_s: float, curve: Curve, traits: Traits) -> Move:
