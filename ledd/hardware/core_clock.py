@@ -54,8 +54,9 @@ def core_clock_advice() -> str:
     busy_mhz = settings.get("core_freq", settings.get("gpu_freq", busy_mhz))
     if settings.get("core_freq_min", idle_mhz) == busy_mhz or settings.get("force_turbo"):
         return ""
-    lines = f"core_freq={(mhz := 500 if 'pi4' in sections else 250)}"
-    if settings.get("core_freq_min", idle_mhz) != mhz or "pi4" in sections:
+    mhz = 500 if "pi4" in sections else 250
+    lines = f"core_freq={mhz}"
+    if "pi4" in sections or settings.get("core_freq_min", idle_mhz) != mhz:
         lines += f" and core_freq_min={mhz}"
     return (
         "this Raspberry Pi's core clock changes with its load, and the SPI clock with it, so the "
