@@ -156,12 +156,16 @@ class Engine:
     def dim(self, lights: Iterable[Light], tag: str, dimmer: Dimmer | None) -> None:
         """None takes the tag's dimmer away."""
         changed = [light for light in lights if light.arbiter.dimmers.get(tag) != dimmer]
+        before = [light.arbiter.dimmers.get(tag) for light in changed]
         for light in changed:
             if dimmer:
                 light.arbiter.dimmers[tag] = dimmer
             else:
                 del light.arbiter.dimmers[tag]
         self._follow(changed, self.clock.time())
+        if changed and any(each and not each.factor for each in (*before, dimmer)):
+            for listener in self.listeners:
+                listener.refusals_changed()
 
     def timing_of(self, looks: Mapping[Light, Look], tag: str, look: Look, restart: bool) -> Timing:
         """Lights that join a running request take up its phase."""

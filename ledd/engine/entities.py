@@ -238,7 +238,10 @@ class Light:
         return str(self.arbiter.refused.get(request and request.look.pattern.trigger, ""))
 
     def shortfall(self, tag: str) -> str:
-        """Why that request does not show as it asks, although nothing covers it."""
+        """Why that request does not show as it asks, other than that something covers it."""
+        request = self.arbiter.requests.get(tag)
+        if request and not (dimmer := self.arbiter.dimmer_over(request.look)).factor:
+            return f"{dimmer.tag} dims it to 0"
         shows = next((request.tag for request in self.arbiter.playable()), None) == tag
         return self.driver.port.warning() if shows else self.refusal(tag)
 

@@ -346,3 +346,18 @@ def test_a_state_announces_that_the_dimmer_hides_it(machine, led):
     machine.run(0.1)
     changes = [body[1] for path, _, body in machine.take_signals() if path.endswith("state/x")]
     assert [x["Reason"].value for x in changes] == ["always; unseen, since the dimmer is at 0"]
+
+
+def test_a_state_announces_that_another_dims_it_to_0(machine, led):
+    machine.begin(states="x: {when: always}, night: {value: {}, dimmer: [0, 1], priority: 150}")
+
+    def reasons_after(value):
+        machine.take_signals()
+        assert machine.call("state/night", "org.ledd1.State", "SetValue", "du", value, 0) == ""
+        machine.run(0.1)
+        changes = [body[1] for path, _, body in machine.take_signals() if path.endswith("state/x")]
+        return [x["Reason"].value for x in changes]
+
+    assert reasons_after(50) == []
+    assert reasons_after(0) == ["always; on act, state:night dims it to 0"]
+    assert reasons_after(50) == ["always"]
