@@ -204,7 +204,7 @@ class LightObject(Control):
 
     @property
     def warning(self) -> str:
-        if (driver := self._light.driver).player.is_held_for_a_time:
+        if (driver := self._light.driver).player.is_held_for_a_time and not driver.on_trial:
             return (
                 f"its driver is being identified; to end that: ledd identify {self.name} --for 1ms"
             )

@@ -4,6 +4,7 @@ import pytest
 
 from ledd.bus import PROPERTIES
 from ledd.bus.wire import Variant
+from ledd.engine.trial import Trial
 from ledd.errors import ConfigError
 from ledd.hardware import led_triggers
 
@@ -133,6 +134,16 @@ def test_a_state_without_a_colour_has_the_lights_present_one(machine, led):
     machine.begin(states="on: {when: always, target: rgb}", more=chip)
     machine.call("light/rgb", "Control", "Set", "sd", "blue", 0.0)
     assert machine.light("Shown", "rgb") == "#0000ff"
+
+
+def test_a_trigger_on_trial_is_not_reported_as_identify(machine, led, monkeypatch):
+    machine.begin()
+    warnings, begin = [], Trial.begin
+    monkeypatch.setattr(
+        Trial, "begin", lambda trial: (begin(trial), warnings.append(machine.light("Warning")))
+    )
+    assert machine.play("mail", "slow")().error_name is None
+    assert warnings == [""]
 
 
 @pytest.mark.parametrize("pattern", ["wrong", "trigger:activity"])
