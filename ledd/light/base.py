@@ -111,10 +111,18 @@ class Base:
         if (target := self.traits.adapt(self.target)) == before:
             return
         self._rest = self._rest._replace(move=hold(target))
-        if (running := self._fade) and (left_s := running.end_s - now_s) > 0:
-            curve = running.move.curve if running.start_s == now_s else LINEAR
+        if not (running := self._fade) or running.end_s <= now_s:
+            return
+        present, split = running.shade_at(now_s), running.move.split
+        move = split.move if split else running.move
+        done_s = now_s - running.start_s + (split.head_s if split else 0.0)
+        curve = LINEAR if done_s else move.curve
+        if split:  # its brightness and its hue each keep the time that they had left
+            ramp = self._ramp(present, move.duration_s - done_s, curve)
+            self._follow(now_s, present, SplitMove(ramp, 0.0, max(0.0, self._hue_end_s - now_s)))
+        else:
             unlimited = self.traits._replace(limit=None)
-            move = fade(running.shade_at(now_s), target, left_s, curve, unlimited)
+            move = fade(present, target, running.end_s - now_s, curve, unlimited)
             self._fade = Segment(now_s, running.end_s, move)
 
     def release(self, now_s: float, released: bool = True) -> None:

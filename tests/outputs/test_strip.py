@@ -305,6 +305,32 @@ def test_a_neighbours_change_and_a_reload_keep_a_requests_colour_and_a_fades_cur
     assert {pixels[0] for pixels in seen} == {(106, 0, 0)}
 
 
+def test_a_recolour_in_a_long_fade_takes_its_own_time_when_it_moves_the_ceiling():
+    bench = strip(pixels=13, more="max_total_current: 300mA", **TWO)
+    bench.set("logo", "white", 1)
+    bench.fade("ring", "red", 1, 600)
+    bench.run(300)
+    controls.adjust(bench.engine, bench.lights("ring"), "#ffffff", 0, 1)
+    bench.run(1.01)
+    assert by_pixel(bench)[5] == (47, 47, 47)
+    bench.run(150)
+    assert 47 < reds(bench)[5] < 98
+    bench.run(150)
+    assert set(by_pixel(bench)) == {(98, 98, 98)}
+
+
+def test_a_step_in_a_long_fade_of_colour_takes_its_own_time_when_it_moves_the_ceiling():
+    bench = halves()
+    bench.set("a", "white", 0.5)
+    bench.set("b", "cyan", 0.3)
+    bench.fade("b", "yellow", 0.3, 60)
+    bench.run(10)
+    controls.adjust(bench.engine, bench.lights("a b"), None, 0.4, 0.2)
+    bench.run(0.3)
+    red, green, blue = by_pixel(bench)[30]
+    assert (green > 40, blue > red) == (True, True)  # it was 16, and is still near cyan
+
+
 def test_what_is_left_at_exit_shares_the_budget_anew():
     bench = strip(pixels=60, a="pixels: 0-29, exit: keep", b="pixels: 30-59")
     bench.set("a b", "white", 1)
