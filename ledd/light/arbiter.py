@@ -11,6 +11,7 @@ from ledd.light.color import to_linear
 from ledd.light.motion import (
     DARK,
     CurrentLimit,
+    Move,
     Segment,
     Shade,
     Shape,
@@ -233,10 +234,12 @@ class Arbiter(Base):
                 self.requests[tag] = request._replace(timeline=request.timeline.with_limit(limit))
 
     def asked(self, now_s: float) -> Segment:
-        """What it would show without a current limit: the request, or where the base is going."""
+        """What it would show without a current limit, though a fade begins where it does."""
         if request := self.showing(now_s):
             return request.timeline.with_limit(None).segment_at(0.0, 0.0, DARK)
-        return held_for_ever(self.target)
+        if (base := self.base_segment(now_s)).still:
+            return held_for_ever(self.target)
+        return base._replace(move=Move(base.move.source, self.target))
 
     def expire(self, now_s: float) -> list[tuple[str, str]]:
         """Drop what has run out, and return each ended request's tag and reason."""

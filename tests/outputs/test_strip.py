@@ -331,6 +331,35 @@ def test_a_step_in_a_long_fade_of_colour_takes_its_own_time_when_it_moves_the_ce
     assert (green > 40, blue > red) == (True, True)  # it was 16, and is still near cyan
 
 
+def fading_off_beside(begin):
+    """The neighbour has a twelfth of the pixels, so it gains much once the other is dark."""
+    bench = strip(pixels=120, a="pixels: 10-119", b="pixels: 0-9")
+    bench.set("a", "white", 1)
+    begin(bench)
+    bench.engine.off(bench.lights("a"), 60)
+    bench.run()
+    return bench
+
+
+def test_a_pattern_keeps_its_steps_apart_while_its_neighbour_fades_off():
+    bench = fading_off_beside(lambda x: x.play("b", "t", "255 500 255 0 128 500 128 0"))
+    assert {pixels[0][0] for _, pixels in frames(bench, 3)} == {5, 17}
+    bench.run(60)
+    assert peak_of(bench, 1) == 212
+
+
+def test_a_dimmer_and_a_step_show_while_a_neighbour_fades_off():
+    bench = fading_off_beside(lambda x: x.set("b", "white", 1))
+    levels = [reds(bench)[0]]
+    for dimmer in (Dimmer(0.5, 150), None):
+        bench.engine.dim(bench.lights("b"), "night", dimmer)
+        bench.run()
+        levels.append(reds(bench)[0])
+    controls.adjust(bench.engine, bench.lights("b"), None, -0.1, 0)
+    bench.run()
+    assert [*levels, reds(bench)[0]] == [17, 5, 17, 9]
+
+
 def test_what_is_left_at_exit_shares_the_budget_anew():
     bench = strip(pixels=60, a="pixels: 0-29, exit: keep", b="pixels: 30-59")
     bench.set("a b", "white", 1)

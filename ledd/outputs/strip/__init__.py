@@ -1,6 +1,5 @@
 """What all strips of pixels on SPI share. A family adds only the bytes on the wire."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
@@ -10,7 +9,7 @@ from typing import ClassVar
 from ledd import units
 from ledd.errors import InvalidError
 from ledd.light.mixing import PRIMARIES
-from ledd.light.motion import Segment, Shade, Traits
+from ledd.light.motion import Segment, Shade, Traits, held_for_ever
 from ledd.light.perception import lightness
 from ledd.light.track import Emissions
 from ledd.outputs.chip import ENABLE, SLACK_MA, Chip, SettingError
@@ -50,6 +49,11 @@ def _demand(segment: Segment) -> Demand:
         return Demand(segment.most())
     shape = shape._replace(phase=0.0) if shape.period_s else shape  # one planner for the whole pass
     return Demand(segment.most(), shape, Shade(color, brightness * segment.dimmer))
+
+
+def _fixes_shares(segments: Sequence[Segment]) -> bool:
+    """Whether one is steady or plays a pattern, and so must not follow its neighbours' fades."""
+    return any((x.still or x.peak) and any(x.most()) for x in segments)
 
 
 class Strip(Chip[Frame, bytes]):
@@ -117,8 +121,12 @@ class Strip(Chip[Frame, bytes]):
 
     def limits(self, asked: Iterable[Segment]) -> list[Limit]:
         """They ignore dimmers, so that a dimmer scales what would show without it."""
-        demands = (_demand(segment._replace(dimmer=1.0)) for segment in asked)
-        ceiling = ceiling_of(self._budget, self._lights, demands) if self._lights[1:] else math.inf
+        if not self._lights[1:]:
+            return [Limit(light, self._budget) for light in self._lights]
+        segments = [segment._replace(dimmer=1.0) for segment in asked]
+        if not _fixes_shares(segments):  # then a fade gives up its current as it goes
+            segments = [held_for_ever(segment.move.target) for segment in segments]
+        ceiling = ceiling_of(self._budget, self._lights, map(_demand, segments))
         return [Limit(light, self._budget, ceiling) for light in self._lights]
 
     def settle(self, emissions: Emissions) -> Frame:
@@ -134,9 +142,8 @@ class Strip(Chip[Frame, bytes]):
 
     def planner(self, segments: Sequence[Segment]) -> Planner:
         """Fades alone share the budget afresh in each frame, so that none begins with a jump."""
-        demands = tuple(map(_demand, segments))
-        if any(any(x.peak) and (s.still or s.peak) for x, s in zip(demands, segments, strict=True)):
-            return planner_for(self, self._budget, self._lights, demands)
+        if _fixes_shares(segments):
+            return planner_for(self, self._budget, self._lights, tuple(map(_demand, segments)))
         return self
 
     @cached_property
