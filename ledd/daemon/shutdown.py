@@ -69,7 +69,7 @@ class Shutdown:
         if not (showing and showing.tag in tags and light.driver.online):
             return False
         limit = light.arbiter.traits.limit
-        left = overrides.left_showing(light, light.config.exit, 1.0, limit=limit).emission_at(0.0)
+        left = overrides.left_showing(light, light.config.exit, 1.0, False, limit).emission_at(0.0)
         shown = light.arbiter.segment_at(now_s).emission_at(now_s)
         stays = light.config.exit is not KERNEL and left == shown
         return light.moving or not (light.continues or stays)

@@ -29,23 +29,25 @@ def _dimmed(light: Light, request: Request | None, dimmer: float) -> float:
     return dimmer * light.arbiter.dimmer_over(request.look if request else None).factor
 
 
-def left_showing(
-    light: Light,
-    policy: Policy,
-    dimmer: float,
-    suspending: bool = False,
-    limit: CurrentLimit | None = None,
+def _undimmed(
+    light: Light, policy: Policy, suspending: bool, limit: CurrentLimit | None = None
 ) -> Segment:
     """None keeps the base state: a pattern frozen at some random point would say nothing."""
     arbiter, request = light.arbiter, _continuing(light, policy, suspending)
-    if not (dimmer := _dimmed(light, request, dimmer)):
-        return UNLIT
     shade = arbiter.target
     if isinstance(policy, BaseState):
         shade = Shade(to_linear(policy.color or arbiter.inherited_color), policy.brightness)
     shade = arbiter.traits._replace(limit=limit).adapt(shade)
     move = request.timeline.with_limit(limit).at_rest() if request else hold(shade)
-    return Segment(0.0, math.inf, move, dimmer=dimmer)
+    return Segment(0.0, math.inf, move)
+
+
+def left_showing(
+    light: Light, policy: Policy, dimmer: float, suspending: bool, limit: CurrentLimit | None
+) -> Segment:
+    """What an `exit` or a `suspend` leaves on the light."""
+    dimmer = _dimmed(light, _continuing(light, policy, suspending), dimmer)
+    return _undimmed(light, policy, suspending, limit)._replace(dimmer=dimmer) if dimmer else UNLIT
 
 
 def _hold(
@@ -53,7 +55,7 @@ def _hold(
 ) -> None:
     def pick(output: AnyOutput) -> tuple[AnyOutput, Any]:
         lights = [(light, policy_of(light)) for light in driver.lights]  # as a reload has left them
-        limits = output.limits(left_showing(*each, dimmer, suspending) for each in lights)
+        limits = output.limits(_undimmed(*each, suspending) for each in lights)
         left = [
             left_showing(*each, dimmer, suspending, limit)
             for each, limit in zip(lights, limits, strict=True)

@@ -360,6 +360,17 @@ def test_a_dimmer_and_a_step_show_while_a_neighbour_fades_off():
     assert [*levels, reds(bench)[0]] == [17, 5, 17, 9]
 
 
+@pytest.mark.parametrize("leave", [overrides.suspend, overrides.shut_down])
+def test_a_dimmer_at_0_frees_no_current_at_suspend_or_exit(leave):
+    keep = "suspend: keep, exit: keep"
+    bench = strip(pixels=60, a=f"pixels: 0-29, {keep}", b=f"pixels: 30-59, {keep}")
+    bench.set("a b", "white", 1)
+    bench.engine.dim(bench.lights("a"), "night", Dimmer(0, 150))
+    leave(bench.engine, lambda _: None)
+    bench.run()
+    assert reds(bench) == [0] * 30 + [35] * 30
+
+
 def test_what_is_left_at_exit_shares_the_budget_anew():
     bench = strip(pixels=60, a="pixels: 0-29, exit: keep", b="pixels: 30-59")
     bench.set("a b", "white", 1)
