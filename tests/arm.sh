@@ -61,5 +61,6 @@ fi
 # Compiling the imports anew would take each emulated process seconds.
 unset PYTHONDONTWRITEBYTECODE
 export PYTHONPYCACHEPREFIX=$venv/bytecode
+export LEDD_TEST_TIMEOUT_S=120 # the largest board can take 40 s to read under emulation
 "$venv/bin/python" -c 'import platform as p, sys; print("Testing on", p.machine(), sys.version)'
 exec "$venv/bin/python" -m pytest "$@"

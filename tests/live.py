@@ -33,7 +33,7 @@ from ledd.sim.backend import SimBackend
 PROJECT = Path(__file__).parent.parent
 DEMO_BOARD = (PROJECT / "tests/three-chips.yaml").read_text()
 LEDD = (sys.executable, "-m", "ledd")
-TIMEOUT_S = 30  # only ever reached by a test that fails
+TIMEOUT_S = int(os.environ.get("LEDD_TEST_TIMEOUT_S", "30"))  # only a failing test reaches it
 
 
 def need(*programs):
